@@ -1,0 +1,1 @@
+"""Find the measured species of a biochemical network that unmeasured ones drive."""

@@ -1,0 +1,1 @@
+"""Time courses, and readers for the files that hold them."""

@@ -1,0 +1,38 @@
+"""Time courses of the observed species: all that inference sees of a network's behaviour."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+
+import numpy as np
+import pandas as pd
+
+from sbml_boundary.arrays import Floats, Integers
+
+
+@dataclass(frozen=True, eq=False)
+class Trajectories:
+    """Experiments stacked row-wise. Within each, time strictly increases."""
+
+    species: tuple[str, ...]
+    time: Floats  # (rows,)
+    values: Floats  # (rows, species); NaN where a species was not measured
+    offsets: Integers  # (experiments + 1,); experiment k is rows offsets[k]:offsets[k + 1]
+    labels: tuple[str, ...]  # one for each experiment
+    inputs: dict[str, Floats] = field(default_factory=dict)  # known drivers, (rows,) each and without NaN
+    notes: tuple[str, ...] = ()  # what was averaged, dropped, converted or redrawn, in words for the user
+
+    @property
+    def experiment_count(self) -> int:
+        return len(self.offsets) - 1
+
+    @property
+    def experiment_of_row(self) -> Integers:
+        return np.repeat(np.arange(self.experiment_count), np.diff(self.offsets))
+
+    def to_frame(self) -> pd.DataFrame:
+        """The clean table: experiment, time, the species, then the known inputs."""
+        frame = pd.DataFrame(self.values, columns=list(self.species)).assign(**self.inputs)
+        frame.insert(0, "time", self.time)
+        frame.insert(0, "experiment", np.array(self.labels, dtype=object)[self.experiment_of_row])
+        return frame

@@ -1,0 +1,21 @@
+"""The one error that users are meant to see."""
+
+from __future__ import annotations
+
+import importlib
+from types import ModuleType
+
+
+class InputError(ValueError):
+    """Input that cannot be used. The message names the cause and the remedy; the command exits with 2."""
+
+
+def import_extra(module: str, extra: str, purpose: str) -> ModuleType:
+    """Import an optional dependency, or say how to install it."""
+    try:
+        return importlib.import_module(module)
+    except ImportError as error:
+        raise InputError(
+            f"{purpose} needs the '{extra}' extra ({error}). "
+            f'In the sbml-boundary folder, run: pip install ".[{extra}]"'
+        ) from error

@@ -1,0 +1,1 @@
+"""From time courses to verdicts. Arrays in, arrays out: nothing here knows SBML."""

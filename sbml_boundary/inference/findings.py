@@ -1,0 +1,34 @@
+"""What either method hands on to the reports."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import pandas as pd
+
+from sbml_boundary.arrays import Floats, Integers
+
+BOUNDARY = "boundary"
+INTERIOR = "interior"
+UNDETERMINED = "undetermined"
+
+
+@dataclass(frozen=True, eq=False)
+class RateFit:
+    """One species' observed and predicted derivative, for plots. It may cover only some experiments."""
+
+    experiment: Integers  # index into Trajectories.labels, for each point
+    time: Floats
+    observed: Floats
+    predicted: Floats
+    spread: Floats  # standard deviation of observed around predicted
+
+
+@dataclass(frozen=True, eq=False)
+class Findings:
+    """Verdicts, indexed by species in the order of the data, with at least `verdict` and `score`."""
+
+    table: pd.DataFrame
+    rate_fit: Callable[[str], RateFit | None]  # None where the data allowed no fit
+    notes: tuple[str, ...] = ()

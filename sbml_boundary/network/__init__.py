@@ -1,0 +1,1 @@
+"""Models: loading, species look-up, structure, rate laws and memory functions."""

@@ -1,0 +1,1 @@
+"""Sweeps over experimental designs, to find the cheapest that detects the boundary."""

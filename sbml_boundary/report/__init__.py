@@ -1,0 +1,1 @@
+"""A result as annotated SBML, JSON, a terminal table, plots and HTML."""

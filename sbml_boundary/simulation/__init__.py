@@ -1,0 +1,1 @@
+"""Ensembles of simulated experiments: their design and the integrators."""

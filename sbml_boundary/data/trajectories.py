@@ -9,6 +9,8 @@ import pandas as pd
 
 from sbml_boundary.arrays import Floats, Integers
 
+INPUT_PREFIX = "input:"  # marks a table's column as a known input
+
 
 @dataclass(frozen=True, eq=False)
 class Trajectories:
@@ -30,9 +32,12 @@ class Trajectories:
     def experiment_of_row(self) -> Integers:
         return np.repeat(np.arange(self.experiment_count), np.diff(self.offsets))
 
+    @property
+    def headers(self) -> list[str]:
+        return ["experiment", "time", *self.species, *(INPUT_PREFIX + name for name in self.inputs)]
+
     def to_frame(self) -> pd.DataFrame:
         """The clean table: experiment, time, the species, then the known inputs."""
-        frame = pd.DataFrame(self.values, columns=list(self.species)).assign(**self.inputs)
-        frame.insert(0, "time", self.time)
-        frame.insert(0, "experiment", np.array(self.labels, dtype=object)[self.experiment_of_row])
-        return frame
+        labels = np.array(self.labels, dtype=object)[self.experiment_of_row]
+        columns = [labels, self.time, *self.values.T, *self.inputs.values()]
+        return pd.DataFrame(dict(enumerate(columns))).set_axis(self.headers, axis="columns")

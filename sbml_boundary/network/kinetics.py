@@ -1,0 +1,73 @@
+"""What a model means mathematically, with rules and functions inlined and every species as a concentration."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+
+from sbml_boundary.network.calculus import differentiate
+from sbml_boundary.network.expression import ONE, ZERO, Expression, symbol, total
+from sbml_boundary.network.rate_law import TIME
+
+
+@dataclass(frozen=True, eq=False)
+class Process:
+    """A reaction, a rate rule, or dilution by a compartment that changes its size."""
+
+    name: str
+    rate: Expression
+    effects: dict[str, Expression]  # variable -> its rate of change for one unit of `rate`
+    is_reaction: bool = False
+    reversible: bool = False
+
+
+@dataclass(frozen=True, eq=False)
+class Event:
+    name: str
+    trigger: Expression
+    assignments: dict[str, Expression]
+    delayed: bool
+    armed_at_start: bool  # whether a trigger that is already true at time zero fires
+
+    @property
+    def symbols(self) -> frozenset[str]:
+        return self.trigger.symbols.union(*(value.symbols for value in self.assignments.values()))
+
+
+@dataclass(frozen=True, eq=False)
+class Kinetics:
+    """Expressions hold TIME, `state`, `switched` and `constants`. Any other symbol cannot be computed."""
+
+    state: tuple[str, ...]  # species that are free to change, then other variables with rate rules
+    switched: tuple[str, ...]  # changed by events alone
+    initial: dict[str, float]  # of everything that is not assigned; NaN where the model gives no value
+    assigned: dict[str, Expression]  # by assignment rules
+    processes: tuple[Process, ...]
+    events: tuple[Event, ...]
+    volumes: dict[str, Expression]  # species -> its amount over its concentration
+    structural: frozenset[str]  # compartment sizes, conversion factors and stoichiometries: never refitted
+    obstacles: tuple[str, ...]  # features that no integrator here honours, in words
+
+    @cached_property
+    def constants(self) -> dict[str, float]:
+        changing = {*self.state, *self.switched}
+        return {name: value for name, value in self.initial.items() if name not in changing}
+
+    @cached_property
+    def rates_of_change(self) -> dict[str, Expression]:
+        terms: dict[str, list[Expression]] = {name: [] for name in self.state}
+        for process in self.processes:
+            for name, effect in process.effects.items():
+                terms[name].append(effect * process.rate)
+        return {name: total(each) for name, each in terms.items()}
+
+    def value_of(self, name: str) -> Expression:
+        return self.assigned.get(name) or symbol(name)
+
+    def processes_on(self, name: str) -> list[tuple[Process, Expression]]:
+        """The processes that move a variable, and their effects; by the chain rule if an assignment rule sets it."""
+        if name not in self.assigned:
+            return [(process, process.effects[name]) for process in self.processes if name in process.effects]
+        clock = Process(f"{name} over time", ONE, {TIME: ONE})
+        effects = [(each, differentiate([self.assigned[name]], each.effects)[0]) for each in (*self.processes, clock)]
+        return [(process, effect) for process, effect in effects if effect is not ZERO]

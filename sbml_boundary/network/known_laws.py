@@ -1,0 +1,102 @@
+"""The rate laws that involve nothing hidden: the only part of a model that inference may see."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from sbml_boundary.arrays import Floats
+from sbml_boundary.errors import InputError
+from sbml_boundary.network.expression import ZERO, Expression, Program, nodes, number, replace, symbol, with_values
+from sbml_boundary.network.kinetics import Kinetics, Process
+from sbml_boundary.network.network import Network
+from sbml_boundary.network.rate_law import TIME, RateLaw
+
+
+def known_laws(network: Network, observed: Sequence[str], inputs: Iterable[str] = ()) -> list[RateLaw]:
+    """The laws that move `observed` and read only them, `inputs`, time and constants. Species are concentrations.
+
+    Observed species and inputs that the model lacks are passed over, so a model of the observed part alone gives the
+    same laws as the full model.
+    """
+    kinetics = network.kinetics
+    observed = [name for name in observed if name in network.names]
+    possible = set(network.possible_inputs)
+    variables = [*observed, *(name for name in inputs if name in possible and name not in observed), TIME]
+    constants = {name: value for name, value in _steady_values(kinetics).items() if name not in variables}
+    fixed = {name: value for name, value in constants.items() if name in kinetics.structural}
+    known = {*variables, *constants}
+    readings = stand_ins(kinetics, variables, known)
+
+    laws = []
+    for process, effects in _effects_on(kinetics, observed, known).items():
+        rate, *factors = with_values(replace([process.rate, *effects.values()], readings), fixed)
+        if rate is ZERO or not rate.symbols <= known:
+            continue
+        shares = {name: factor for name, factor in zip(effects, factors, strict=True) if factor is not ZERO}
+        plain = {name: factor.value for name, factor in shares.items() if factor.is_number}
+        if plain:
+            volume = _volume(kinetics, process, plain, fixed)
+            stoichiometry = {name: factor * volume for name, factor in plain.items()}
+            laws.append(_law(process.name, rate / number(volume), stoichiometry, variables, constants))
+        laws += [
+            _law(f"{process.name} on {name}", factor * rate, {name: 1.0}, variables, constants)
+            for name, factor in shares.items()
+            if name not in plain and factor.symbols <= known
+        ]
+    return laws
+
+
+def stand_ins(kinetics: Kinetics, measured: Iterable[str], known: set[str]) -> dict[Expression, Expression]:
+    """Where a rule sets a measured quantity, the measurement can take the place of the rule's formula."""
+    replacements = {}
+    for name in measured:
+        formula = kinetics.assigned.get(name)
+        if formula is None or formula.is_number or name in kinetics.volumes and formula.symbols <= known:
+            continue
+        replacements[formula] = symbol(name)
+    return replacements
+
+
+def _steady_values(kinetics: Kinetics) -> dict[str, float]:
+    """Constants, and what timed events switch: constant for stretches of time, and never a sign of hidden species."""
+    responsive = {
+        name for event in kinetics.events if event.symbols - {TIME, *kinetics.constants} for name in event.assignments
+    }
+    return kinetics.constants | {name: kinetics.initial[name] for name in kinetics.switched if name not in responsive}
+
+
+def _effects_on(kinetics: Kinetics, observed: list[str], known: set[str]) -> dict[Process, dict[str, Expression]]:
+    effects: dict[Process, dict[str, Expression]] = {process: {} for process in kinetics.processes}
+    for name in observed:
+        if kinetics.value_of(name).symbols <= known:  # a rule that names hidden species is not known itself
+            for process, effect in kinetics.processes_on(name):
+                effects.setdefault(process, {})[name] = effect
+    return {process: each for process, each in effects.items() if each}
+
+
+def _volume(kinetics: Kinetics, process: Process, species: Iterable[str], fixed: dict[str, float]) -> float:
+    """Dividing a reaction's law by this gives it in concentration per time, with the stoichiometry as written."""
+    volume = with_values([kinetics.volumes[min(species)]], fixed)[0]
+    return volume.value if process.is_reaction and volume.is_number and volume.value > 0 else 1.0
+
+
+def _law(
+    name: str, rate: Expression, stoichiometry: dict[str, float], variables: list[str], values: dict[str, float]
+) -> RateLaw:
+    used = tuple(each for each in variables if each in rate.symbols)
+    constants = {node.name: values[node.name] for node in nodes([rate]) if node.name in values}
+    if unset := [constant for constant, value in constants.items() if math.isnan(value)]:
+        raise InputError(f"'{unset[0]}' in {name} has no value. Give it a rough one in the model; it will be refitted.")
+    return RateLaw(name, stoichiometry, used, constants, _Function(Program([rate], [*used, *constants])))
+
+
+@dataclass(frozen=True)
+class _Function:
+    program: Program
+
+    def __call__(self, *arguments: Floats | float) -> Floats:
+        return np.asarray(self.program(*arguments)[0], dtype=float)

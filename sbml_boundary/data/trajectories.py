@@ -8,8 +8,7 @@ import numpy as np
 import pandas as pd
 
 from sbml_boundary.arrays import Floats, Integers
-
-INPUT_PREFIX = "input:"  # marks a table's column as a known input
+from sbml_boundary.data.headers import INPUT_PREFIX, species_header
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,7 +33,8 @@ class Trajectories:
 
     @property
     def headers(self) -> list[str]:
-        return ["experiment", "time", *self.species, *(INPUT_PREFIX + name for name in self.inputs)]
+        inputs = [INPUT_PREFIX + name for name in self.inputs]
+        return ["experiment", "time", *map(species_header, self.species), *inputs]
 
     def to_frame(self) -> pd.DataFrame:
         """The clean table: experiment, time, the species, then the known inputs."""

@@ -11,13 +11,13 @@ import numpy as np
 import orjson
 
 from sbml_boundary.arrays import Floats
+from sbml_boundary.data.headers import FORMULA_STARTS
 from sbml_boundary.data.trajectories import Trajectories
 from sbml_boundary.errors import InputError
 from sbml_boundary.files import PathLike, writing_whole
 from sbml_boundary.progress import progress
 
 _ROWS_AT_ONCE = 20_000
-_FORMULA_STARTS = ("=", "+", "-", "@")
 
 
 def table_delimiter(path: PathLike) -> str:
@@ -47,7 +47,7 @@ def write_table(trajectories: Trajectories, path: PathLike) -> None:
 def _text_cells(cells: Sequence[str], delimiter: str) -> bytes:
     """An apostrophe keeps a spreadsheet from running a name as a formula; the readers take it off again."""
     line = io.StringIO()
-    csv.writer(line, delimiter=delimiter).writerow("'" * cell.startswith(_FORMULA_STARTS) + cell for cell in cells)
+    csv.writer(line, delimiter=delimiter).writerow("'" * cell.startswith(FORMULA_STARTS) + cell for cell in cells)
     return line.getvalue().removesuffix("\r\n").encode()
 
 

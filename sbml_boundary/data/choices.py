@@ -1,0 +1,105 @@
+"""What the user and the model say about the columns, and the look-up of headers in it."""
+
+from __future__ import annotations
+
+import difflib
+import os
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+
+from sbml_boundary.data.headers import Header, Role, parse_header, tidy
+from sbml_boundary.errors import InputError
+
+Names = Sequence[str] | str | os.PathLike[str]
+ColumnMap = Mapping[str, str] | Sequence[str] | str
+
+_ROLES = {role.value: role for role in Role}
+
+
+@dataclass(frozen=True)
+class Choices:
+    observed: tuple[str, ...] = ()
+    inputs: tuple[str, ...] = ()
+    mapping: Mapping[str, str] = field(default_factory=dict)
+    names: Mapping[str, str] | None = None  # the model's species: id -> name
+    model_inputs: tuple[str, ...] = ()
+
+    def mapping_key(self, header: Header) -> str | None:
+        return find(header.spellings, {key: key for key in self.mapping})
+
+    def header(self, cell: object) -> Header:
+        """A header as the user wants it understood."""
+        header = parse_header(tidy(cell))
+        if (key := self.mapping_key(header)) is not None:
+            meaning = self.mapping[key]
+            if role := _ROLES.get(meaning):
+                bracket = parse_header("time " + header.text[header.text.replace("[", "(").rfind("(") :])
+                unit = header.unit or bracket.unit * (role is Role.TIME)
+                return replace(header, role=role, unit=unit, tentative=False)
+            meant = parse_header(meaning)
+            if meant.role is Role.TIME and not meant.tentative:
+                return replace(header, role=Role.TIME, unit=meant.unit, tentative=False)
+            header = Header(header.text, meant.name, meant.unit or header.unit, is_input=meant.is_input)
+        if find(header.spellings, {name: name for name in self.inputs}):
+            return replace(header, role=None, is_input=True)
+        named = header.name in self.observed or header.name in (self.names or ())
+        if named and header.role is not Role.TIME and header.text != "experiment":
+            return replace(header, role=None)
+        return header
+
+    def model_id(self, header: Header) -> str | None:
+        """The model's species or possible input that a header stands for."""
+        spellings = header.spellings[1:] if self.mapping_key(header) else header.spellings
+        return find(spellings, {name: name for name in self.model_inputs} | dict(self.names or {}))
+
+
+def find(spellings: Sequence[str], known: Mapping[str, str]) -> str | None:
+    """The id that a spelling matches: by id before name, and in exact case before any case."""
+    for fold in (str, str.casefold):
+        for spelling in map(fold, spellings):
+            by_id = [key for key in known if fold(key) == spelling]
+            found = by_id or [key for key, name in known.items() if fold(name) == spelling]
+            if len(found) == 1:
+                return found[0]
+            if found:
+                raise InputError(
+                    f"'{spellings[0]}' could be any of {listing(found)}. "
+                    f"Write it exactly, or map the column: --columns '{spellings[0]}={found[0]}'."
+                )
+    return None
+
+
+def split_names(names: Names | None) -> tuple[str, ...]:
+    """Names from a list, a comma-separated string or a file with one on each line."""
+    if names is None:
+        return ()
+    if isinstance(names, str | os.PathLike):
+        text = os.fspath(names)
+        if os.path.isfile(text):
+            text = Path(text).read_text(encoding="utf-8-sig", errors="replace")
+        names = [name for line in text.splitlines() for name in line.partition("#")[0].split(",")]
+    return tuple(dict.fromkeys(filter(None, map(tidy, names))))
+
+
+def split_mapping(columns: ColumnMap | None) -> dict[str, str]:
+    if isinstance(columns, Mapping):
+        return {tidy(header): tidy(meaning) for header, meaning in columns.items()}
+    mapping = {}
+    for entry in [columns] if isinstance(columns, str) else columns or ():
+        for pair in entry.split(",") if entry.count("=") > 1 else [entry]:
+            header, _, meaning = map(tidy, pair.rpartition("="))
+            if not header or not meaning:
+                raise InputError(f"--columns takes HEADER=MEANING, such as 'pEGFR=RP' or 'Zeit=time', not '{pair}'.")
+            mapping[header] = meaning
+    return mapping
+
+
+def listing(names: Iterable[str], most: int = 20) -> str:
+    shown = [name if len(name) <= 60 else name[:57] + "..." for name in dict.fromkeys(names)]
+    return ", ".join(shown[:most]) + (f" and {len(shown) - most:,} more" if len(shown) > most else "")
+
+
+def suggestion(name: str, known: Iterable[str]) -> str:
+    near = difflib.get_close_matches(name, list(known), n=3)
+    return f" Did you mean {' or '.join(near)}?" if near else ""

@@ -1,0 +1,33 @@
+"""How much data is accepted. Anything larger is refused before it is loaded."""
+
+from sbml_boundary.errors import InputError
+
+MAX_ROWS = 20_000_000
+MAX_SPECIES = 200
+MAX_VALUES = 1_000_000_000  # time points times species: 8 GB
+MAX_COLUMNS = 16_384
+MAX_TITLE_ROWS = 200
+MAX_WORKBOOK_BYTES = 1 << 30  # unpacked
+
+
+def check_rows(count: int, origin: str) -> None:
+    if count > MAX_ROWS:
+        raise InputError(f"{origin}: more than {MAX_ROWS:,} rows, the limit. Use fewer experiments or time points.")
+
+
+def check_columns(count: int, origin: str) -> None:
+    if count > MAX_COLUMNS:
+        raise InputError(f"{origin}: {count:,} columns, and the limit is {MAX_COLUMNS:,}. Put time down the rows.")
+
+
+def check_species(count: int, origin: str) -> None:
+    if count > MAX_SPECIES:
+        raise InputError(f"{origin}: {count:,} species, and the limit is {MAX_SPECIES}. Choose some with --observed.")
+
+
+def check_values(rows: int, species: int) -> None:
+    if rows * species > MAX_VALUES:
+        raise InputError(
+            f"{rows:,} time points of {species} species are more than the limit of {MAX_VALUES:,} values. "
+            "Use fewer experiments, time points or species."
+        )

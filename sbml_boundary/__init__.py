@@ -1,1 +1,38 @@
-"""Find the measured species of a biochemical network that unmeasured ones drive."""
+"""Find the measured species of a biochemical network that unmeasured ones drive.
+
+>>> import sbml_boundary as sb
+>>> sb.detect("five_species").boundary
+['X1']
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+__version__ = "0.1.0"
+__all__ = ["EvidenceRegression", "InputError", "Result", "detect", "plan", "read_annotations", "simulate"]
+
+if TYPE_CHECKING:
+    from sbml_boundary.api import detect, read_annotations, simulate
+    from sbml_boundary.errors import InputError
+    from sbml_boundary.inference.evidence_estimator import EvidenceRegression
+    from sbml_boundary.planning.plan import plan
+    from sbml_boundary.result import Result
+else:
+    # Each name is imported on first use, so that the command starts without the libraries that it will not need.
+    _MODULES = {
+        "EvidenceRegression": "inference.evidence_estimator",
+        "InputError": "errors",
+        "Result": "result",
+        "detect": "api",
+        "plan": "planning.plan",
+        "read_annotations": "api",
+        "simulate": "api",
+    }
+
+    def __getattr__(name: str) -> object:
+        if name not in _MODULES:
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        return getattr(import_module(f"{__name__}.{_MODULES[name]}"), name)
+
+    def __dir__() -> list[str]:
+        return [*__all__, "__version__"]

@@ -1,0 +1,172 @@
+"""The functions behind the commands. Their keywords carry the flags' names."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import pandas as pd
+
+from sbml_boundary.data.choices import ColumnMap, Names
+from sbml_boundary.data.writing import table_delimiter, write_table
+from sbml_boundary.errors import InputError
+from sbml_boundary.files import PathLike, check_writable
+from sbml_boundary.method import EVIDENCE, MEMORY, Method
+from sbml_boundary.network.loading import load_network
+from sbml_boundary.network.lookup import Observed
+from sbml_boundary.report.annotation_reader import read_verdicts
+from sbml_boundary.result import Result
+from sbml_boundary.study import measured_study, members, simulated_study
+
+_DESIGN = "integrator epsilon experiments duration step first_step points perturbation reference seed"
+
+
+def detect(
+    model: Any = None,
+    observed: Observed | None = None,
+    *,
+    data: Any = None,
+    columns: ColumnMap | None = None,
+    inputs: Names | None = None,
+    method: str = MEMORY,
+    blind: bool = False,
+    level: float | None = None,
+    min_effect: float | None = None,
+    sbml_out: PathLike | None = None,
+    report: PathLike | None = None,
+    integrator: str | None = None,
+    epsilon: float | None = None,
+    experiments: int | None = None,
+    duration: float | None = None,
+    step: float | None = None,
+    first_step: float | None = None,
+    points: int | None = None,
+    perturbation: float | None = None,
+    reference: str | None = None,
+    seed: int | None = None,
+    jobs: int | None = None,
+) -> Result:
+    """Say which observed species are driven by unmeasured ones, from measured time courses or simulated ones.
+
+    Parameters
+    ----------
+    model : path, SBML or Antimony text, RoadRunner object, libSBML document, "egfr" or "five_species"
+        It is simulated unless `data` is given. Its rate laws among observed species help the memory method.
+    observed : list of ids or unique names, comma-separated string, or file
+        By default every species in `data`, or a bundled model's own list.
+    data : path, DataFrame, array, RoadRunner result, list or dict of those, or PEtab problem
+    columns : dict
+        Header -> species id, or what else the column holds, such as "time" or "ignore".
+    inputs : list of headers
+        Known inputs, such as a dose. They predict, and get no verdict.
+    method : "memory" or "evidence"
+    blind : bool
+        Do not use the model's rate laws for inference.
+    level, min_effect : float between 0 and 1
+        The memory method's chance of any false alarm, and the smallest share of a rate that matters.
+    sbml_out, report : path
+        Where to write the annotated model and the HTML report. Both are checked before the work starts.
+    integrator, epsilon, experiments, duration, step, first_step, points, perturbation, reference, seed, jobs
+        As for `simulate`.
+
+    Raises
+    ------
+    InputError
+        If the input cannot be used.
+    """
+    design = _design_among(locals())
+    chosen = Method(method, blind, level, min_effect)
+    _check_outputs([sbml_out, report], [model, observed, data])
+    if data is not None:
+        study = measured_study(model, observed, data, columns, inputs, design, needs_model=sbml_out is not None)
+    elif model is None:
+        raise InputError("There is nothing to examine. Give a model, such as the bundled egfr, or --data, or both.")
+    elif columns or inputs:
+        raise InputError("--columns and --inputs describe a table of measurements. Give --data, or leave them out.")
+    else:
+        study = simulated_study(model, observed, design, jobs, even_steps=method == EVIDENCE)
+    findings = chosen.judge(study.data, study.network, study.intrinsic_variance, study.doubts)
+    result = Result(study, findings, chosen.settings())
+    if sbml_out is not None:
+        result.write_sbml(sbml_out)
+    if report is not None:
+        result.write_report(report)
+    return result
+
+
+def simulate(
+    model: Any,
+    observed: Observed | None = None,
+    *,
+    out: PathLike | None = None,
+    integrator: str | None = None,
+    epsilon: float | None = None,
+    experiments: int | None = None,
+    duration: float | None = None,
+    step: float | None = None,
+    first_step: float | None = None,
+    points: int | None = None,
+    perturbation: float | None = None,
+    reference: str | None = None,
+    seed: int | None = None,
+    jobs: int | None = None,
+) -> pd.DataFrame:
+    """Simulate experiments from random starts, as a table of `experiment`, `time` and the observed species.
+
+    Whatever is left as None is chosen from the model. The table's `attrs` hold the `settings` that repeat the run,
+    and `notes` on the choices made.
+
+    Parameters
+    ----------
+    model, observed
+        As for `detect`.
+    out : path
+        Where to write the table as well, as CSV or TSV.
+    integrator : "cvode", "gillespie" or "langevin"
+    epsilon : float
+        Intrinsic noise: the concentration of one molecule.
+    experiments : int
+    duration, step : float
+        The length of each experiment and the time between samples, in the model's unit of time.
+    first_step, points : float, int
+        In place of `step`: so many samples, at steps that widen from the first one.
+    perturbation : float
+        How far the starts differ from the reference state: 0.5 is up to 50 % either way.
+    reference : "steady", "trajectory" or "initial"
+        The state that is perturbed.
+    seed : int
+    jobs : int
+        The number of processes. It does not change the result.
+    """
+    design = _design_among(locals())
+    _check_outputs([out], [model, observed])
+    if out is not None:
+        table_delimiter(out)
+    study = simulated_study(model, observed, design, jobs)
+    if out is not None:
+        write_table(study.data, out)
+    frame = study.data.to_frame()
+    frame.attrs = {"settings": study.settings, "notes": list(study.notes)}
+    return frame
+
+
+def read_annotations(model: Any) -> pd.DataFrame:
+    """The verdicts stored in an annotated model, indexed by species id; empty if it has none.
+
+    `model` is as for `detect`. The run's settings are in the table's `attrs["settings"]`.
+    """
+    return read_verdicts(load_network(model).sbml)
+
+
+def _design_among(arguments: Mapping[str, Any]) -> dict[str, Any]:
+    return {name: arguments[name] for name in _DESIGN.split() if arguments[name] is not None}
+
+
+def _check_outputs(outputs: Iterable[PathLike | None], sources: Iterable[Any]) -> None:
+    paths = [path for path in outputs if path is not None]
+    inputs = [each for source in sources for each in members(source)]
+    for path in paths:
+        check_writable(path, inputs)
+    if len({os.path.realpath(os.path.expanduser(path)) for path in paths}) < len(paths):
+        raise InputError(f"Two outputs would both be written to '{paths[0]}'. Give each a name of its own.")

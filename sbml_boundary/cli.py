@@ -1,0 +1,69 @@
+"""The `sbml-boundary` command: the answer on standard output, and all else on standard error."""
+
+from __future__ import annotations
+
+import argparse
+import io
+import os
+import sys
+from collections.abc import Sequence
+
+from sbml_boundary.arguments import build_parser
+from sbml_boundary.errors import InputError
+
+_UNUSABLE_INPUT, _INTERRUPTED, _PIPE_CLOSED = 2, 130, 141
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # a species' name must not cost the answer
+    try:
+        parser = build_parser()
+        options = parser.parse_args(arguments)
+        if (command := vars(options).pop("command")) is None:
+            parser.print_help(sys.stderr)
+            return _UNUSABLE_INPUT
+        {"detect": _detect, "simulate": _simulate}[command](options)
+        sys.stdout.flush()
+    except InputError as error:
+        return _fail(str(error), _UNUSABLE_INPUT)
+    except MemoryError:
+        return _fail("There is not enough memory. Use fewer experiments, samples or species.", _UNUSABLE_INPUT)
+    except KeyboardInterrupt:
+        return _fail("Interrupted.", _INTERRUPTED)
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # or Python complains again as it exits
+        return _PIPE_CLOSED
+    return 0
+
+
+def _detect(options: argparse.Namespace) -> None:
+    from sbml_boundary.api import detect
+
+    keywords = vars(options)
+    as_json = keywords.pop("json")
+    result = detect(**keywords)
+    _show_notes(result.notes)
+    print(result.to_json() if as_json else result)
+    for path in filter(None, (options.sbml_out, options.report)):
+        print(f"Wrote {path}.", file=sys.stderr)
+
+
+def _simulate(options: argparse.Namespace) -> None:
+    from sbml_boundary.api import simulate
+
+    table = simulate(**vars(options))
+    _show_notes(table.attrs["notes"])
+    print(f"Wrote {len(table):,} rows to {options.out}.", file=sys.stderr)
+
+
+def _show_notes(notes: Sequence[str]) -> None:
+    from sbml_boundary.report.terminal import notes_to_text
+
+    if notes:
+        print(notes_to_text(notes), end="\n\n", file=sys.stderr)
+
+
+def _fail(message: str, status: int) -> int:
+    print("sbml-boundary:", "".join(c if c.isprintable() or c == "\n" else " " for c in message), file=sys.stderr)
+    return status

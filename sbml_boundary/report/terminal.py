@@ -1,0 +1,52 @@
+"""A result as plain text."""
+
+from __future__ import annotations
+
+import textwrap
+from collections.abc import Iterable
+
+import pandas as pd
+
+from sbml_boundary.report.cells import NUMERIC_HEADINGS, data_size, key_to_cells, setting_cells, verdict_cells
+from sbml_boundary.report.outcome import Outcome
+from sbml_boundary.report.wording import answer, explanations, printable
+
+_WIDTH = 100
+_LONGEST_NAME = 24
+
+
+def to_text(outcome: Outcome) -> str:
+    """All but the notes, which the command prints to standard error."""
+    settings = setting_cells(outcome)
+    shown = (f"{key} {value}" for key, value in settings.items() if key not in ("model", "observed", "data"))
+    sections = [
+        _wrap(answer(outcome.table)),
+        _columns(verdict_cells(outcome)),
+        "\n".join(_wrap(f"{species}. {words}", "  ") for species, words in explanations(outcome.table)),
+        "\n".join(map(_wrap, key_to_cells(outcome))),
+        "\n".join(_wrap(f"Conserved: {law}", "  ") for law in outcome.conservation_laws),
+        _wrap(f"{outcome.title}: {data_size(outcome)}.") + "\n" + _wrap(f"Settings: {', '.join(shown)}.", "  "),
+    ]
+    return "\n\n".join(filter(None, sections))
+
+
+def notes_to_text(notes: Iterable[str]) -> str:
+    return "\n".join(_wrap(f"Note: {note}", "  ") for note in notes)
+
+
+def _wrap(text: str, indent: str = "") -> str:
+    return textwrap.fill(
+        printable(text), _WIDTH, subsequent_indent=indent, break_long_words=False, break_on_hyphens=False
+    )
+
+
+def _columns(cells: pd.DataFrame) -> str:
+    columns = []
+    for heading, column in cells.items():
+        texts = [heading, *map(printable, column)]
+        if heading == "name":
+            texts = [text if len(text) <= _LONGEST_NAME else text[: _LONGEST_NAME - 3] + "..." for text in texts]
+        width = max(map(len, texts))
+        texts.insert(1, "-" * width)
+        columns.append([text.rjust(width) if heading in NUMERIC_HEADINGS else text.ljust(width) for text in texts])
+    return "\n".join("  ".join(row).rstrip() for row in zip(*columns, strict=True))

@@ -15,8 +15,6 @@ from weakref import WeakValueDictionary
 
 import numpy as np
 
-from sbml_boundary.arrays import Floats
-
 Node = TypeVar("Node")
 
 
@@ -170,31 +168,3 @@ def replace(expressions: Sequence[Expression], replacements: Mapping[Expression,
 def with_values(expressions: Sequence[Expression], values: Mapping[str, float]) -> list[Expression]:
     used = frozenset().union(*(each.symbols for each in expressions))
     return replace(expressions, {symbol(name): number(values[name]) for name in used if name in values})
-
-
-class Program:
-    """Expressions made ready to evaluate elementwise, with NumPy broadcasting. It gives NaN or inf and never raises."""
-
-    def __init__(self, expressions: Sequence[Expression], arguments: Sequence[str]) -> None:
-        ordered = nodes(expressions)
-        numbers = [node for node in ordered if node.is_number]
-        operations = [node for node in ordered if node.operands]
-        slots = {node: slot for slot, node in enumerate([*map(symbol, arguments), *numbers, *operations])}
-        self.numbers = [np.float64(node.value) for node in numbers]
-        self.steps = [(node.operation, [slots[each] for each in node.operands]) for node in operations]
-        self.results = [slots[each] for each in expressions]
-
-    def __call__(self, *arguments: Floats | float) -> list[Floats]:
-        slots: list[Any] = [*arguments, *self.numbers]
-        with np.errstate(all="ignore"):
-            for operation, operands in self.steps:
-                slots.append(OPERATIONS[operation](*[slots[slot] for slot in operands]))
-        return [slots[slot] for slot in self.results]
-
-    def stacked(self, *arguments: Floats | float) -> Floats:
-        """The results along a new first axis, each spread to the arguments' common shape."""
-        shape = np.broadcast_shapes(*{np.shape(each) for each in arguments})
-        stack = np.empty((len(self.results), *shape))
-        for row, result in enumerate(self(*arguments)):
-            stack[row] = result
-        return stack

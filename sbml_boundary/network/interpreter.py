@@ -197,7 +197,8 @@ class _Interpreter:
         assignments = self._formulas("listOfEventAssignments", "eventAssignment", "variable", event)
         trigger, *values = replace([trigger, *assignments.values()], meanings)
         armed = "trigger" in parts and not flag(parts["trigger"], "initialValue", default=True)
-        return Event(name, trigger, dict(zip(assignments, values, strict=True)), delay is not ZERO, armed)
+        scheduled = delay is not ZERO or "priority" in parts
+        return Event(name, trigger, dict(zip(assignments, values, strict=True)), scheduled, armed)
 
     def _dilutions(self, processes: list[Process], meanings: dict[Expression, Expression]) -> list[Process]:
         """Amounts are what reactions and clamps govern, so concentrations fall as their compartment grows."""

@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
 from sbml_boundary.network.calculus import differentiate
-from sbml_boundary.network.expression import ONE, ZERO, Expression, symbol, total
+from sbml_boundary.network.expression import ONE, ZERO, Expression, symbol, total, with_values
+from sbml_boundary.network.program import Program
 from sbml_boundary.network.rate_law import TIME
 
 
@@ -26,7 +28,7 @@ class Event:
     name: str
     trigger: Expression
     assignments: dict[str, Expression]
-    delayed: bool
+    scheduled: bool  # it has a delay or a priority
     armed_at_start: bool  # whether a trigger that is already true at time zero fires
 
     @property
@@ -50,16 +52,16 @@ class Kinetics:
 
     @cached_property
     def constants(self) -> dict[str, float]:
-        changing = {*self.state, *self.switched}
+        changing = set(self.variables)
         return {name: value for name, value in self.initial.items() if name not in changing}
 
-    @cached_property
-    def rates_of_change(self) -> dict[str, Expression]:
-        terms: dict[str, list[Expression]] = {name: [] for name in self.state}
-        for process in self.processes:
-            for name, effect in process.effects.items():
-                terms[name].append(effect * process.rate)
-        return {name: total(each) for name, each in terms.items()}
+    @property
+    def variables(self) -> tuple[str, ...]:
+        return self.state + self.switched
+
+    def program(self, expressions: Sequence[Expression]) -> Program:
+        """The expressions as a function of `variables` and then time, with the model's values for the constants."""
+        return Program(with_values(expressions, self.constants), [*self.variables, TIME])
 
     def value_of(self, name: str) -> Expression:
         return self.assigned.get(name) or symbol(name)
@@ -71,3 +73,6 @@ class Kinetics:
         clock = Process(f"{name} over time", ONE, {TIME: ONE})
         effects = [(each, differentiate([self.assigned[name]], each.effects)[0]) for each in (*self.processes, clock)]
         return [(process, effect) for process, effect in effects if effect is not ZERO]
+
+    def rate_of(self, name: str) -> Expression:
+        return total(effect * process.rate for process, effect in self.processes_on(name))

@@ -10,10 +10,12 @@ import numpy as np
 
 from sbml_boundary.arrays import Floats
 from sbml_boundary.errors import InputError
-from sbml_boundary.network.expression import ZERO, Expression, Program, nodes, number, replace, symbol, with_values
+from sbml_boundary.network.expression import ZERO, Expression, nodes, number, replace, symbol, with_values
 from sbml_boundary.network.kinetics import Kinetics, Process
 from sbml_boundary.network.network import Network
+from sbml_boundary.network.program import Program
 from sbml_boundary.network.rate_law import TIME, RateLaw
+from sbml_boundary.network.switches import scheduled_variables
 
 
 def known_laws(network: Network, observed: Sequence[str], inputs: Iterable[str] = ()) -> list[RateLaw]:
@@ -26,7 +28,8 @@ def known_laws(network: Network, observed: Sequence[str], inputs: Iterable[str] 
     observed = [name for name in observed if name in network.names]
     possible = set(network.possible_inputs)
     variables = [*observed, *(name for name in inputs if name in possible and name not in observed), TIME]
-    constants = {name: value for name, value in _steady_values(kinetics).items() if name not in variables}
+    steady = [*kinetics.constants, *scheduled_variables(kinetics)]
+    constants = {name: kinetics.initial[name] for name in steady if name not in variables}
     fixed = {name: value for name, value in constants.items() if name in kinetics.structural}
     known = {*variables, *constants}
     readings = stand_ins(kinetics, variables, known)
@@ -59,14 +62,6 @@ def stand_ins(kinetics: Kinetics, measured: Iterable[str], known: set[str]) -> d
             continue
         replacements[formula] = symbol(name)
     return replacements
-
-
-def _steady_values(kinetics: Kinetics) -> dict[str, float]:
-    """Constants, and what timed events switch: constant for stretches of time, and never a sign of hidden species."""
-    responsive = {
-        name for event in kinetics.events if event.symbols - {TIME, *kinetics.constants} for name in event.assignments
-    }
-    return kinetics.constants | {name: kinetics.initial[name] for name in kinetics.switched if name not in responsive}
 
 
 def _effects_on(kinetics: Kinetics, observed: list[str], known: set[str]) -> dict[Process, dict[str, Expression]]:

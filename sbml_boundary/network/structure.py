@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from sbml_boundary.network.conservation import ConservationLaw, conservation_laws
-from sbml_boundary.network.expression import replace, total, with_values
+from sbml_boundary.network.expression import replace, with_values
 from sbml_boundary.network.kinetics import Kinetics
 from sbml_boundary.network.known_laws import stand_ins
 from sbml_boundary.network.network import Network
@@ -52,7 +52,7 @@ def subnetwork(network: Network, observed: Sequence[str]) -> Subnetwork:
 
 def dependencies(kinetics: Kinetics, observed: Sequence[str], variables: Sequence[str]) -> dict[str, frozenset[str]]:
     """The symbols in each variable's rate. A term whose constant is zero does not count."""
-    rates = [total(effect * process.rate for process, effect in kinetics.processes_on(name)) for name in variables]
+    rates = [kinetics.rate_of(name) for name in variables]
     readings = stand_ins(kinetics, observed, {*observed, *kinetics.constants, TIME})
     values = {name: value for name, value in kinetics.constants.items() if not math.isnan(value)}
     rates = with_values(replace(rates, readings), values)

@@ -7,9 +7,10 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from sbml_boundary.arrays import Floats
-from sbml_boundary.network.expression import STEPWISE, Expression, Program, nodes, with_values
+from sbml_boundary.network.expression import STEPWISE, Expression, nodes, with_values
 from sbml_boundary.network.kinetics import Kinetics
 from sbml_boundary.network.network import Network
+from sbml_boundary.network.program import Program
 from sbml_boundary.network.rate_law import TIME
 
 _SCAN_POINTS = 20_000
@@ -21,14 +22,14 @@ def switch_doubts(network: Network, observed: Sequence[str], duration: float) ->
     acting = [
         event
         for event in kinetics.events
-        if event.delayed
+        if event.scheduled
         or not is_timed(kinetics, event.trigger)
         or switch_times(kinetics, [event.trigger], duration).size
     ]
     doubts = {}
     for name in observed:
         value = kinetics.value_of(name)
-        parts = [value, *(effect * process.rate for process, effect in kinetics.processes_on(name))]
+        parts = [value, kinetics.rate_of(name)]
         read = frozenset().union(*(part.symbols for part in with_values(parts, kinetics.constants)))
         resets = [event.name for event in acting if not value.symbols.isdisjoint(event.assignments)]
         changes = [(event.name, target) for event in acting for target in event.assignments if target in read]
@@ -44,6 +45,14 @@ def switch_doubts(network: Network, observed: Sequence[str], duration: float) ->
 def is_timed(kinetics: Kinetics, expression: Expression) -> bool:
     """Whether the clock and constants alone determine it."""
     return all(name == TIME or name in kinetics.constants for name in expression.symbols)
+
+
+def scheduled_variables(kinetics: Kinetics) -> list[str]:
+    """What events switch without regard to the state: an outside input, the same in every experiment."""
+    outside = {TIME, *kinetics.constants, *kinetics.switched}
+    while responsive := outside & {name for e in kinetics.events if e.symbols - outside for name in e.assignments}:
+        outside -= responsive
+    return [name for name in kinetics.switched if name in outside]
 
 
 def switch_times(kinetics: Kinetics, expressions: Iterable[Expression], duration: float) -> Floats:
@@ -62,3 +71,8 @@ def switch_times(kinetics: Kinetics, expressions: Iterable[Expression], duration
         stepped = np.nan_to_num(program.stacked(middle)[step, np.arange(len(step))]) != values[step, interval]
         before, after = np.where(stepped, before, middle), np.where(stepped, middle, after)
     return np.unique(after)
+
+
+def model_switch_times(kinetics: Kinetics, duration: float) -> Floats:
+    formulas = [*(process.rate for process in kinetics.processes), *(event.trigger for event in kinetics.events)]
+    return switch_times(kinetics, formulas, duration)

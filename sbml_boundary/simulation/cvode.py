@@ -1,0 +1,55 @@
+"""Deterministic experiments: libRoadRunner's CVODE on the model as it was given."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from sbml_boundary.arrays import Floats
+from sbml_boundary.network.expression import ONE
+from sbml_boundary.network.network import Network
+from sbml_boundary.simulation.runner import SolverFailure, brief, compile_model
+
+_RELATIVE_TOLERANCE = 1e-9  # the solver's error must stay far below any effect of a hidden species
+_ABSOLUTE_TOLERANCE = 1e-11  # as a fraction of each variable's level
+
+
+class Cvode:
+    """Points hold the values of `Kinetics.variables`."""
+
+    def __init__(self, network: Network) -> None:
+        self._kinetics = kinetics = network.kinetics
+        self._runner = compile_model(network.sbml, network.label)
+        self._selections = {name: f"[{name}]" if name in network.names else name for name in kinetics.variables}
+        # Compartments come first, because resizing one changes the concentrations in it.
+        self._setting_order = sorted(enumerate(kinetics.state), key=lambda each: each[1] in network.names)
+        self._volumes = kinetics.program([kinetics.volumes.get(name, ONE) for name in kinetics.state])
+
+    def set_accuracy(self, levels: Floats, max_steps: int, looseness: float = 1.0) -> None:
+        """Scale the tolerances to each variable's size. `max_steps` applies between two samples."""
+        sizes = np.abs(self._volumes.stacked(*levels, 0.0) * levels[: len(self._kinetics.state)])
+        sizes = np.where(sizes > 0, sizes, sizes[sizes > 0].min(initial=1.0))
+        by_name = dict(zip(self._kinetics.state, sizes * _ABSOLUTE_TOLERANCE * looseness, strict=True))
+        integrator = self._runner.integrator
+        integrator.relative_tolerance = _RELATIVE_TOLERANCE * looseness
+        # One number would be scaled by the model's initial values, which say little about the levels reached.
+        names = [self._runner.model.getStateVectorId(k) for k in range(len(integrator.getAbsoluteToleranceVector()))]
+        integrator.absolute_tolerance = [float(by_name.get(name, _ABSOLUTE_TOLERANCE)) for name in names]
+        integrator.maximum_num_steps = max_steps
+
+    def restart(self, start: Floats) -> None:
+        self._runner.resetAll()  # reset() would keep what events did to parameters
+        for position, name in self._setting_order:
+            self._runner[self._selections[name]] = float(start[position])
+
+    def advance(self, times: Floats, names: Sequence[str]) -> Floats:
+        """Go on from `times[0]`, where the last call ended. Returns a row for each name and a column for each time."""
+        try:
+            selections = ["time", *(self._selections[name] for name in names)]
+            values = np.array(self._runner.simulate(times=times.tolist(), selections=selections))[:, 1:]
+        except RuntimeError as error:
+            raise SolverFailure(brief(error)) from error
+        if not np.isfinite(values).all():
+            raise SolverFailure("values became infinite or undefined")
+        return values.T

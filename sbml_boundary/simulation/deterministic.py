@@ -1,0 +1,35 @@
+"""Ensembles without noise."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from functools import cache
+
+from sbml_boundary.arrays import Floats
+from sbml_boundary.parallel import run_in_workers
+from sbml_boundary.simulation.batch import Batch, Job
+from sbml_boundary.simulation.cvode import Cvode
+from sbml_boundary.simulation.starts import point_at
+
+_STEPS_PER_EXPERIMENT = 2_000_000
+_CPU_SECONDS = 60.0
+
+
+def integrate(job: Job) -> Iterator[Batch]:
+    kinetics = job.network.kinetics
+
+    @cache
+    def solver() -> Cvode:
+        cvode = Cvode(job.network)
+        max_steps = max(_STEPS_PER_EXPERIMENT // len(job.times), 5000)
+        cvode.set_accuracy(point_at(kinetics, job.design.levels), max_steps)
+        return cvode
+
+    def follow(start: Floats) -> Floats:
+        solver().restart(start)
+        return solver().advance(job.times, kinetics.variables)
+
+    limit = _CPU_SECONDS + 1e-6 * len(job.times) * len(kinetics.variables)
+    for _, batch in run_in_workers(lambda k: job.run_experiment(k, follow), job.design.experiments, job.workers, limit):
+        job.advance(1)
+        yield batch

@@ -1,0 +1,96 @@
+"""Runs a design's experiments and keeps what could have been measured."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from sbml_boundary.arrays import Floats
+from sbml_boundary.data.trajectories import Trajectories
+from sbml_boundary.errors import InputError
+from sbml_boundary.network.network import Network
+from sbml_boundary.network.switches import switch_doubts
+from sbml_boundary.parallel import job_count
+from sbml_boundary.progress import progress
+from sbml_boundary.simulation import deterministic, gillespie, langevin
+from sbml_boundary.simulation.batch import Batch, Job
+from sbml_boundary.simulation.runner import reporting_lost_workers
+from sbml_boundary.simulation.settings import Design
+from sbml_boundary.simulation.support import check_simulable
+
+MAX_VALUES = 1_000_000_000  # 8 GB
+_INTEGRATORS: dict[str, Callable[[Job], Iterator[Batch]]] = {
+    "cvode": deterministic.integrate,
+    "gillespie": gillespie.integrate,
+    "langevin": langevin.integrate,
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Simulation:
+    trajectories: Trajectories
+    intrinsic_variance: Floats | None  # of each observed species' forward differences; None without noise
+    doubts: dict[str, str]  # species -> why a boundary verdict would be in doubt
+
+
+def simulate_ensemble(network: Network, observed: Sequence[str], design: Design, jobs: int | None = None) -> Simulation:
+    """The result depends on the design alone, whatever `jobs` is. `None` uses every core."""
+    check_simulable(network, design.integrator)
+    with progress(design.experiments, "Simulating") as advance, reporting_lost_workers(network.label):
+        job = Job(network, tuple(observed), design, job_count(jobs), advance)
+        shape = (design.experiments, len(job.times), job.readout.rows)
+        if np.prod(shape) > MAX_VALUES:
+            raise InputError(
+                f"These settings give {np.prod(shape):.3g} values, and the limit is {MAX_VALUES:,}. "
+                "Use fewer --experiments, a shorter --duration or a longer --step."
+            )
+        values, diffusion = np.empty(shape), np.zeros((design.experiments, len(observed)))
+        redrawn, notes = 0, _unsplit_notes(job)
+        for batch in _INTEGRATORS[design.integrator](job):
+            values[batch.first : batch.first + len(batch.values)] = batch.values
+            diffusion[batch.first] = batch.diffusion
+            redrawn += batch.redrawn
+            notes += batch.notes
+
+    if redrawn:
+        notes.append(f"{redrawn} random starts could not be integrated and were drawn again.")
+    rows = values.reshape(-1, shape[2])
+    inputs = _varying_inputs(job, rows[:, len(observed) :])
+    if inputs:
+        notes.append(f"Recorded as known inputs, since the clock alone controls them: {', '.join(inputs)}.")
+    trajectories = Trajectories(
+        species=tuple(observed),
+        time=np.tile(job.times, design.experiments),
+        values=np.ascontiguousarray(rows[:, : len(observed)]),
+        offsets=np.arange(design.experiments + 1) * shape[1],
+        labels=tuple(map(str, range(design.experiments))),
+        inputs=inputs,
+        notes=tuple(dict.fromkeys(notes)),
+    )
+    variance = job.molecule * diffusion.mean(axis=0) if design.epsilon else None
+    return Simulation(trajectories, variance, switch_doubts(network, observed, job.times[-1]))
+
+
+def _unsplit_notes(job: Job) -> list[str]:
+    names = [each.process.name for each in job.channels if each.unsplit] if job.design.epsilon else []
+    if not names:
+        return []
+    return [
+        f"Warning: the noise of {', '.join(names)} is too small. Each runs both ways, but its rate law could not be "
+        "split into a forward and a backward rate. Write it as a difference, or as two reactions."
+    ]
+
+
+def _varying_inputs(job: Job, columns: Floats) -> dict[str, Floats]:
+    """An input that keeps its initial value says nothing, nor does an unnamed one that repeats another."""
+    inputs: dict[str, Floats] = {}
+    course = slice(len(job.times))
+    for name, column in zip(job.readout.inputs, columns.T, strict=True):
+        if np.ptp(column[course]) <= 1e-12 * np.abs(column[course]).max():
+            continue
+        repeats = any(abs(np.corrcoef(column[course], each[course])[0, 1]) > 1 - 1e-12 for each in inputs.values())
+        if not repeats or name in job.network.possible_inputs:
+            inputs[name] = column.copy()
+    return inputs

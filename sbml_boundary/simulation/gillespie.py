@@ -1,0 +1,112 @@
+"""Exact stochastic experiments: libRoadRunner's Gillespie on the model in molecule counts."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from functools import cached_property, partial
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+
+from sbml_boundary.arrays import Floats
+from sbml_boundary.errors import InputError
+from sbml_boundary.network.switches import is_timed, switch_times
+from sbml_boundary.parallel import run_guarded, run_in_workers
+from sbml_boundary.simulation.batch import Batch, Job
+from sbml_boundary.simulation.channels import firing_rate
+from sbml_boundary.simulation.counting import CountingModel
+from sbml_boundary.simulation.cvode import Cvode
+from sbml_boundary.simulation.events import Events
+from sbml_boundary.simulation.runner import SolverFailure, brief, compile_model
+
+_MAX_HOURS = 2.0
+_SECONDS_PER_FIRING = (1e-7, 6e-9)  # fixed, and for each one-way reaction
+_FEW_MOLECULES = 10
+
+
+def integrate(job: Job) -> Iterator[Batch]:
+    seconds = _estimate_seconds(job)
+    if (hours := seconds * job.design.experiments / 3600) > _MAX_HOURS:
+        raise InputError(
+            f"Gillespie would need about {hours:.2g} hours of computing at --epsilon {job.design.epsilon:g}. With that "
+            "many molecules --integrator langevin gives the same noise far sooner. Or use a larger --epsilon."
+        )
+    process = _JumpProcess(job)
+
+    def experiment(k: int) -> Batch:
+        return job.run_experiment(k, partial(process.follow, np.random.default_rng([job.design.seed, k, 1])))
+
+    for _, batch in run_in_workers(experiment, job.design.experiments, job.workers, 60 + 100 * seconds):
+        job.advance(1)
+        yield batch
+
+
+def _estimate_seconds(job: Job) -> float:
+    """The cost of one experiment, from the fluxes along a noise-free one."""
+    kinetics = job.network.kinetics
+
+    def course() -> Floats:
+        solver, start = Cvode(job.network), next(job.starts(0))
+        solver.set_accuracy(start, max_steps=20_000, looseness=1000)
+        solver.restart(start)
+        try:
+            return solver.advance(np.linspace(0, job.design.duration, 101), kinetics.variables)
+        except SolverFailure:
+            return job.probes
+
+    firings = firing_rate(job.channels, kinetics, run_guarded(course, 60)) * job.design.duration / job.molecule
+    fixed, each = _SECONDS_PER_FIRING
+    return firings * (fixed + each * 2 * len(job.channels))
+
+
+class _JumpProcess:
+    """libRoadRunner looks at triggers only when a reaction fires, so it gets timed events late. We apply those."""
+
+    def __init__(self, job: Job) -> None:
+        kinetics = job.network.kinetics
+        timed = [event for event in kinetics.events if is_timed(kinetics, event.trigger)]
+        others = [event for event in kinetics.events if event not in timed]
+        self._job = job
+        self._model = CountingModel(kinetics, job.channels, others, job.molecule)
+        self._timed = Events(kinetics, timed)
+        switches = switch_times(kinetics, [event.trigger for event in timed], job.times[-1])
+        self._stops = np.union1d([0.0, job.times[-1]], switches)
+
+    @cached_property
+    def _runner(self) -> Any:
+        runner = compile_model(self._model.sbml, self._job.network.label)
+        runner.setIntegrator("gillespie")
+        runner.integrator.nonnegative = True  # or else 2 A -> ; k A^2 hangs at the last molecule
+        runner.integrator.variable_step_size = False  # or else the sample times are ignored
+        runner.timeCourseSelections = self._model.ids
+        return runner
+
+    def follow(self, random: np.random.Generator, start: Floats) -> Floats:
+        times, scales = self._job.times, self._model.scales[:, None]
+        self._runner.resetAll()
+        self._runner.integrator.seed = int(random.integers(2**32))
+        course = np.empty((len(start), len(times)))
+        point, triggered = start[:, None].copy(), self._timed.before_start(1)
+        self._timed.fire(point, 0.0, triggered)
+        for begin, end in pairwise(self._stops):
+            self._timed.fire(point, max(begin, 1e-12 * times[-1]), triggered)  # 'time > 0' turns true just after zero
+            samples = (times >= begin) & (times < end)
+            visited = np.union1d(times[samples], [begin, end])
+            values = self._jump(point[:, 0], visited) / scales
+            course[:, samples] = values[:, np.searchsorted(visited, times[samples])]
+            point = values[:, -1:]
+        self._timed.fire(point, times[-1], triggered)
+        course[:, -1:] = point
+        return course
+
+    def _jump(self, point: Floats, times: Floats) -> Floats:
+        counts = point * self._model.scales
+        size = len(self._job.network.kinetics.state)
+        counts[:size] = np.round(counts[:size])
+        for name, count in zip(self._model.ids, counts.tolist(), strict=True):
+            self._runner.model[name] = count
+        try:
+            return np.array(self._runner.simulate(times=times.tolist())).T
+        except RuntimeError as error:
+            raise SolverFailure(brief(error)) from error

@@ -1,0 +1,133 @@
+"""Chooses the state that the experiments perturb."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from sbml_boundary.arrays import Booleans, Floats
+from sbml_boundary.errors import InputError
+from sbml_boundary.network.linearisation import Linearisation
+from sbml_boundary.network.network import Network
+from sbml_boundary.network.switches import model_switch_times
+from sbml_boundary.simulation.cvode import Cvode
+from sbml_boundary.simulation.pilot import Run, count_swings, explore
+from sbml_boundary.simulation.starts import point_at
+
+_DECADES = 16
+_SETTLED = 1e-5  # relative change over the last decade of time
+_DEPLETED = 1e-3  # of its peak: a species this low would take its reactions out of the experiments
+_ABSENT_LEVEL = 0.1  # of the median species, for those that never appear
+_MAX_SWINGS = 12
+_MAX_GROWTH = 100.0
+_DIVERGED = 1e30
+
+
+@dataclass(frozen=True)
+class Reference:
+    kind: str
+    levels: Floats  # for `Kinetics.variables`
+    notes: tuple[str, ...]
+
+
+def choose_reference(network: Network, solver: Cvode, linearisation: Linearisation, kind: str | None) -> Reference:
+    """The steady state that the model reaches from its initial values or, failing that, a typical state on the way."""
+    kinetics = network.kinetics
+    size = len(kinetics.state)
+    initial = point_at(kinetics, {})
+    if kind == "initial":
+        return Reference(kind, initial, ())
+    run = _pilot(network, solver, linearisation, initial)
+    steady = not run.failure and _is_settled(run)
+    if kind == "steady" and not steady:
+        raise InputError(f"{network.label} reaches no steady state ({_fate(run)}). Use --reference trajectory.")
+    notes = [] if kind or steady else [f"The model reaches no steady state: {_fate(run)}."]
+    kind = kind or ("steady" if steady else "trajectory")
+
+    path = run.values[:size] if steady else run.values[:size, run.times <= _end_of_transient(run)]
+    state = _typical(path)
+    low = np.zeros(size, dtype=bool)
+    if kind == "steady":
+        low = np.abs(path[:, -1]) < _DEPLETED * np.abs(path).max(axis=1)
+        state = np.where(low, state, path[:, -1])
+    low |= state == 0
+    levels = np.concatenate([_with_absent_filled(network, state), initial[size:]])
+    if names := [name for name, raised in zip(kinetics.state, low, strict=True) if raised]:
+        shown = ", ".join(names[:6]) + (f" and {len(names) - 6} more" if len(names) > 6 else "")
+        notes.append(f"Near zero there, and raised so that their reactions take part: {shown}.")
+    return Reference(kind, levels, tuple(notes))
+
+
+def _pilot(network: Network, solver: Cvode, linearisation: Linearisation, initial: Floats) -> Run:
+    kinetics = network.kinetics
+    size = len(kinetics.state)
+    guess = np.concatenate([_with_absent_filled(network, initial[:size]), initial[size:]])
+    fastest = np.abs(np.linalg.eigvals(linearisation.jacobian(guess))).max() or 1.0
+    first = 1e-3 / fastest
+    last = first * 10.0**_DECADES
+    awaited = model_switch_times(kinetics, last)[:3].max(initial=0.0)
+
+    def enough(run: Run) -> bool:
+        if np.abs(run.values).max() > _DIVERGED * np.abs(guess).max() or count_swings(run.values) > _MAX_SWINGS:
+            return True
+        return run.times[-1] > max(10 * awaited, 1e7 * first) and _is_settled(run)
+
+    solver.set_accuracy(guess * 1e-4, max_steps=3000, looseness=100)  # cascades begin far below their final levels
+    return explore(solver, kinetics, initial, first, last, enough)
+
+
+def _is_settled(run: Run) -> bool:
+    recent = run.since(run.times[-1] / 10)
+    scale = np.maximum(np.abs(recent[:, -1]), _DEPLETED * np.abs(run.values).max(axis=1))
+    return len(run.times) > 1 and bool((np.ptp(recent, axis=1) <= _SETTLED * scale + _negligible(run.values)).all())
+
+
+def _negligible(values: Floats) -> float:
+    """Rounding leaves traces of this size in species that are never made."""
+    return 1e-20 * float(np.abs(values).max())
+
+
+def _fate(run: Run) -> str:
+    if count_swings(run.values) > _MAX_SWINGS:
+        return "it oscillates"
+    if run.failure and not _growing(run).any():
+        return f"its own trajectory cannot be followed past time {run.times[-1]:.3g}"
+    return "some of it keeps growing" if _growing(run).any() else "it keeps drifting"
+
+
+def _growing(run: Run) -> Booleans:
+    earlier = run.values[:, run.times <= run.times[-1] / 10]
+    return np.abs(run.values[:, -1]) > 3 * np.abs(earlier).max(axis=1)
+
+
+def _end_of_transient(run: Run) -> float:
+    """Where the bounded variables have done their moving, and before the others have run away."""
+    growing = _growing(run)
+    if count_swings(run.values) > _MAX_SWINGS or not growing.any():
+        return run.times[-1]
+    sizes = np.abs(run.values[growing])
+    seeds = sizes[:, :1]
+    grown = ((sizes > _MAX_GROWTH * seeds) & (seeds > 0)).any(axis=0)
+    travelled = np.cumsum(np.abs(np.diff(run.values[~growing])), axis=1)
+    moving = travelled[travelled[:, -1] > _SETTLED * np.abs(run.values[~growing]).max(axis=1, initial=0)]
+    finished = run.times[1:][(moving < 0.9 * moving[:, -1:]).sum(axis=1)]
+    end = np.median(finished) if len(finished) else run.times[-1] if grown.any() else 1e4 * run.times[1]
+    return min(float(end), run.times[grown].min(initial=np.inf))
+
+
+def _typical(path: Floats) -> Floats:
+    """Each row's mean, weighted by the distance moved and not by time, which would favour the slowest phase."""
+    if path.shape[1] < 2:
+        return path[:, 0]
+    weights = np.abs(np.diff(path)) + np.finfo(float).tiny
+    weights /= weights.sum(axis=1, keepdims=True)
+    middles = (path[:, 1:] + path[:, :-1]) / 2
+    mean, magnitude = (middles * weights).sum(axis=1), (np.abs(middles) * weights).sum(axis=1)
+    typical = np.where(np.abs(mean) < magnitude / 2, magnitude, mean)  # a variable that swings about zero
+    return np.where(np.abs(typical) > _negligible(path), typical, 0.0)
+
+
+def _with_absent_filled(network: Network, state: Floats) -> Floats:
+    present = np.abs(state[(state != 0) & np.isin(network.kinetics.state, network.species)])
+    return np.where(state != 0, state, _ABSENT_LEVEL * (np.median(present) if len(present) else 1.0))

@@ -1,0 +1,44 @@
+"""What both of libRoadRunner's integrators need."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import roadrunner
+
+from sbml_boundary.errors import InputError
+from sbml_boundary.parallel import WorkerLost
+
+
+class SolverFailure(Exception):
+    """One start could not be integrated; another may do better."""
+
+
+def compile_model(sbml: str, label: str) -> Any:
+    """Call this in a worker: the compiler can crash."""
+    roadrunner.Logger.setLevel(roadrunner.Logger.LOG_FATAL)
+    try:
+        return roadrunner.RoadRunner(sbml)
+    except RuntimeError as error:
+        raise InputError(f"libRoadRunner cannot load {label}: {brief(error)}. Correct the model.") from error
+
+
+def brief(error: Exception) -> str:
+    """A solver's message without the C++ source locations."""
+    return re.split(r"[;,]? (?:In|at) (?:virtual|static|void|double|int|llvm|rr)", " ".join(str(error).split()))[0][
+        :300
+    ].rstrip(". ")
+
+
+@contextmanager
+def reporting_lost_workers(label: str) -> Iterator[None]:
+    try:
+        yield
+    except WorkerLost as error:
+        raise InputError(
+            f"The solver {error} on {label}. Look for events or switches that fire without end and for rates that "
+            "grow without bound, or try a shorter --duration or a smaller --perturbation."
+        ) from error

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import datetime
 import re
+import unicodedata
 from collections.abc import Iterable
 from decimal import Decimal
 from numbers import Real
@@ -13,7 +14,7 @@ import pandas as pd
 from pandas.api import types
 
 from sbml_boundary.arrays import Floats, Integers
-from sbml_boundary.data.choices import listing
+from sbml_boundary.data.choices import shortened
 from sbml_boundary.data.headers import tidy
 from sbml_boundary.data.sheet import Sheet
 from sbml_boundary.data.units import seconds_in
@@ -26,7 +27,7 @@ MISSING = frozenset(
 _PLAIN = re.compile(r"[+-]?(\d+([.,])?\d*|([.,])\d+)(e[+-]?\d+)?", re.ASCII)
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([.,' ’])\d{3}(?:\1\d{3})*(?:(?!\1)([.,])\d+)?", re.ASCII)
 _TWO_WAYS = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}", re.ASCII)
-_LIKE_A_READING = re.compile(r"[<>~≤≥]|[+-]?\d[\d.,]*\s*(%|±|\+/?-|\*|[munpfμ]?M$| [^\W\d_]+$)")
+_LIKE_A_READING = re.compile(r"[<>~≤≥]\s*(\d|LL?O[DQ])|[+-]?\d[\d.,]*\s*(%|±|\+/?-|\*|[munpfμ]?M$| [^\W\d_]+$)")
 _CLOCK = re.compile(r"(\d+):([0-5]\d):([0-5]\d(?:\.\d+)?)")
 _WITH_UNIT = re.compile(r"(.*\d)\s*([^\W\d_]+)\.?")
 
@@ -48,14 +49,14 @@ def holds_readings(column: pd.Series) -> bool:
     )
 
 
-def read_numbers(sheet: Sheet, column: int) -> Floats:
+def read_numbers(sheet: Sheet, column: int, *, allow_infinite: bool = False) -> Floats:
     """NaN where a cell is empty or marked as missing."""
     cells = sheet.cells[column]
     if types.is_numeric_dtype(cells) and not types.is_complex_dtype(cells):
         values = cells.to_numpy(dtype=float, na_value=np.nan)
     else:
         values = _numbers_among_text(sheet, column)
-    if (infinite := np.isinf(values)).any():
+    if not allow_infinite and (infinite := np.isinf(values)).any():
         raise InputError(
             f"{sheet.place(column, cells.index[infinite.argmax()])}: the value is infinite. "
             "Correct it, or leave the cell empty if it was not measured."
@@ -63,18 +64,22 @@ def read_numbers(sheet: Sheet, column: int) -> Floats:
     return values
 
 
-def read_durations(sheet: Sheet, column: int) -> Floats | None:
-    """Seconds, if every cell carries its own unit, as in '0:05:00' or '5 min'; None otherwise."""
+def read_durations(sheet: Sheet, column: int) -> tuple[Floats, float] | None:
+    """Times and the seconds in their unit, if every cell carries a unit, as in '0:05:00' or '5 min'."""
     cells = sheet.cells[column]
     if types.is_numeric_dtype(cells):
         return None
     codes, distinct = pd.factorize(cells)
-    seconds = []
+    durations = []
     for cell in distinct:
         if (duration := _duration(cell, sheet.decimal)) is None:
             return None
-        seconds.append(duration)
-    return np.append(seconds, np.nan)[codes] if np.nansum(np.abs(seconds)) else None
+        durations.append(duration)
+    if not (units := [unit for _, unit in durations if unit]):
+        return None
+    wanted = seconds_in(sheet.headers[column].unit) or units[0]
+    times = [number if unit == wanted else number * unit / wanted for number, unit in durations]
+    return np.append(times, np.nan)[codes], wanted
 
 
 def read_labels(sheet: Sheet, column: int) -> tuple[Integers, list[str]]:
@@ -98,7 +103,7 @@ def _numbers_among_text(sheet: Sheet, column: int) -> Floats:
 
 
 def _why_unreadable(cell: object) -> str:
-    text = listing([tidy(cell)])
+    text = shortened(tidy(cell))
     if _TWO_WAYS.fullmatch(text):
         return (
             f"'{text}' could be {text.replace(',', '.')} or {re.sub('[.,]', '', text)}, and no other cell settles it. "
@@ -114,7 +119,7 @@ def _is_number(cell: object) -> bool:
 
 
 def _number_text(cell: object) -> str:
-    text = cell.strip() if isinstance(cell, str) and cell.isascii() else tidy(cell)
+    text = cell.strip() if isinstance(cell, str) and cell.isascii() else unicodedata.normalize("NFKC", tidy(cell))
     return text.lower().replace("−", "-").removeprefix("'")
 
 
@@ -143,15 +148,14 @@ def _parse(cell: object, decimal: str | None) -> float | None:
     return None
 
 
-def _duration(cell: object, decimal: str | None) -> float | None:
+def _duration(cell: object, decimal: str | None) -> tuple[float, float] | None:
+    """A number and the seconds in its unit. Zero and a missing value need no unit, and get 0."""
     if isinstance(cell, datetime.timedelta):
-        return cell.total_seconds()
+        return cell.total_seconds(), 1.0
     text = _number_text(cell)
-    if text in MISSING:
-        return np.nan
     if match := _CLOCK.fullmatch(text):
-        return 3600 * int(match[1]) + 60 * int(match[2]) + float(match[3])
+        return 3600 * int(match[1]) + 60 * int(match[2]) + float(match[3]), 1.0
     if (match := _WITH_UNIT.fullmatch(text)) and (unit := seconds_in(match[2])):
-        number = _parse(match[1], decimal)
-        return None if number is None else number * unit
-    return 0.0 if _parse(cell, decimal) == 0 else None
+        return None if (number := _parse(match[1], decimal)) is None else (number, unit)
+    number = _parse(cell, decimal)
+    return (number, 0.0) if number is not None and not abs(number) > 0 else None

@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import difflib
 import os
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence, Sized
 from dataclasses import dataclass, field, replace
-from pathlib import Path
 
 from sbml_boundary.data.headers import Header, Role, parse_header, tidy
 from sbml_boundary.errors import InputError
+from sbml_boundary.network.lookup import read_observed
 
 Names = Sequence[str] | str | os.PathLike[str]
 ColumnMap = Mapping[str, str] | Sequence[str] | str
@@ -70,16 +70,11 @@ def find(spellings: Sequence[str], known: Mapping[str, str]) -> str | None:
     return None
 
 
-def split_names(names: Names | None) -> tuple[str, ...]:
-    """Names from a list, a comma-separated string or a file with one on each line."""
-    if names is None:
+def split_names(names: Names | None, known: Mapping[str, str] | None = None) -> tuple[str, ...]:
+    """Names from a list, a comma-separated string or a file."""
+    if names is None or isinstance(names, Sized) and len(names) == 0:
         return ()
-    if isinstance(names, str | os.PathLike):
-        text = os.fspath(names)
-        if os.path.isfile(text):
-            text = Path(text).read_text(encoding="utf-8-sig", errors="replace")
-        names = [name for line in text.splitlines() for name in line.partition("#")[0].split(",")]
-    return tuple(dict.fromkeys(filter(None, map(tidy, names))))
+    return tuple(dict.fromkeys(map(tidy, read_observed(names, known))))
 
 
 def split_mapping(columns: ColumnMap | None) -> dict[str, str]:
@@ -96,8 +91,12 @@ def split_mapping(columns: ColumnMap | None) -> dict[str, str]:
 
 
 def listing(names: Iterable[str], most: int = 20) -> str:
-    shown = [name if len(name) <= 60 else name[:57] + "..." for name in dict.fromkeys(names)]
+    shown = list(dict.fromkeys(names))
     return ", ".join(shown[:most]) + (f" and {len(shown) - most:,} more" if len(shown) > most else "")
+
+
+def shortened(text: str) -> str:
+    return text if len(text) <= 60 else text[:57] + "..."
 
 
 def suggestion(name: str, known: Iterable[str]) -> str:

@@ -19,15 +19,10 @@ from sbml_boundary.data.choices import Choices
 from sbml_boundary.data.headers import LABEL_ROLES
 from sbml_boundary.data.sheet import Heading, Sheet, find_heading, missing_heading
 from sbml_boundary.errors import InputError
+from sbml_boundary.network.text_files import _MARKS as BYTE_ORDER_MARKS
 
 _DELIMITERS = ("\t", ";", ",", "|", " ")
 _HEAD_BYTES = 1 << 20
-_BYTE_ORDER_MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-}
 _LEGACY = "cp1252"
 # Spellings that pandas' parser drops at full speed; rarer ones are caught cell by cell later.
 _MISSING_SPELLINGS = sorted({"NaN", *MISSING, *map(str.upper, MISSING)})
@@ -36,7 +31,7 @@ _MISSING_SPELLINGS = sorted({"NaN", *MISSING, *map(str.upper, MISSING)})
 def read_delimited(stream: BinaryIO, origin: str, label: str, choices: Choices) -> Sheet:
     head = stream.read(_HEAD_BYTES)
     _check_length(stream, head, origin)
-    encoding = unicode_encoding(head)
+    encoding = _unicode_encoding(head)
     try:
         return _read(stream, head, encoding, origin, label, choices)
     except UnicodeError as error:
@@ -45,9 +40,9 @@ def read_delimited(stream: BinaryIO, origin: str, label: str, choices: Choices) 
         return _read(stream, head, _LEGACY, origin, label, choices)
 
 
-def unicode_encoding(head: bytes) -> str:
+def _unicode_encoding(head: bytes) -> str:
     """The encoding that a file's first bytes point to, supposing that it is Unicode."""
-    for mark, encoding in _BYTE_ORDER_MARKS.items():
+    for mark, encoding in BYTE_ORDER_MARKS.items():
         if head.startswith(mark):
             return encoding
     even, odd = head[:400:2].count(0), head[1:400:2].count(0)
@@ -150,7 +145,7 @@ def _cells(reader: io.TextIOBase, delimiter: str, decimal: str | None, width: in
             header=None,
             names=range(width),
             index_col=False,
-            dtype=dict.fromkeys(labels, "category"),
+            dtype=dict.fromkeys(labels, object),
             na_values={column: [""] if column in labels else missing for column in range(width)},
             keep_default_na=False,
             skip_blank_lines=False,

@@ -7,6 +7,7 @@ import pandas as pd
 
 from sbml_boundary.arrays import Floats, Integers
 from sbml_boundary.data.cells import holds_readings, read_labels
+from sbml_boundary.data.choices import listing
 from sbml_boundary.data.layout import Layout
 from sbml_boundary.data.sheet import Sheet
 from sbml_boundary.errors import InputError
@@ -25,7 +26,7 @@ def find_experiments(
     """
     labellings = []
     for column in list(layout.experiment):
-        labelling = filled_labels(sheet, column, notes)
+        labelling = _without_slips(filled_labels(sheet, column, notes), time, series, notes)
         if len(labelling[1]) > 1 and _spans_time(labelling[0], time) < 0.5 and column != _named_outright(sheet):
             layout.experiment.remove(column)  # such as the number of each sample
             layout.ignored.append(column)
@@ -64,6 +65,18 @@ def filled_labels(sheet: Sheet, column: int, notes: list[str]) -> Labelling:
         raise InputError(f"{place}: the cell is empty, so it is unclear where the row belongs. Fill it in.")
     notes.append(f"{sheet.place(column)}: {empty.sum():,} empty cells took the label above them.")
     return above.astype(np.intp), labels
+
+
+def _without_slips(labelling: Labelling, time: Floats, series: Integers | None, notes: list[str]) -> Labelling:
+    """'Control.' is a slip for 'control' if its rows fill gaps there, and do not repeat times."""
+    codes, labels = labelling
+    merged, keys = pd.factorize(np.array([label.casefold().rstrip(".") for label in labels], dtype=object))
+    if len(keys) == len(labels) or _repeats(merged[codes], time, series).sum() > _repeats(codes, time, series).sum():
+        return labelling
+    commonest = pd.Series(np.bincount(codes), labels).groupby(merged).idxmax().tolist()
+    slips = [f"'{label}' as '{commonest[k]}'" for label, k in zip(labels, merged, strict=True) if label != commonest[k]]
+    notes.append(f"Read the labels {listing(slips, 5)}.")
+    return merged[codes], commonest
 
 
 def _named_outright(sheet: Sheet) -> int | None:

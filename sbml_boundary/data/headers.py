@@ -38,6 +38,7 @@ _WORDS = {
     Role.IGNORE: "note notes comment comments remark remarks date operator index unnamed0",
 }
 _ROLE_OF_WORD = {word: role for role, words in _WORDS.items() for word in words.split()}
+_INVISIBLE = re.compile("[\u00ad\u200b\u200e\u200f\u202a-\u202e\u2060\ufeff]")
 _COUNTER_SUFFIX = re.compile(r"(id|no|nr|number|name)$")
 _BRACKET_AT_END = re.compile(r"(.+?)\s*[(\[]([^()\[\]]*)[)\]]")
 _WORD_AT_END = re.compile(r"(.+?)(?:\s+in\s+|\s*[/,]\s*|[\s_.]+)([^\s_.]+)\.?")
@@ -81,8 +82,7 @@ def tidy(cell: object) -> str:
     """A cell's text without invisible characters, odd spaces and the apostrophe that marks text in a spreadsheet."""
     if isinstance(cell, float) and cell.is_integer():
         cell = int(cell)
-    text = "".join(c for c in unicodedata.normalize("NFKC", str(cell)) if unicodedata.category(c) != "Cf")
-    text = " ".join(text.split())
+    text = " ".join(_INVISIBLE.sub("", unicodedata.normalize("NFC", str(cell))).split())
     return text[1:] if text.startswith("'") and text[1:].startswith(FORMULA_STARTS) else text
 
 

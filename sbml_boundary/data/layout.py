@@ -92,7 +92,7 @@ def _is_caption(text: str) -> bool:
 
 def _find_long_columns(sheet: Sheet, layout: Layout) -> None:
     by_role = {role: [k for k, header in enumerate(sheet.headers) if header.role is role] for role in Role}
-    species = [column for column in by_role[Role.SPECIES] if not holds_readings(sheet.cells[column])]
+    species = [column for column in by_role[Role.SPECIES] if _holds_names(sheet.cells[column])]
     if not species or not by_role[Role.VALUE]:
         return
     for role, columns in ((Role.SPECIES, species), (Role.VALUE, by_role[Role.VALUE])):
@@ -103,6 +103,12 @@ def _find_long_columns(sheet: Sheet, layout: Layout) -> None:
             )
     layout.species, layout.value = species[0], by_role[Role.VALUE][0]
     layout.unit = next(iter(by_role[Role.UNIT]), None)
+
+
+def _holds_names(cells: pd.Series) -> bool:
+    """A wide table may have a species called Protein. In a long one, a species may be called Na."""
+    distinct = cells.dropna().unique()
+    return not holds_readings(cells) or 0 < len(distinct) < len(cells) and all(str(cell).isalpha() for cell in distinct)
 
 
 def _check_unheaded(sheet: Sheet, column: int) -> None:

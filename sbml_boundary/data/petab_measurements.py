@@ -21,7 +21,6 @@ from sbml_boundary.data.sources import frame_sheet
 from sbml_boundary.errors import InputError
 
 _PLACEHOLDER = re.compile(r"observableParameter(\d+)_.+")
-_PREEQUILIBRATION = "preequilibrationConditionId"
 _SIMULATION = "simulationConditionId"
 
 
@@ -33,7 +32,6 @@ def measurement_sheet(problem: Problem, choices: Choices, time_unit_seconds: flo
     """PEtab's times are in the model's unit by definition."""
     notes: list[str] = []
     rows = problem.measurements.reset_index(drop=True)
-    rows.index += 2  # as in the file, below its headers
     if (steady := np.isinf(rows["time"].astype(float))).any():
         notes.append(f"Dropped {steady.sum():,} steady-state measurements (time inf), which show no change in time.")
         rows = rows[~steady]
@@ -41,7 +39,7 @@ def measurement_sheet(problem: Problem, choices: Choices, time_unit_seconds: flo
         raise InputError(f"{problem.origin} has no measurements at finite times. Time courses are needed.")
     species, scale = _species_and_scales(problem, rows, notes)
     rows = rows.loc[species.index]
-    before = rows.get(_PREEQUILIBRATION, pd.Series("", rows.index)).fillna("").astype(str)
+    before = _optional_text(rows, "preequilibrationConditionId")
     table = pd.DataFrame(
         {
             "experiment": rows[_SIMULATION].astype(str) + (" after " + before).where(before != "", ""),
@@ -57,9 +55,13 @@ def measurement_sheet(problem: Problem, choices: Choices, time_unit_seconds: flo
     return replace(sheet, headers=headers + sheet.headers[4:], time_unit_seconds=time_unit_seconds, notes=(*notes,))
 
 
+def _optional_text(rows: pd.DataFrame, column: str) -> pd.Series:
+    return rows.reindex(columns=[column])[column].astype(object).fillna("").astype(str)
+
+
 def _species_and_scales(problem: Problem, rows: pd.DataFrame, notes: list[str]) -> tuple[pd.Series, pd.Series]:
     """For the usable rows, the species measured and the factor between it and the measurement."""
-    overrides = rows.get("observableParameters", pd.Series("", rows.index)).fillna("").astype(str)
+    overrides = _optional_text(rows, "observableParameters")
     species, scale = pd.Series(index=rows.index, dtype=object), pd.Series(np.nan, rows.index)
     used, unusable = {}, {}
     factors: dict[str, set[Any]] = {}

@@ -74,7 +74,7 @@ def _petab_source(source: Any) -> Any:
 
 
 def _observed(observed: Names | None, names: Mapping[str, str] | None) -> tuple[str, ...]:
-    wanted = split_names(observed)
+    wanted = split_names(observed, names)
     if observed is not None and not wanted:
         raise InputError("The list of observed species is empty. Name some, or leave it out to use every column.")
     if names is None:

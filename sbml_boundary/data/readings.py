@@ -14,7 +14,7 @@ from sbml_boundary.data.choices import Choices, find, listing
 from sbml_boundary.data.experiments import filled_labels, find_experiments
 from sbml_boundary.data.headers import Header, Role
 from sbml_boundary.data.layout import Layout, find_layout, without_text_rows
-from sbml_boundary.data.sheet import Sheet
+from sbml_boundary.data.sheet import Sheet, no_rows
 from sbml_boundary.data.units import seconds_in
 from sbml_boundary.errors import InputError
 
@@ -48,7 +48,7 @@ def readings_of(sheet: Sheet, choices: Choices, *, alone: bool, notes: list[str]
     notes.extend(sheet.notes)
     sheet = without_text_rows(sheet, notes)
     if sheet.cells.empty:
-        raise InputError(f"{sheet.origin} has headers but no data. Add a row for each time point.")
+        raise no_rows(sheet.origin)
     layout = find_layout(sheet, choices)
     sheet, time, time_unit = _timed(sheet, layout.time, notes)
     ignored: list[Header] = []
@@ -68,11 +68,10 @@ def readings_of(sheet: Sheet, choices: Choices, *, alone: bool, notes: list[str]
 def _timed(sheet: Sheet, column: int, notes: list[str]) -> tuple[Sheet, Floats, float | None]:
     """The rows that have a time, their times, and the seconds in the unit of time if it is stated."""
     unit = sheet.headers[column].unit
-    seconds: float | None = 1.0
-    if (time := read_durations(sheet, column)) is None:
-        time, seconds = read_numbers(sheet, column), seconds_in(unit) or sheet.time_unit_seconds
-        if unit and seconds is None:
-            notes.append(f"{sheet.place(column)}: '{unit}' is not a known unit of time, so times were not converted.")
+    stated = seconds_in(unit) or sheet.time_unit_seconds
+    time, seconds = read_durations(sheet, column) or (read_numbers(sheet, column), stated)
+    if unit and seconds is None:
+        notes.append(f"{sheet.place(column)}: '{unit}' is not a known unit of time, so times were not converted.")
     if (untimed := np.isnan(time)).all():
         raise InputError(f"{sheet.place(column)}: the column has no data. Fill in the times.")
     if untimed.any():

@@ -8,7 +8,7 @@ from typing import Any
 
 import pandas as pd
 
-from sbml_boundary.data.choices import Choices, listing
+from sbml_boundary.data.choices import Choices, listing, shortened
 from sbml_boundary.data.headers import Header, Role, tidy
 from sbml_boundary.data.limits import MAX_TITLE_ROWS, check_columns
 from sbml_boundary.data.units import seconds_in
@@ -32,7 +32,7 @@ class Sheet:
         """Where a cell is; without a row, where the column's header is."""
         row = self.header_row if row is None else row
         text = self.headers[column].text
-        title = f"column {column + 1}" + (f" ('{listing([text])}')" if text else "")
+        title = f"column {column + 1}" + (f" ('{shortened(text)}')" if text else "")
         return f"{self.origin}, {title}" if row is None else f"{self.origin}, row {row}, {title}"
 
 
@@ -73,10 +73,15 @@ def time_columns(headers: Sequence[Header]) -> list[int]:
 
 def no_time_column(origin: str, texts: Sequence[str], row: int | None = None) -> InputError:
     where = origin if row is None else f"{origin}, row {row}"
+    quoted = listing(repr(shortened(text)) for text in texts if text)
     return InputError(
-        f"{where}: no time column among {listing(f'{text!r}' for text in texts if text)}. The table needs a row of "
+        f"{where}: no time column among {quoted}. The table needs a row of "
         "headers, with time running down a column. Head it 'time', or name it: --columns 'HEADER=time'."
     )
+
+
+def no_rows(origin: str) -> InputError:
+    return InputError(f"{origin} has headers but no data. Add a row for each time point.")
 
 
 def missing_heading(origin: str, rows: Rows) -> InputError:

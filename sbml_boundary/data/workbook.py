@@ -15,7 +15,7 @@ import pandas as pd
 from sbml_boundary.data import limits
 from sbml_boundary.data.cells import decimal_mark
 from sbml_boundary.data.choices import Choices, listing
-from sbml_boundary.data.sheet import Sheet, find_heading, missing_heading
+from sbml_boundary.data.sheet import Sheet, find_heading, missing_heading, no_rows
 from sbml_boundary.errors import InputError
 
 
@@ -53,7 +53,8 @@ def _sheets(book: Any, origin: str, choices: Choices) -> list[Sheet]:
             sheets.append(sheet)
         elif any(head):
             skipped.append(f"'{page.title}' (no time column with data)")
-            refusals.append((sum(map(len, head)), missing_heading(where, head)))
+            refusal = no_rows(where) if find_heading(head, choices, where) else missing_heading(where, head)
+            refusals.append((sum(map(len, head)), refusal))
     if not sheets:
         raise max(refusals, key=lambda refusal: refusal[0])[1] if refusals else missing_heading(origin, [])
     if skipped:

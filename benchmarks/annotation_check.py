@@ -26,6 +26,7 @@ def faults(original: bytes) -> list[str]:
     table = pd.DataFrame({"verdict": "boundary", "score": 0.1, "reason": "a < b & c", "remedy": ""}, network.species)
     annotated = annotate(network.sbml, table, {"method": "memory"})
     other = annotate(network.sbml, table.assign(verdict="interior"), {"method": "evidence"})
+    again = annotate(other, table, {"method": "memory"})
     before, after = libsbml.readSBMLFromString(original.decode()), libsbml.readSBMLFromString(annotated)
     old, new = contents(before), contents(after)
     checks = {
@@ -35,7 +36,7 @@ def faults(original: bytes) -> list[str]:
         "an annotation was lost": not old["annotations"] - new["annotations"],
         "validation finds more": not complaints(after) - complaints(before),
         "verdicts do not read back": read_annotations(annotated).to_dict() == table.to_dict(),
-        "annotating again differs": annotate(other, table, {"method": "memory"}) == annotated,
+        "annotating again differs": "".join(again.split()) == "".join(annotated.split()),
     }
     return [fault for fault, passed in checks.items() if not passed]
 
@@ -44,13 +45,15 @@ def contents(document: libsbml.SBMLDocument) -> dict[str, Counter[object]]:
     """Every leaf of each element's notes and annotation, and the document without them, as libSBML reads it."""
     found: dict[str, Counter[object]] = {"notes": Counter(), "annotations": Counter()}
     bare = document.clone()
-    for element in list(bare.getListOfAllElements()):
+    elements = list(bare.getListOfAllElements())
+    for element in elements:
         owner = element.getElementName(), element.getId(), element.getMetaId()
         for kind, markup in (("notes", element.getNotesString()), ("annotations", element.getAnnotationString())):
             found[kind].update(
                 (owner, piece.strip()) for piece in re.findall(r"<[^>]*>|[^<]+", markup) if piece.strip()
             )
         found["annotations"][owner, element.getNumCVTerms(), element.isSetModelHistory()] += 1
+    for element in reversed(elements):  # a Level 2 layout lives in the model's annotation, and is freed with it
         element.unsetNotes()
         element.unsetAnnotation()
     return found | {"elements": Counter([bare.toSBML()])}

@@ -6,6 +6,7 @@ from functools import partial
 
 import numpy as np
 import pandas as pd
+from threadpoolctl import threadpool_limits
 
 from sbml_boundary.arrays import Booleans, Floats
 from sbml_boundary.data.trajectories import Trajectories
@@ -20,7 +21,7 @@ from sbml_boundary.inference.thresholds import NAIVE_THRESHOLD, excess_variance,
 
 MAX_VARIABLES = 120  # 7,381 terms; the factorisation takes minutes there and grows with the sixth power
 _FEWEST_EXPERIMENTS = 4  # below this, the paper finds that the regression absorbs the memory
-_NOISE_INTERVALS = 100_000
+_NOISE_INTERVALS = 60_000
 _PLOTTED_INTERVALS = 20_000
 _ROUNDING = 1e-20  # a share of a sum of squares that is no more than rounding
 _NUMBERS = ["score", "threshold", "alpha", "alpha_error", "beta", "beta_error", "noise_variance"]
@@ -57,7 +58,8 @@ def evidence_test(data: Trajectories, intrinsic_variance: Floats | None = None) 
     moves, exact = total > 0, shared.leftover <= _ROUNDING * total
 
     beta = table["beta"].to_numpy()
-    noise = _noise_variance(intervals, fits, intrinsic_variance, ~exact)
+    with threadpool_limits(1):  # for the reason that `factorise` gives
+        noise = _noise_variance(intervals, fits, intrinsic_variance, ~exact)
     if noise is None:
         score, threshold = 1 / beta, otsu_threshold(1 / beta[~exact])
         notes += (
@@ -76,6 +78,10 @@ def evidence_test(data: Trajectories, intrinsic_variance: Floats | None = None) 
     doubt = ["verdict", "reason", "remedy"]
     if np.isnan(threshold):
         table.loc[~exact, doubt] = UNDETERMINED, "no other species to compare it with", "use the memory method"
+    if noise is not None and intrinsic_variance is None:
+        # Measurement noise can drown any excess. Clear a species only if it could have passed, and some other did.
+        drowned = (total / len(intervals) < (1 + threshold) * noise) | (not (score > threshold).any())
+        table.loc[drowned & ~exact, doubt] = UNDETERMINED, "too noisy for this method", "use the memory method"
     table.loc[~moves, doubt] = UNDETERMINED, "it never changes", "perturb it, or the species that act on it"
     return Findings(table, partial(_rate_fit, intervals, dict(zip(data.species, fits, strict=True))), notes)
 

@@ -3,10 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
+from typing import TypeVar
 
 import numpy as np
 from scipy.linalg import lapack, solve_triangular
+from threadpoolctl import ThreadpoolController
 
 from sbml_boundary.arrays import Floats
 from sbml_boundary.inference.basis import quadratic_terms, substitution, term_count
@@ -15,7 +18,10 @@ from sbml_boundary.progress import progress
 # Gives the states (rows, variables) and the targets (rows, targets) of a slice of the rows.
 RowSource = Callable[[slice], tuple[Floats, Floats]]
 
+T = TypeVar("T")
+
 _BLOCK_ROWS = 2048
+_MOST_THREADS = 4  # each holds a Gram matrix of its own
 _SAMPLE_ROWS = 4096
 _EPSILON = np.finfo(float).eps
 _ROUNDING_TOLERANCE = 1e-6  # the relative error that forming the Gram matrix may cause
@@ -38,20 +44,28 @@ def row_blocks(rows: int) -> Iterator[slice]:
 
 
 def factorise(source: RowSource, rows: int) -> Factorisation:
-    """Use the Gram matrix where rounding allows it, and else Householder reflections, which take four times as long."""
-    root, projections, leftover = _by_gram_matrix(source, rows) or _by_reflections(source, rows)
-    left, singular_values, directions = _svd(root)
-    return Factorisation(rows, singular_values, directions, projections.T @ left, leftover)
+    """Use the Gram matrix where rounding allows it, and else Householder reflections, which take three times as long.
+
+    Our own threads take a block each. Those of BLAS would meet after every product, and on a busy machine
+    their waiting was seen to multiply the time by forty.
+    """
+    blas = ThreadpoolController().select(user_api="blas")
+    threads = min((library["num_threads"] for library in blas.info()), default=1)
+    with blas.limit(limits=1):
+        root, projections, leftover = _by_gram_matrix(source, rows, threads) or _by_reflections(source, rows)
+        left, singular_values, directions = _svd(root)
+        return Factorisation(rows, singular_values, directions, projections.T @ left, leftover)
 
 
-def _stream(source: RowSource, rows: int) -> Iterator[tuple[Floats, Floats]]:
-    with progress(rows, "Fitting") as advance:
-        for block in row_blocks(rows):
-            yield source(block)
-            advance(block.stop - block.start)
+def _reporting(results: Iterator[T], rows: int) -> Iterator[T]:
+    """Pass on one result for each block, and show the progress."""
+    with progress(-(-rows // _BLOCK_ROWS), "Fitting") as advance:
+        for result in results:
+            yield result
+            advance()
 
 
-def _by_gram_matrix(source: RowSource, rows: int) -> tuple[Floats, Floats, Floats] | None:
+def _by_gram_matrix(source: RowSource, rows: int, threads: int) -> tuple[Floats, Floats, Floats] | None:
     """Monomials of whitened states span the same functions as the raw ones and are far better conditioned."""
     sample, targets = source(slice(0, rows, -(-rows // _SAMPLE_ROWS)))
     terms = term_count(sample.shape[1])
@@ -64,12 +78,16 @@ def _by_gram_matrix(source: RowSource, rows: int) -> tuple[Floats, Floats, Float
     spreads /= np.sqrt(len(sample))
     whitening = axes.T / spreads / scale[:, None]
 
-    gram, cross, total = np.zeros((terms, terms)), np.zeros((terms, targets.shape[1])), np.zeros(targets.shape[1])
-    for states, targets in _stream(source, rows):
+    def products(block: slice) -> tuple[Floats, Floats, Floats]:
+        states, targets = source(block)
         design = quadratic_terms((states - centre) @ whitening)
-        gram += design.T @ design
-        cross += design.T @ targets
-        total += np.einsum("ij,ij->j", targets, targets)
+        return design.T @ design, design.T @ targets, np.einsum("ij,ij->j", targets, targets)
+
+    gram, cross, total = np.zeros((terms, terms)), np.zeros((terms, targets.shape[1])), np.zeros(targets.shape[1])
+    with ThreadPoolExecutor(min(threads, _MOST_THREADS)) as pool:
+        for parts in _reporting(pool.map(products, row_blocks(rows)), rows):
+            for whole, part in zip((gram, cross, total), parts, strict=True):
+                whole += part
 
     norms = np.sqrt(np.diag(gram))
     if not norms.all():
@@ -92,7 +110,7 @@ def _by_reflections(source: RowSource, rows: int) -> tuple[Floats, Floats, Float
     terms = term_count(states.shape[1])
     width = terms + targets.shape[1]
     triangle = np.zeros((width, width), order="F")
-    for states, targets in _stream(source, rows):
+    for states, targets in _reporting(map(source, row_blocks(rows)), rows):
         block = np.empty((len(states), width), order="F")
         block[:, :terms], block[:, terms:] = quadratic_terms(states), targets
         triangle = lapack.dtpqrt(0, min(32, width), triangle, block, overwrite_a=True, overwrite_b=True)[0]

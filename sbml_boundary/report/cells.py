@@ -61,7 +61,7 @@ def _setting(value: Any) -> str:
         return ", ".join(f"{key}={meaning}" for key, meaning in value.items())
     if isinstance(value, list):
         return ", ".join(map(_setting, value))
-    return "yes" if value is True else f"{value:g}" if isinstance(value, float) else str(value)
+    return "yes" if value is True else f"{value:.15g}" if isinstance(value, float) else str(value)
 
 
 def _p_value(value: float) -> str:

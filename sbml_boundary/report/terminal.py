@@ -13,25 +13,36 @@ from sbml_boundary.report.wording import answer, explanations, printable
 
 _WIDTH = 100
 _LONGEST_NAME = 24
+_LAWS_SHOWN = 6
 
 
 def to_text(outcome: Outcome) -> str:
     """All but the notes, which the command prints to standard error."""
-    settings = setting_cells(outcome)
-    shown = (f"{key} {value}" for key, value in settings.items() if key not in ("model", "observed", "data"))
+    flags = (
+        f"--{key}" if value == "yes" else f"--{key}={value}"
+        for key, value in setting_cells(outcome).items()
+        if key not in ("model", "observed", "data", "columns", "inputs")
+    )
     sections = [
         _wrap(answer(outcome.table)),
         _columns(verdict_cells(outcome)),
         "\n".join(_wrap(f"{species}. {words}", "  ") for species, words in explanations(outcome.table)),
         "\n".join(map(_wrap, key_to_cells(outcome))),
-        "\n".join(_wrap(f"Conserved: {law}", "  ") for law in outcome.conservation_laws),
-        _wrap(f"{outcome.title}: {data_size(outcome)}.") + "\n" + _wrap(f"Settings: {', '.join(shown)}.", "  "),
+        _conserved(outcome.conservation_laws),
+        _wrap(f"{outcome.title}: {data_size(outcome)}.") + "\n" + _wrap(f"Settings: {' '.join(flags)}", "  "),
     ]
     return "\n\n".join(filter(None, sections))
 
 
 def notes_to_text(notes: Iterable[str]) -> str:
     return "\n".join(_wrap(f"Note: {note}", "  ") for note in notes)
+
+
+def _conserved(laws: tuple[str, ...]) -> str:
+    lines = [textwrap.shorten(law, _WIDTH - 2, placeholder=" ...") for law in laws[:_LAWS_SHOWN]]
+    if len(laws) > _LAWS_SHOWN:
+        lines.append(f"and {len(laws) - _LAWS_SHOWN} more; --json and --report give them all")
+    return "\n  ".join(["Conserved in the model:", *lines]) if laws else ""
 
 
 def _wrap(text: str, indent: str = "") -> str:

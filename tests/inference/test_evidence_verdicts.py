@@ -58,7 +58,11 @@ def test_either_kind_of_noise_is_estimated_from_the_data(noise, variance):
 
 
 def test_a_known_input_explains_what_a_hidden_one_does_not():
-    assert verdicts(evidence_test(chain(intrinsic=0.01, dose_known=True))) == ["interior"] * 3
+    assert verdicts(evidence_test(chain(intrinsic=0.01, dose_known=True), np.full(3, 0.01))) == ["interior"] * 3
+
+
+def test_noise_that_drowns_the_boundary_clears_nothing():
+    assert verdicts(evidence_test(chain(measurement=0.05))) == ["undetermined"] * 3
 
 
 def test_gaps_are_skipped_and_reported():

@@ -33,11 +33,14 @@ def verdict_cells(outcome: Outcome) -> pd.DataFrame:
 def key_to_cells(outcome: Outcome) -> list[str]:
     table = outcome.table
     if "effect" in table:
-        lines = ["effect: the share of a species' rate of change that is due to something unmeasured."]
+        lines = [
+            "effect: the share of a species' rate of change that is due to something unmeasured.",
+            "p-value: for any effect at all, however small; the effect's interval decides the verdict.",
+        ]
     else:
         lines = [f"score: above {number(value)} is boundary." for value in table["threshold"].dropna()[:1]]
     if "structure" in table:
-        lines.append("rate laws say: read from the model for comparison; it plays no part in the verdict.")
+        lines.append("rate laws say: the answer that the model's structure gives, for comparison only.")
     return lines
 
 

@@ -48,7 +48,7 @@ _ON_RATES = (
 )
 _ON_NETWORK = (
     "An arrow means that one species appears in the rate of another, and a plain line that each appears in the "
-    "other's. Dashed lines join hidden species."
+    "other's. Lines to hidden species are dashed."
 )
 
 
@@ -86,7 +86,7 @@ def _species_sections(outcome: Outcome) -> Iterator[str]:
                 figures = _aside("These data allow no fit, so there is nothing to draw.")
             title = species if row.get("name", species) == species else f"{species} ({row['name']})"
             heading = f"<h3>{text(title)} {badge(row['verdict'])} <small>{text(measure(row))}</small></h3>"
-            why = _aside(explanation(row["reason"], row["remedy"]))
+            why = _aside(explanation(row["verdict"], row["reason"], row["remedy"]))
             yield f'<section id="species-{rank}">{heading}{why}{figures}</section>'
             advance()
 

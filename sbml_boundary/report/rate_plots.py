@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 from matplotlib.figure import Figure
+from matplotlib.ticker import LogLocator, NullLocator
 
 from sbml_boundary.arrays import Floats, Integers
 from sbml_boundary.inference.findings import RateFit
@@ -18,7 +19,7 @@ _HEIGHT = 2.4
 
 def plot_rate(fit: RateFit, species: str, experiments: tuple[str, ...]) -> Figure:
     shown = np.unique(fit.experiment)[:_EXPERIMENTS_SHOWN]
-    figure = new_figure(6.6, _HEIGHT)
+    figure = _with_margins(6.6, left=0.95)
     panels = figure.subplots(1, len(shown), sharey=True, squeeze=False)[0]
     for axes, experiment in zip(panels, shown, strict=True):
         points = np.flatnonzero(fit.experiment == experiment)
@@ -28,26 +29,26 @@ def plot_rate(fit: RateFit, species: str, experiments: tuple[str, ...]) -> Figur
         axes.plot(time, predicted, color=BLUE, linewidth=1.2, label="predicted")
         axes.fill_between(time, predicted - width, predicted + width, color=BLUE, alpha=0.2, lw=0, label="± 2 s.d.")
         if _mostly_early(time):
-            axes.set_xscale("symlog", linthresh=10 ** np.ceil(np.log10(time[time > 0][0])))
-            axes.xaxis.get_major_locator().set_params(numticks=4)
+            axes.set_xscale("symlog", linthresh=10 ** np.floor(np.log10(time[time > 0][0])))
+            axes.xaxis.set(major_locator=LogLocator(numticks=4), major_formatter="{x:g}", minor_locator=NullLocator())
         axes.set_title(label(f"experiment {experiments[experiment]}"), size=9, **PLAIN_TEXT)
         axes.set_xlabel("time", size=9)
+        axes.locator_params(axis="y", nbins=5)
         tidy(axes)
+    panels[0].ticklabel_format(axis="y", scilimits=(-3, 4))
     panels[0].set_ylabel(f"rate of change of\n{label(species)}", size=9, **PLAIN_TEXT)
-    figure.legend(
-        *panels[0].get_legend_handles_labels(), loc="outside upper center", ncols=3, frameon=False, fontsize=9
-    )
+    figure.legend(*panels[0].get_legend_handles_labels(), loc="upper center", ncols=3, frameon=False, fontsize=9)
     return figure
 
 
 def plot_residual_correlation(fit: RateFit, species: str) -> Figure:
     lags, correlation, error = residual_correlation(fit)
-    figure = new_figure(3.1, _HEIGHT)
+    figure = _with_margins(3.1, left=0.7)
     axes = figure.subplots()
     axes.axhline(0, color=GREY, linewidth=0.8)
     axes.fill_between(lags, correlation - 2 * error, correlation + 2 * error, color=INK, alpha=0.12, lw=0)
     axes.plot(lags, correlation, ".-", color=INK, linewidth=1, markersize=4)
-    axes.set_ylim(-1.05, 1.05)
+    axes.set(ylim=(-1.05, 1.05), yticks=[-1, 0, 1])
     axes.locator_params(axis="x", integer=True, nbins=5)
     axes.set_xlabel("lag, in points", size=9)
     axes.set_ylabel("residual correlation", size=9)
@@ -75,6 +76,14 @@ def residual_correlation(fit: RateFit) -> tuple[Integers, Floats, Floats]:
             if len(lengths) > 2:
                 error[index] = np.linalg.norm(products - correlation[index] * squares) / squares.sum()
     return lags, correlation, error
+
+
+def _with_margins(width: float, left: float) -> Figure:
+    """Margins in inches. A report has two figures for each species, and automatic layout would double their cost."""
+    figure = new_figure(width, _HEIGHT)
+    figure.set_layout_engine(None)
+    figure.subplots_adjust(left / width, 0.5 / _HEIGHT, 1 - 0.15 / width, 1 - 0.52 / _HEIGHT, wspace=0.12)
+    return figure
 
 
 def _mostly_early(time: Floats) -> bool:

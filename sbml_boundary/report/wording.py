@@ -16,6 +16,8 @@ MEANINGS = {
     INTERIOR: "the measured species account for its rate of change",
     UNDETERMINED: "these data cannot tell",
 }
+_NEGLIGIBLE = 0.001
+_MOST_NAMED = 10
 
 
 def with_verdict(table: pd.DataFrame, verdict: str) -> list[str]:
@@ -30,22 +32,25 @@ def answer(table: pd.DataFrame) -> str:
         return "No verdict: these data cannot tell whether anything unmeasured drives the observed species."
     if not boundary and not undetermined:
         return f"No boundary: {'the' if count == 1 else f'all {count}'} observed species {_is(count)} interior."
-    if boundary:
-        opening = (
-            f"{listing(boundary)} {_is(len(boundary))} on the boundary: something unmeasured drives "
-            f"{'it' if len(boundary) == 1 else 'them'}."
+    if not boundary:
+        return (
+            f"No boundary species was found, but one is not ruled out: {len(undetermined)} of the {count} observed "
+            f"species {_is(len(undetermined))} undetermined."
         )
-    else:
-        opening = "No boundary species was found, but one is not ruled out."
+    named = listing(boundary) if len(boundary) <= _MOST_NAMED else f"{len(boundary)} species"
+    opening = f"{named} {_is(len(boundary))} on the boundary: something unmeasured drives "
+    opening += "it." if len(boundary) == 1 else "them."
     others = ((interior, INTERIOR), (undetermined, UNDETERMINED))
-    tally = " and ".join(f"{len(names)} {_is(len(names))} {verdict}" for names, verdict in others if names)
-    return f"{opening} Of the {count} observed species, {tally}." if tally else opening
+    tallies = [f"{len(names)} {_is(len(names))} {verdict}" for names, verdict in others if names]
+    if len(tallies) == 2:
+        return f"{opening} Of the others, {' and '.join(tallies)}."
+    return f"{opening} The other {tallies[0].replace('1 is', 'one is')}." if tallies else opening
 
 
 def describe_verdict(row: Mapping[str, Any], method: str) -> str:
     basis = ", ".join(filter(None, [f"{method} method", measure(row)]))
     words = f"{row['verdict']}, that is, {MEANINGS[row['verdict']]}; {basis}."
-    return f"{words} {explanation(row['reason'], row['remedy'])}".rstrip()
+    return f"{words} {explanation(row['verdict'], row['reason'], row['remedy'])}".rstrip()
 
 
 def measure(row: Mapping[str, Any]) -> str:
@@ -54,8 +59,8 @@ def measure(row: Mapping[str, Any]) -> str:
     return f"score {number(row['score'])}" if math.isfinite(row["score"]) else ""
 
 
-def explanation(reason: str, remedy: str) -> str:
-    parts = (("Why", reason), ("What would help", remedy))
+def explanation(verdict: str, reason: str, remedy: str) -> str:
+    parts = (("Why" if verdict == UNDETERMINED else "Caveat", reason), ("What would help", remedy))
     return " ".join(f"{label}: {text.rstrip('.')}." for label, text in parts if text)
 
 
@@ -65,16 +70,19 @@ def explanations(table: pd.DataFrame) -> list[tuple[str, str]]:
     for name, verdict, reason, remedy in table[["verdict", "reason", "remedy"]].itertuples():
         if reason or remedy:
             species.setdefault((verdict, reason, remedy), []).append(name)
-    return [(f"{listing(names)} ({verdict})", explanation(*why)) for (verdict, *why), names in species.items()]
+    return [(f"{listing(names)} ({verdict})", explanation(verdict, *why)) for (verdict, *why), names in species.items()]
 
 
 def effect_with_interval(row: Mapping[str, Any]) -> str:
-    if not math.isfinite(row["effect_low"] + row["effect_high"]):
+    if not math.isfinite(row["effect_low"] + row["effect_high"]) or row["effect_high"] < _NEGLIGIBLE:
         return percent(row["effect"])
-    return f"{percent(row['effect'])} ({percent(row['effect_low'])} to {percent(row['effect_high'])})"
+    effect, low = (percent(row[key]).replace("<0.1%", "0%") for key in ("effect", "effect_low"))
+    return f"{effect} ({low} to {percent(row['effect_high'])})"
 
 
 def percent(share: float) -> str:
+    if 0 <= share < _NEGLIGIBLE:
+        return "<0.1%"
     return f"{share:.{0 if share >= 0.0995 else 1}%}" if math.isfinite(share) else "-"
 
 

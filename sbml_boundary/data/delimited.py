@@ -19,7 +19,7 @@ from sbml_boundary.data.choices import Choices
 from sbml_boundary.data.headers import LABEL_ROLES
 from sbml_boundary.data.sheet import Heading, Sheet, find_heading, missing_heading
 from sbml_boundary.errors import InputError
-from sbml_boundary.network.text_files import _MARKS as BYTE_ORDER_MARKS
+from sbml_boundary.network.text_files import BYTE_ORDER_MARKS
 
 _DELIMITERS = ("\t", ";", ",", "|", " ")
 _HEAD_BYTES = 1 << 20

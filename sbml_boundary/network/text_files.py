@@ -9,7 +9,7 @@ from pathlib import Path
 from sbml_boundary.errors import InputError
 
 MAX_BYTES = 100_000_000
-_MARKS = {
+BYTE_ORDER_MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
     codecs.BOM_UTF16_LE: "utf-16",
@@ -42,7 +42,7 @@ def within_limit(content: bytes, label: str) -> bytes:
 
 def decode(content: bytes, label: str) -> str:
     """Follow a byte-order mark or an XML declaration. Other text is UTF-8 or, as ids are ASCII, Windows-1252."""
-    encodings = [encoding for mark, encoding in _MARKS.items() if content.startswith(mark)][:1]
+    encodings = [encoding for mark, encoding in BYTE_ORDER_MARKS.items() if content.startswith(mark)][:1]
     if not encodings and 0 in content[:2]:
         encodings = ["utf-16-be" if content[0] == 0 else "utf-16-le"]
     if not encodings:

@@ -2,10 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
+import numpy as np
+
+from sbml_boundary.arrays import Floats
 from sbml_boundary.network.calculus import differentiate
 from sbml_boundary.network.expression import ONE, ZERO, Expression, symbol, total, with_values
 from sbml_boundary.network.program import Program
@@ -58,6 +61,10 @@ class Kinetics:
     @property
     def variables(self) -> tuple[str, ...]:
         return self.state + self.switched
+
+    def point_at(self, levels: Mapping[str, float]) -> Floats:
+        """Values for `variables`. Those that `levels` lacks keep their initial values."""
+        return np.array([levels.get(name, self.initial[name]) for name in self.variables])
 
     def program(self, expressions: Sequence[Expression]) -> Program:
         """The expressions as a function of `variables` and then time, with the model's values for the constants."""

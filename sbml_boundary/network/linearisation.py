@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from sbml_boundary.arrays import Floats
@@ -13,15 +15,16 @@ from sbml_boundary.network.kinetics import Kinetics
 class Linearisation:
     """A point holds the values of `Kinetics.variables` along its first axis. What is not finite counts as zero."""
 
-    def __init__(self, kinetics: Kinetics) -> None:
-        rates = with_values([kinetics.rate_of(name) for name in kinetics.state], kinetics.constants)
+    def __init__(self, kinetics: Kinetics, assigned: Sequence[str] = ()) -> None:
+        """Species that rules set get further rows, but no columns, if named in `assigned`."""
+        rates = with_values([kinetics.rate_of(name) for name in (*kinetics.state, *assigned)], kinetics.constants)
         places: list[tuple[int, int]] = []
         slopes: list[Expression] = []
         for column, name in enumerate(kinetics.state):
             rows = [row for row, rate in enumerate(rates) if name in rate.symbols]
             places += [(row, column) for row in rows]
             slopes += differentiate([rates[row] for row in rows], {name: ONE})
-        self._size = len(rates)
+        self._shape = len(rates), len(kinetics.state)
         self._rows, self._columns = np.array(places, dtype=int).reshape(-1, 2).T
         self._rates = kinetics.program(rates)
         self._slopes = kinetics.program(slopes)
@@ -39,7 +42,7 @@ class Linearisation:
         return self._matrix(slopes[:, stiffest])
 
     def _matrix(self, slopes: Floats) -> Floats:
-        matrix = np.zeros((self._size, self._size))
+        matrix = np.zeros(self._shape)
         matrix[self._rows, self._columns] = slopes
         return matrix
 

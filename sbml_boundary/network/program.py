@@ -40,7 +40,7 @@ class Program:
         return stack
 
     def bind(self, arguments: Sequence[Floats], results: Floats) -> Callable[[], None]:
-        """A faster form for inner loops: each call reads `arguments` as they then are and fills the rows of `results`."""
+        """A faster form for inner loops: each call reads `arguments` afresh and fills the rows of `results`."""
         slots: list[Any] = [*arguments, *map(np.array, self.numbers)]
         homes = {slot: row for row, slot in enumerate(self.results) if slot >= len(slots)}
         calls: list[tuple[Callable[..., Any], tuple[Any, ...]]] = []

@@ -27,11 +27,11 @@ class Subnetwork:
 
     def drivers(self, species: str) -> tuple[str, ...]:
         """The hidden variables that the rate of `species` depends on."""
-        return tuple(source for source, target in self.edges if target == species and source in self.hidden)
+        return tuple(source for source, target in self.edges if target == species and source not in self.observed)
 
     def fed(self, species: str) -> tuple[str, ...]:
         """The hidden variables whose rates depend on `species`."""
-        return tuple(target for source, target in self.edges if source == species and target in self.hidden)
+        return tuple(target for source, target in self.edges if source == species and target not in self.observed)
 
     def partners(self, species: str) -> tuple[str, ...]:
         return self.drivers(species) or self.fed(species)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -29,12 +29,6 @@ def split_processes(kinetics: Kinetics, points: Floats) -> list[Channel]:
     return [_split(kinetics, process, points) for process in kinetics.processes]
 
 
-def firing_rate(channels: Sequence[Channel], kinetics: Kinetics, points: Floats) -> float:
-    """The mean total flux through all reactions, both ways, in amount per time."""
-    rates = [rate for each in channels for rate in (each.forward, each.backward)]
-    return float(np.nan_to_num(np.abs(kinetics.program(rates).stacked(*points, 0.0))).sum(axis=0).mean())
-
-
 def reference_volume(kinetics: Kinetics) -> float:
     """The size of the compartment with the most changing species. There, one molecule is a concentration of epsilon."""
     volumes = Counter(kinetics.volumes[name] for name in kinetics.state if name in kinetics.volumes)
@@ -51,21 +45,21 @@ def _split(kinetics: Kinetics, process: Process, points: Floats) -> Channel:
         return Channel(process, rate, ZERO)
     products = {name for name, effect in process.effects.items() if lowest(effect) > 0}
     for forward, backward in _differences(rate):
-        # k A (total - B) is a difference too, but only a true backward rate needs the products.
-        if lowest(forward, backward) >= 0 and _vanishes_without(backward, products):
-            if reverses or _is_two_way(forward, backward, products, set(process.effects) - products):
-                return Channel(process, forward, backward)
+        if lowest(forward, backward) >= 0 and _is_backward_rate(backward, process, products, reverses):
+            return Channel(process, forward, backward)
     one_way = not reverses or lowest(-rate) >= 0 and not any(_differences(rate))
     return Channel(process, rate, ZERO, unsplit=not one_way)
 
 
-def _vanishes_without(rate: Expression, species: set[str]) -> bool:
-    return not species or not species.isdisjoint(rate.symbols)
+def _is_backward_rate(term: Expression, process: Process, products: set[str], reverses: bool) -> bool:
+    """k A (total - B) is a difference too, and SBML marks reactions as reversible unless told otherwise.
 
-
-def _is_two_way(forward: Expression, backward: Expression, products: set[str], reactants: set[str]) -> bool:
-    """Many one-way reactions are marked reversible by default. Their 'backward' term still needs the reactants."""
-    return not reactants or with_values([backward], dict.fromkeys(reactants, 0.0))[0] is not ZERO
+    A true backward rate depends on the products and goes on without the reactants.
+    """
+    if products and products.isdisjoint(term.symbols):
+        return False
+    without_reactants = dict.fromkeys(process.effects.keys() - products, 0.0)
+    return reverses or with_values([term], without_reactants)[0] is not ZERO
 
 
 def _differences(rate: Expression) -> Iterator[tuple[Expression, Expression]]:

@@ -1,4 +1,4 @@
-"""Rewrites a model in molecule counts with one-way reactions, the only form that libRoadRunner's Gillespie gets right."""
+"""Rewrites a model in molecule counts and one-way reactions, the only form that RoadRunner's Gillespie gets right."""
 
 from __future__ import annotations
 

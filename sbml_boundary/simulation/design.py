@@ -11,8 +11,9 @@ from sbml_boundary.arrays import Floats
 from sbml_boundary.network.linearisation import Linearisation
 from sbml_boundary.network.network import Network
 from sbml_boundary.parallel import run_guarded
-from sbml_boundary.simulation.channels import firing_rate, reference_volume, split_processes
+from sbml_boundary.simulation.channels import reference_volume, split_processes
 from sbml_boundary.simulation.cvode import Cvode
+from sbml_boundary.simulation.gillespie import seconds_per_time
 from sbml_boundary.simulation.reference import Reference, choose_reference
 from sbml_boundary.simulation.runner import reporting_lost_workers
 from sbml_boundary.simulation.settings import Design, check_settings
@@ -27,7 +28,7 @@ _MIN_POINTS = 161
 _EVEN_STEP = 0.1  # of the fastest time scale
 _EVEN_STEPS = (100, 2000)
 _MOLECULES = 1e5  # of the median observed species, when noise is wanted and its size is left open
-_MAX_DEFAULT_FIRINGS = 1e8
+_GILLESPIE_SECONDS = 6.0
 _PILOT_CPU_SECONDS = 60.0
 
 
@@ -119,8 +120,8 @@ def _default_epsilon(network: Network, observed: Sequence[str], trial: Floats, i
     readings = kinetics.program([kinetics.value_of(name) for name in observed]).stacked(*trial, 0.0)
     epsilon = (float(np.nanmedian(np.abs(readings))) or 1.0) / _MOLECULES
     if integrator == "gillespie":
-        flux = firing_rate(split_processes(kinetics, trial), kinetics, trial)
-        epsilon = max(epsilon, flux / reference_volume(kinetics) * time / _MAX_DEFAULT_FIRINGS)
+        cost = seconds_per_time(kinetics, split_processes(kinetics, trial), trial, reference_volume(kinetics)) * time
+        epsilon = max(epsilon, cost / _GILLESPIE_SECONDS)
     return _rounded(epsilon, 1)
 
 

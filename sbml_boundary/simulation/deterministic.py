@@ -9,7 +9,6 @@ from sbml_boundary.arrays import Floats
 from sbml_boundary.parallel import run_in_workers
 from sbml_boundary.simulation.batch import Batch, Job
 from sbml_boundary.simulation.cvode import Cvode
-from sbml_boundary.simulation.starts import point_at
 
 _STEPS_PER_EXPERIMENT = 2_000_000
 _CPU_SECONDS = 60.0
@@ -22,7 +21,7 @@ def integrate(job: Job) -> Iterator[Batch]:
     def solver() -> Cvode:
         cvode = Cvode(job.network)
         max_steps = max(_STEPS_PER_EXPERIMENT // len(job.times), 5000)
-        cvode.set_accuracy(point_at(kinetics, job.design.levels), max_steps)
+        cvode.set_accuracy(kinetics.point_at(job.design.levels), max_steps)
         return cvode
 
     def follow(start: Floats) -> Floats:

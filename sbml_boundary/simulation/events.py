@@ -34,7 +34,7 @@ class Events:
             triggered[:] = now
             if not firing.any():
                 return
-            values = {k: self._values[k].stacked(*variables, time) for k in np.flatnonzero(firing.any(axis=1))}
+            values = {k: self._values[k].stacked(*variables, time) for k, row in enumerate(firing) if row.any()}
             for k, assigned in values.items():
                 variables[self._targets[k]] = np.where(firing[k], assigned, variables[self._targets[k]])
         raise InputError(f"The event '{self._events[min(values)].name}' fires without end. Correct its trigger.")

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import cached_property, partial
 from itertools import pairwise
 from typing import Any
@@ -11,18 +11,20 @@ import numpy as np
 
 from sbml_boundary.arrays import Floats
 from sbml_boundary.errors import InputError
+from sbml_boundary.network.expression import ZERO
+from sbml_boundary.network.kinetics import Kinetics
 from sbml_boundary.network.switches import is_timed, switch_times
 from sbml_boundary.parallel import run_guarded, run_in_workers
 from sbml_boundary.simulation.batch import Batch, Job
-from sbml_boundary.simulation.channels import firing_rate
+from sbml_boundary.simulation.channels import Channel
 from sbml_boundary.simulation.counting import CountingModel
 from sbml_boundary.simulation.cvode import Cvode
 from sbml_boundary.simulation.events import Events
 from sbml_boundary.simulation.runner import SolverFailure, brief, compile_model
 
 _MAX_HOURS = 2.0
-_SECONDS_PER_FIRING = (1e-7, 6e-9)  # fixed, and for each one-way reaction
-_FEW_MOLECULES = 10
+_SECONDS_PER_FIRING = 2e-7
+_SECONDS_PER_RATE = 8e-9
 
 
 def integrate(job: Job) -> Iterator[Batch]:
@@ -55,9 +57,14 @@ def _estimate_seconds(job: Job) -> float:
         except SolverFailure:
             return job.probes
 
-    firings = firing_rate(job.channels, kinetics, run_guarded(course, 60)) * job.design.duration / job.molecule
-    fixed, each = _SECONDS_PER_FIRING
-    return firings * (fixed + each * 2 * len(job.channels))
+    return seconds_per_time(kinetics, job.channels, run_guarded(course, 60), job.molecule) * job.design.duration
+
+
+def seconds_per_time(kinetics: Kinetics, channels: Sequence[Channel], points: Floats, molecule: float) -> float:
+    """Roughly what it costs to simulate one unit of time near `points`: every firing recomputes every rate."""
+    rates = [rate for each in channels for rate in (each.forward, each.backward) if rate is not ZERO]
+    flux = np.nan_to_num(np.abs(kinetics.program(rates).stacked(*points, 0.0))).sum(axis=0).mean()
+    return float(flux) / molecule * (_SECONDS_PER_FIRING + _SECONDS_PER_RATE * len(rates))
 
 
 class _JumpProcess:

@@ -94,7 +94,7 @@ class _Run:
                     return
 
     def _alive(self) -> Booleans:
-        return np.isfinite(self._stepper.variables).all(axis=0)
+        return np.asarray(np.isfinite(self._stepper.variables).all(axis=0))
 
     def _longest_substep(self, time: float) -> float:
         points = self._stepper.variables[:, self._alive()]

@@ -1,4 +1,4 @@
-"""Exploratory runs whose length is not known in advance: they go on, a decade of time after another, while they must."""
+"""Exploratory runs, whose length is not known in advance: they go on through the decades of time while they must."""
 
 from __future__ import annotations
 
@@ -13,7 +13,9 @@ from sbml_boundary.simulation.cvode import Cvode
 from sbml_boundary.simulation.runner import SolverFailure
 
 POINTS_PER_DECADE = 80
-_POINTS_PER_CALL = 20  # a failure loses the whole call
+_POINTS_PER_CALL = 10  # a failure loses the whole call
+SETTLED = 1e-5  # a relative change that counts as none
+DEPLETED = 1e-3  # of its peak: a species this low would take its reactions out of the experiments
 
 
 @dataclass(frozen=True)
@@ -22,8 +24,21 @@ class Run:
     values: Floats  # (variables, times)
     failure: str = ""  # why the solver could go no further
 
-    def since(self, time: float) -> Floats:
-        return self.values[:, self.times >= time]
+    def is_settled(self, span: float = 10.0) -> bool:
+        """Whether nothing has moved while time grew by the factor `span`."""
+        recent = self.values[:, self.times >= self.times[-1] / span]
+        scale = np.maximum(np.abs(recent[:, -1]), DEPLETED * np.abs(self.values).max(axis=1))
+        return len(self.times) > 1 and bool((np.ptp(recent, axis=1) <= SETTLED * scale + negligible(self.values)).all())
+
+    def has_come_to_rest(self) -> bool:
+        """It moved, and has stopped. To go on would be to risk triggers that rounding errors flip without end."""
+        moved = np.ptp(self.values, axis=1) > 100 * SETTLED * np.abs(self.values).max(axis=1)
+        return bool(moved.any()) and self.is_settled(span=1.25)
+
+
+def negligible(values: Floats) -> float:
+    """Rounding leaves traces of this size in species that are never made."""
+    return 1e-20 * float(np.abs(values).max())
 
 
 def explore(

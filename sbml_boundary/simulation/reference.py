@@ -12,12 +12,9 @@ from sbml_boundary.network.linearisation import Linearisation
 from sbml_boundary.network.network import Network
 from sbml_boundary.network.switches import model_switch_times
 from sbml_boundary.simulation.cvode import Cvode
-from sbml_boundary.simulation.pilot import Run, count_swings, explore
-from sbml_boundary.simulation.starts import point_at
+from sbml_boundary.simulation.pilot import DEPLETED, SETTLED, Run, count_swings, explore, negligible
 
 _DECADES = 16
-_SETTLED = 1e-5  # relative change over the last decade of time
-_DEPLETED = 1e-3  # of its peak: a species this low would take its reactions out of the experiments
 _ABSENT_LEVEL = 0.1  # of the median species, for those that never appear
 _MAX_SWINGS = 12
 _MAX_GROWTH = 100.0
@@ -35,11 +32,11 @@ def choose_reference(network: Network, solver: Cvode, linearisation: Linearisati
     """The steady state that the model reaches from its initial values or, failing that, a typical state on the way."""
     kinetics = network.kinetics
     size = len(kinetics.state)
-    initial = point_at(kinetics, {})
+    initial = kinetics.point_at({})
     if kind == "initial":
         return Reference(kind, initial, ())
     run = _pilot(network, solver, linearisation, initial)
-    steady = not run.failure and _is_settled(run)
+    steady = not run.failure and (run.is_settled() or _rests_on_events(network, run))
     if kind == "steady" and not steady:
         raise InputError(f"{network.label} reaches no steady state ({_fate(run)}). Use --reference trajectory.")
     notes = [] if kind or steady else [f"The model reaches no steady state: {_fate(run)}."]
@@ -49,7 +46,7 @@ def choose_reference(network: Network, solver: Cvode, linearisation: Linearisati
     state = _typical(path)
     low = np.zeros(size, dtype=bool)
     if kind == "steady":
-        low = np.abs(path[:, -1]) < _DEPLETED * np.abs(path).max(axis=1)
+        low = np.abs(path[:, -1]) < DEPLETED * np.abs(path).max(axis=1)
         state = np.where(low, state, path[:, -1])
     low |= state == 0
     levels = np.concatenate([_with_absent_filled(network, state), initial[size:]])
@@ -71,21 +68,15 @@ def _pilot(network: Network, solver: Cvode, linearisation: Linearisation, initia
     def enough(run: Run) -> bool:
         if np.abs(run.values).max() > _DIVERGED * np.abs(guess).max() or count_swings(run.values) > _MAX_SWINGS:
             return True
-        return run.times[-1] > max(10 * awaited, 1e7 * first) and _is_settled(run)
+        settled = run.times[-1] > 1e7 * first and run.is_settled() or _rests_on_events(network, run)
+        return settled and run.times[-1] > 10 * awaited
 
     solver.set_accuracy(guess * 1e-4, max_steps=3000, looseness=100)  # cascades begin far below their final levels
     return explore(solver, kinetics, initial, first, last, enough)
 
 
-def _is_settled(run: Run) -> bool:
-    recent = run.since(run.times[-1] / 10)
-    scale = np.maximum(np.abs(recent[:, -1]), _DEPLETED * np.abs(run.values).max(axis=1))
-    return len(run.times) > 1 and bool((np.ptp(recent, axis=1) <= _SETTLED * scale + _negligible(run.values)).all())
-
-
-def _negligible(values: Floats) -> float:
-    """Rounding leaves traces of this size in species that are never made."""
-    return 1e-20 * float(np.abs(values).max())
+def _rests_on_events(network: Network, run: Run) -> bool:
+    return bool(network.kinetics.events) and run.has_come_to_rest()
 
 
 def _fate(run: Run) -> str:
@@ -110,7 +101,7 @@ def _end_of_transient(run: Run) -> float:
     seeds = sizes[:, :1]
     grown = ((sizes > _MAX_GROWTH * seeds) & (seeds > 0)).any(axis=0)
     travelled = np.cumsum(np.abs(np.diff(run.values[~growing])), axis=1)
-    moving = travelled[travelled[:, -1] > _SETTLED * np.abs(run.values[~growing]).max(axis=1, initial=0)]
+    moving = travelled[travelled[:, -1] > SETTLED * np.abs(run.values[~growing]).max(axis=1, initial=0)]
     finished = run.times[1:][(moving < 0.9 * moving[:, -1:]).sum(axis=1)]
     end = np.median(finished) if len(finished) else run.times[-1] if grown.any() else 1e4 * run.times[1]
     return min(float(end), run.times[grown].min(initial=np.inf))
@@ -125,7 +116,7 @@ def _typical(path: Floats) -> Floats:
     middles = (path[:, 1:] + path[:, :-1]) / 2
     mean, magnitude = (middles * weights).sum(axis=1), (np.abs(middles) * weights).sum(axis=1)
     typical = np.where(np.abs(mean) < magnitude / 2, magnitude, mean)  # a variable that swings about zero
-    return np.where(np.abs(typical) > _negligible(path), typical, 0.0)
+    return np.where(np.abs(typical) > negligible(path), typical, 0.0)
 
 
 def _with_absent_filled(network: Network, state: Floats) -> Floats:

@@ -23,14 +23,18 @@ def compile_model(sbml: str, label: str) -> Any:
     try:
         return roadrunner.RoadRunner(sbml)
     except RuntimeError as error:
+        cached = roadrunner.Config.getValue(roadrunner.Config.LLVM_SYMBOL_CACHE)
+        if cached and "Corrupt Generated Function" in str(error):
+            # The cache lets one branch of a piecewise law use a value that only another branch computes.
+            roadrunner.Config.setValue(roadrunner.Config.LLVM_SYMBOL_CACHE, False)
+            return compile_model(sbml, label)
         raise InputError(f"libRoadRunner cannot load {label}: {brief(error)}. Correct the model.") from error
 
 
 def brief(error: Exception) -> str:
     """A solver's message without the C++ source locations."""
-    return re.split(r"[;,]? (?:In|at) (?:virtual|static|void|double|int|llvm|rr)", " ".join(str(error).split()))[0][
-        :300
-    ].rstrip(". ")
+    message = " ".join(str(error).split())
+    return re.split(r"[;,]? (?:In|at) (?:virtual|static|void|double|int|llvm|rr)", message)[0][:300].rstrip(". ")
 
 
 @contextmanager

@@ -43,7 +43,7 @@ class Design:
     @property
     def times(self) -> Floats:
         if self.step is not None:
-            return self.step * np.arange(_even_points(self.duration, self.step))
+            return self.step * np.arange(_even_points(self.duration, self.step), dtype=float)
         assert self.first_step is not None and self.points is not None
         return widening_grid(self.first_step, self.duration, self.points)
 

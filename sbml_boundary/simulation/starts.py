@@ -12,17 +12,12 @@ from sbml_boundary.network.kinetics import Kinetics
 MAX_DRAWS = 30
 
 
-def point_at(kinetics: Kinetics, levels: Mapping[str, float]) -> Floats:
-    """Values for `Kinetics.variables`: what events switch begins as the model says."""
-    return np.array([levels.get(name, kinetics.initial[name]) for name in kinetics.variables])
-
-
 def draw_starts(
     kinetics: Kinetics, levels: Mapping[str, float], perturbation: float, seed: int, experiment: int
 ) -> Iterator[Floats]:
     """An experiment's start, then replacements for it. Variables move independently, so conserved totals vary."""
     random = np.random.default_rng([seed, experiment])
     for _ in range(MAX_DRAWS):
-        start = point_at(kinetics, levels)
+        start = kinetics.point_at(levels)
         start[: len(kinetics.state)] *= 1 + perturbation * random.uniform(-1, 1, len(kinetics.state))
         yield start

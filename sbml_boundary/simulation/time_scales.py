@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import islice
 
 import numpy as np
 
@@ -47,23 +46,27 @@ def measure_time_scales(
     starts = list(draw_starts(kinetics, named, perturbation, seed=0, experiment=0))
     fast = 1 / np.median([_fastest_rate(network, observed, linearisation, start) for start in starts[:_TRIALS]])
     readings = kinetics.program([kinetics.value_of(name) for name in observed])
+    switches = model_switch_times(kinetics, 1e3 * _MAX_SPAN * fast)
     scales = np.abs(levels) + np.abs(levels).max() * (levels == 0)
 
     def enough(run: Run) -> bool:
         runaway = (np.abs(run.values[:, -1]) > 1e6 * scales).any()
-        return runaway or count_swings(readings.stacked(*run.values, run.times)) > _MAX_SWINGS
+        resting = run.times[-1] > 10 * switches[:3].max(initial=0) and bool(kinetics.events) and run.has_come_to_rest()
+        return runaway or resting or count_swings(readings.stacked(*run.values, run.times)) > _MAX_SWINGS
 
     solver.set_accuracy(levels, max_steps=3000, looseness=100)
-    runs = (explore(solver, kinetics, start, _FIRST_SAMPLE * fast, _MAX_SPAN * fast, enough) for start in starts)
-    failures: list[str] = []
-    trials = list(islice((run for run in runs if len(run.times) > 1 or failures.append(run.failure)), _TRIALS))
+    trials: list[Run] = []
+    for start in starts:
+        run = explore(solver, kinetics, start, _FIRST_SAMPLE * fast, _MAX_SPAN * fast, enough)
+        trials += [run] * (len(run.times) > 1)
+        if len(trials) == _TRIALS:
+            break
     if not trials:
         raise InputError(
-            f"The solver fails on {network.label} from every start that was tried: {failures[0]}. Look for a rate law "
+            f"The solver fails on {network.label} from every start that was tried: {run.failure}. Look for a rate law "
             "that divides by zero or takes a root of a negative number, or try a smaller --perturbation."
         )
 
-    switches = model_switch_times(kinetics, _MAX_SPAN * fast * 1e3)
     courses = [(run, np.nan_to_num(readings.stacked(*run.values, run.times))) for run in trials]
     relaxed = np.median([_relaxation_times(run.times, course) for run, course in courses], axis=0).max()
     usable = np.median([_usable_until(run, course, switches) for run, course in courses])
@@ -85,7 +88,7 @@ def _fastest_rate(network: Network, observed: Sequence[str], linearisation: Line
 
 
 def _relaxation_times(times: Floats, course: Floats) -> Floats:
-    """When each species has gone most of its way. One that keeps going has done so once it has moved by its own size."""
+    """When each species has gone most of its way or, if it keeps going, a few times its own size."""
     travelled = np.cumsum(np.abs(np.diff(course)), axis=1)
     size = np.abs(course[:, 0])
     goal = _MOVED * np.minimum(travelled[:, -1], np.where(size > 0, 3 * size, np.inf))

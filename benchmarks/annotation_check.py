@@ -6,11 +6,11 @@ python benchmarks/annotation_check.py biomodels.zip
 from __future__ import annotations
 
 import argparse
-import re
 import sys
 import zipfile
 from collections import Counter
 from pathlib import Path
+from xml.etree import ElementTree
 
 import libsbml
 import pandas as pd
@@ -33,7 +33,7 @@ def faults(original: bytes) -> list[str]:
         "the level changed": (before.getLevel(), before.getVersion()) == (after.getLevel(), after.getVersion()),
         "elements or mathematics changed": old["elements"] == new["elements"],
         "a note was lost": not old["notes"] - new["notes"],
-        "an annotation was lost": not old["annotations"] - new["annotations"],
+        "an annotation was lost": not old["annotation"] - new["annotation"],
         "validation finds more": not complaints(after) - complaints(before),
         "verdicts do not read back": read_annotations(annotated).to_dict() == table.to_dict(),
         "annotating again differs": "".join(again.split()) == "".join(annotated.split()),
@@ -42,21 +42,18 @@ def faults(original: bytes) -> list[str]:
 
 
 def contents(document: libsbml.SBMLDocument) -> dict[str, Counter[object]]:
-    """Every leaf of each element's notes and annotation, and the document without them, as libSBML reads it."""
-    found: dict[str, Counter[object]] = {"notes": Counter(), "annotations": Counter()}
-    bare = document.clone()
-    elements = list(bare.getListOfAllElements())
-    for element in elements:
-        owner = element.getElementName(), element.getId(), element.getMetaId()
-        for kind, markup in (("notes", element.getNotesString()), ("annotations", element.getAnnotationString())):
-            found[kind].update(
-                (owner, piece.strip()) for piece in re.findall(r"<[^>]*>|[^<]+", markup) if piece.strip()
-            )
-        found["annotations"][owner, element.getNumCVTerms(), element.isSetModelHistory()] += 1
-    for element in reversed(elements):  # a Level 2 layout lives in the model's annotation, and is freed with it
-        element.unsetNotes()
-        element.unsetAnnotation()
-    return found | {"elements": Counter([bare.toSBML()])}
+    """Every node of each element's notes and annotation, and the document without them, as libSBML reads it."""
+    found: dict[str, Counter[object]] = {"notes": Counter(), "annotation": Counter()}
+    root = ElementTree.fromstring(document.toSBML())
+    for position, owner in enumerate(root.iter()):
+        for kind, nodes in found.items():
+            for holder in owner.findall(f"{{*}}{kind}"):
+                nodes.update((position, node.tag, frozenset(node.items())) for node in holder.iter())
+                nodes.update((position, text.strip()) for text in holder.itertext() if text.strip())
+                owner.remove(holder)
+    for element in document.getListOfAllElements():
+        found["annotation"][element.getMetaId(), element.getNumCVTerms(), element.isSetModelHistory()] += 1
+    return found | {"elements": Counter([ElementTree.canonicalize(ElementTree.tostring(root), strip_text=True)])}
 
 
 def complaints(document: libsbml.SBMLDocument) -> Counter[int]:

@@ -1,0 +1,61 @@
+import json
+import os
+import runpy
+import subprocess
+import sys
+from pathlib import Path
+
+import nbformat
+import pytest
+from matplotlib.image import imread
+from nbclient import NotebookClient
+
+import sbml_boundary as sb
+
+EXAMPLES = Path(__file__).parents[2] / "examples"
+KINASE = {"S": "interior", "K": "boundary", "SK": "interior", "P": "interior"}
+
+
+@pytest.fixture(autouse=True)
+def scratch_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("PATH", f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}")
+
+
+def run(*command):
+    return subprocess.run(command, check=True, stdout=subprocess.PIPE, text=True).stdout
+
+
+def test_command_line():
+    assert run("sh", EXAMPLES / "command_line.sh").startswith("K is on the boundary")
+    assert sb.read_annotations("annotated.xml").verdict.to_dict() == KINASE
+    assert {row["id"]: row["verdict"] for row in json.loads(Path("verdicts.json").read_text())["species"]} == KINASE
+    assert "K is on the boundary" in Path("report.html").read_text(encoding="utf-8")
+
+
+def test_tellurium_script():
+    assert run(sys.executable, EXAMPLES / "with_tellurium.py").endswith("the boundary is []\n")
+    assert sb.read_annotations("annotated.ant").verdict.to_dict() == KINASE
+
+
+def test_copasi_script(capsys):
+    runpy.run_path(EXAMPLES / "with_copasi.py")
+    assert "verdict: boundary" in capsys.readouterr().out.partition("notes on K")[2]
+    assert sb.read_annotations("annotated.xml").verdict.to_dict() == KINASE
+
+
+def test_notebook():
+    notebook = nbformat.read(EXAMPLES / "tellurium_notebook.ipynb", as_version=4)
+    NotebookClient(notebook, resources={"metadata": {"path": EXAMPLES}}).execute()
+    shown = [
+        out.data for cell in notebook.cells for out in cell.get("outputs", []) if out.output_type == "execute_result"
+    ]
+    first, network, rate, second = shown
+    assert "K is on the boundary" in first["text/html"]
+    assert "image/png" in network and "image/png" in rate
+    assert "No boundary" in second["text/html"]
+
+
+def test_readme_picture():
+    runpy.run_path(EXAMPLES / "readme_picture.py")
+    assert imread("egfr.png").shape == imread(EXAMPLES.parent / "docs" / "images" / "egfr.png").shape

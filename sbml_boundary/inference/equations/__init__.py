@@ -1,0 +1,1 @@
+"""Sparse rate equations for the observed species, and the reactions that they imply."""

@@ -1,0 +1,143 @@
+"""A rate equation integrated over windows, to high order on any grid, so that no derivative is ever estimated."""
+
+from __future__ import annotations
+
+from functools import lru_cache
+
+import numpy as np
+from scipy.interpolate import PchipInterpolator
+from scipy.sparse import block_diag, csr_array
+
+from sbml_boundary.arrays import Floats
+from sbml_boundary.data.trajectories import Trajectories
+from sbml_boundary.inference.equations.terms import Term, monomials
+from sbml_boundary.network.rate_law import TIME
+
+FEWEST_POINTS = 4
+_MOST_ROWS = 200_000
+_MOST_EXPERIMENTS = 300
+_WINDOWS_WANTED = 1_200
+_FEWEST_WINDOWS_EACH = 8
+_SHORTEST_WINDOW = 3  # steps
+_STENCIL = 6  # points, so that each step's integral is exact for quintics
+_GAUSS_NODES, _GAUSS_WEIGHTS = np.polynomial.legendre.leggauss(4)
+
+
+class Integrals:
+    """If dx/dt = f, then `change(x)` equals `integral(f)` in each window, to within about `error(f)`."""
+
+    def __init__(self, data: Trajectories, courses: list[Floats]) -> None:
+        self.names = [*data.species, *data.inputs]
+        self.variables = dict(zip([TIME, *self.names], np.ascontiguousarray(np.vstack(courses).T), strict=True))
+        self.sizes = {name: float(np.abs(values).mean()) or 1.0 for name, values in self.variables.items()}
+        windows_each = max(_FEWEST_WINDOWS_EACH, _WINDOWS_WANTED // len(courses))
+        operators = lru_cache(None)(lambda grid: _operators(np.frombuffer(grid), windows_each))
+        parts = [operators(course[:, 0].tobytes()) for course in courses]
+        joined = (block_diag(each, format="csr") for each in zip(*parts, strict=True))
+        self._change, self._integral, self._error, self._roughness = joined
+        counts = [part[0].shape[0] for part in parts]
+        self.experiment = np.repeat(np.arange(len(courses)), counts)
+        self.position = np.concatenate([np.arange(count) / count for count in counts])
+        self.monomials = monomials(self.names)
+        self.design = self._monomial_integrals()
+        self._index = {term: column for column, term in enumerate(self.monomials)}
+        self._cached = lru_cache(2_000)(lambda term, _: self._integral @ term.values(self.variables))
+
+    def change(self, species: str) -> Floats:
+        return self._change @ self.variables[species]
+
+    def integral(self, term: Term) -> Floats:
+        if term.is_mass_action:
+            return self.design[:, self._index[term]]
+        return self._cached(term, term.saturates_in and term.half_saturation)
+
+    def error(self, term: Term) -> Floats:
+        return self._error @ term.values(self.variables)
+
+    def noise_in_change(self, species: str) -> Floats:
+        """The variance that measurement noise gives to each window's change."""
+        return self._change.power(2) @ (self._roughness @ self.variables[species]) ** 2
+
+    def noise_in_products(self, terms: list[Term], weights: Floats) -> Floats:
+        """What measurement noise adds to the products of the terms' weighted integrals, summed over the windows."""
+        noise = self._roughness @ np.column_stack([term.values(self.variables) for term in terms])
+        return (noise.T * (weights**2 @ self._integral.power(2))) @ noise
+
+    def _monomial_integrals(self) -> Floats:
+        """One small matrix product gives all of a window's integrals, with no design matrix of rows by terms."""
+        states = np.column_stack([np.ones(self._integral.shape[1]), *(self.variables[name] for name in self.names)])
+        pairs = np.triu_indices(states.shape[1])
+        design = np.empty((self._integral.shape[0], len(self.monomials)))
+        bounds = self._integral.indptr
+        for window, (start, stop) in enumerate(zip(bounds[:-1], bounds[1:], strict=True)):
+            inside = states[self._integral.indices[start:stop]]
+            design[window] = ((inside.T * self._integral.data[start:stop]) @ inside)[pairs]
+        return design
+
+
+def complete_courses(data: Trajectories, notes: list[str]) -> list[Floats]:
+    """Time, species and inputs of each usable experiment, without gaps; of some only, if there are very many rows."""
+    typical = min(float(np.diff(data.offsets).mean()), _MOST_ROWS / 50)
+    count = min(data.experiment_count, _MOST_EXPERIMENTS, int(_MOST_ROWS / typical))
+    courses, filled, thinned = [], 0, False
+    for experiment in np.linspace(0, data.experiment_count - 1, count).round().astype(int):
+        start, stop = data.offsets[experiment : experiment + 2]
+        rows = slice(start, stop, max(1, (stop - start) * count // (2 * _MOST_ROWS)))
+        course = np.column_stack([data.time[rows], data.values[rows], *(each[rows] for each in data.inputs.values())])
+        gaps = np.isnan(course)
+        for column in np.flatnonzero(gaps.any(axis=0) & (np.sum(~gaps, axis=0) > 1)):
+            known = course[~gaps[:, column]]
+            course[:, column] = PchipInterpolator(known[:, 0], known[:, column], extrapolate=False)(course[:, 0])
+        complete = ~np.isnan(course).any(axis=1)
+        if complete.sum() >= FEWEST_POINTS:
+            courses.append(course[complete])
+            filled, thinned = filled + gaps[complete].sum(), thinned or rows.step > 1
+    if courses and (len(courses) < data.experiment_count or thinned):
+        rows_used = sum(map(len, courses))
+        notes.append(f"The equations rest on {rows_used:,} time points of {len(courses)} of the experiments.")
+    if filled:
+        notes.append(f"For the equations, {filled:,} missing values were interpolated within their experiments.")
+    return courses
+
+
+def _operators(time: Floats, windows: int) -> tuple[csr_array, ...]:
+    """Windows widen as the relaxation slows. An arch of weights on their steps averages measurement noise away."""
+    steps = len(time) - 1
+    wanted = steps * np.linspace(0, 1, min(windows, steps // _SHORTEST_WINDOW) + 1) ** 1.5
+    edges = [0]
+    for edge in wanted[1:].round().astype(int):
+        edge = max(edge, edges[-1] + _SHORTEST_WINDOW)
+        if edge <= steps - _SHORTEST_WINDOW:
+            edges.append(edge)
+    lengths = np.diff([*edges, steps])
+    window = np.repeat(np.arange(len(edges)), lengths)
+    along = (np.arange(steps) - np.array(edges)[window] + 0.5) / lengths[window]
+    arches = csr_array((4 * along * (1 - along), (window, np.arange(steps))))
+    step = np.arange(steps)
+    differences = csr_array((np.repeat([-1.0, 1.0], steps), (np.tile(step, 2), np.concatenate([step, step + 1]))))
+    rule = _step_integrals(time, _STENCIL)
+    other = _step_integrals(time, _STENCIL + 2 if len(time) >= _STENCIL + 2 else min(len(time), _STENCIL) - 2)
+    # The two rules differ by a high difference of the samples. Normalised, it passes noise and stops smooth curves.
+    gap = other - rule
+    norms = np.sqrt(gap.power(2).sum(axis=1))
+    roughness = csr_array(gap.multiply(1 / np.where(norms > 0, norms, 1)[:, None]))[np.append(step, steps - 1)]
+    return arches @ differences, arches @ rule, arches @ gap, roughness
+
+
+def _step_integrals(time: Floats, size: int) -> csr_array:
+    """Row k integrates, over step k, the polynomial through the `size` samples around it."""
+    size = min(size, len(time))
+    step = np.diff(time)
+    stencil = np.clip(np.arange(len(step)) - size // 2 + 1, 0, len(time) - size)[:, None] + np.arange(size)
+    nodes = (time[stencil] - time[:-1, None]) / step[:, None]
+    weights = np.empty_like(nodes)
+    for k in range(size):
+        others = np.delete(nodes, k, axis=1)[:, :, None]
+        lagrange = np.prod(((_GAUSS_NODES + 1) / 2 - others) / (nodes[:, k, None, None] - others), axis=1)
+        weights[:, k] = lagrange @ _GAUSS_WEIGHTS / 2
+    # Where samples crowd beside a long step, a polynomial of high degree would magnify their noise.
+    wild = np.abs(weights).sum(axis=1) > size
+    weights[wild] = 0
+    rows = np.repeat(np.arange(len(step)), size)
+    rule = csr_array(((weights * step[:, None]).ravel(), (rows, stencil.ravel())), shape=(len(step), len(time)))
+    return rule + csr_array(_step_integrals(time, max(size - 2, 2)).multiply(wild[:, None])) if wild.any() else rule

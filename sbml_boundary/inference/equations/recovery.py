@@ -109,7 +109,7 @@ def _attenuation(regression: Regression, fit: Fit) -> Floats:
     noise *= min(1, np.sum(fit.residuals**2) / (np.vdot(fit.coefficients, noise @ fit.coefficients) + 1e-300))
     share = fit.covariance[:count, :count] / fit.variance @ noise
     share *= _MOST_NOISE_SHARE / max(np.abs(np.linalg.eigvals(share)).max(), _MOST_NOISE_SHARE)
-    return np.linalg.solve(np.eye(count) - share, share @ fit.coefficients)
+    return np.linalg.solve(np.eye(count) - share, share @ fit.coefficients).astype(float)
 
 
 def _errors(regression: Regression, fit: Fit) -> Floats:

@@ -1,0 +1,81 @@
+"""The designs that a sweep compares."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from itertools import product
+from numbers import Real
+from typing import Any
+
+from sbml_boundary.errors import InputError
+from sbml_boundary.network.network import Network
+from sbml_boundary.simulation.design import choose_design
+from sbml_boundary.simulation.settings import Design, check_settings
+
+MAX_RUNS = 100_000
+_DEFAULTS = {"experiments": [10, 20, 40, 80], "points": [21, 41, 81], "noise": [0.01]}
+
+
+@dataclass(frozen=True)
+class Candidate:
+    design: Design
+    noise: float  # of measurement: the standard deviation relative to each value
+
+    def describe(self) -> dict[str, Any]:
+        design = self.design
+        return {
+            "experiments": design.experiments,
+            "duration": design.duration,
+            "points": len(design.times),
+            "step": design.step or math.nan,
+            "first_step": design.first_step or math.nan,
+            "epsilon": design.epsilon,
+            "noise": self.noise,
+        }
+
+
+def checked_axes(given: Mapping[str, Any], repeats: int) -> dict[str, list[Any]]:
+    """Each setting's values in rising order. A setting that the model is to decide has the one value None."""
+    if given["step"] is not None and given["points"] is not None:
+        raise InputError("--step sweeps even grids, and --points widening ones. Give only one of them.")
+    defaults = _DEFAULTS | ({} if given["step"] is None else {"points": [None]})
+    axes = {name: defaults.get(name, [None]) if each is None else _values(name, each) for name, each in given.items()}
+    if (runs := math.prod(map(len, axes.values())) * repeats) > MAX_RUNS:
+        raise InputError(f"This sweep has {runs:,} runs, and the limit is {MAX_RUNS:,}. Try fewer values or repeats.")
+    return axes
+
+
+def candidates(
+    network: Network, observed: Sequence[str], axes: dict[str, list[Any]], integrator: str | None, even_steps: bool
+) -> list[Candidate]:
+    found = []
+    for epsilon, duration in product(axes["epsilon"], axes["duration"]):
+        solver = "cvode" if epsilon == 0 and integrator == "gillespie" else integrator
+        base = choose_design(
+            network, observed, integrator=solver, epsilon=epsilon, duration=duration, even_steps=even_steps
+        )
+        for noise, experiments, points, step in product(*map(axes.get, ("noise", "experiments", "points", "step"))):
+            found.append(Candidate(replace(base, experiments=experiments, **_sampling(base, points, step)), noise))
+    return found
+
+
+def _values(name: str, given: Any) -> list[Any]:
+    values = list(given) if isinstance(given, Iterable) and not isinstance(given, str) else [given]
+    if not values or None in values:
+        raise InputError(f"--{name} needs one number or several.")
+    for value in values:
+        if name != "noise":
+            check_settings(**{name: value})
+        elif not (isinstance(value, Real) and 0 <= float(value) < 1):
+            raise InputError(f"--noise must be a share from 0 to below 1, not {value!r}. For 5 %, give 0.05.")
+    return sorted(set(map(int if name in ("experiments", "points") else float, values)))
+
+
+def _sampling(base: Design, points: int | None, step: float | None) -> dict[str, Any]:
+    """Fewer points stretch the model's own grid, and keep its shape."""
+    if points is not None and base.first_step is not None:
+        first = min(base.first_step * (len(base.times) - 1), base.duration) / (points - 1)
+        return {"points": points, "first_step": float(f"{first:.2g}")}
+    return {"step": step if points is None else base.duration / (points - 1), "points": None, "first_step": None}

@@ -1,0 +1,52 @@
+"""From the answers of repeated runs to each design's chances, and the cheapest design that is good enough."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from sbml_boundary.arrays import Booleans
+from sbml_boundary.inference.findings import BOUNDARY, INTERIOR
+from sbml_boundary.planning.runs import Answer
+
+MOST_FALSE_ALARMS = 0.05
+NOISE_LEVELS = ["epsilon", "noise"]
+ALL = "all boundary species"
+
+
+def found_column(species: str) -> str:
+    return f"found:{species}"
+
+
+def summarise(answers: Sequence[Answer], observed: Sequence[str], is_boundary: Booleans) -> dict[str, float]:
+    """A design's figures over its repeats."""
+    verdicts = np.array([answer["verdicts"] for answer in answers])
+    chances = np.mean(verdicts == BOUNDARY, axis=0)
+    interior = verdicts[:, ~is_boundary]
+    figures = {found_column(name): chances[k] for k, name in enumerate(observed) if is_boundary[k]}
+    figures["power"] = chances[is_boundary].min()
+    figures["false_alarms"] = np.mean(interior == BOUNDARY) if interior.size else np.nan
+    figures["cleared"] = np.mean(interior == INTERIOR) if interior.size else np.nan
+    figures["auc"] = np.mean([_auc(answer["scores"], is_boundary) for answer in answers]) if interior.size else np.nan
+    return {name: float(figure) for name, figure in figures.items()}
+
+
+def cheapest_designs(table: pd.DataFrame, boundary: Sequence[str], power: float) -> pd.DataFrame:
+    """For each level of noise, which nobody can choose, the fewest samples that find all species and each one."""
+    targets = {ALL: "power"} | {name: found_column(name) for name in boundary if len(boundary) > 1}
+    by_cost = table.sort_values(["samples", "experiments", "duration"], kind="stable")
+    rows = []
+    for _, designs in by_cost[~(by_cost["false_alarms"] > MOST_FALSE_ALARMS)].groupby(NOISE_LEVELS):
+        for target, column in targets.items():
+            enough = designs[designs[column] >= power].head(1)
+            rows += [{"target": target, "chance": row[column]} | row for row in enough.to_dict("records")]
+    return pd.DataFrame(rows, columns=["target", "chance", *table.columns])
+
+
+def _auc(scores: Sequence[float | None], is_boundary: Booleans) -> float:
+    """A missing score ranks lowest."""
+    ranked = np.array([-np.inf if score is None else score for score in scores])
+    boundary, interior = ranked[is_boundary, None], ranked[~is_boundary]
+    return float(np.mean((boundary > interior) + (boundary == interior) / 2))

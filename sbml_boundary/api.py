@@ -22,6 +22,14 @@ from sbml_boundary.study import measured_study, members, simulated_study
 _DESIGN = "integrator epsilon experiments duration step first_step points perturbation reference seed"
 
 
+class UnwrittenError(InputError):
+    """A file could not be written after all. The verdicts took time, so they come along."""
+
+    def __init__(self, message: str, result: Result | None = None) -> None:
+        super().__init__(message)
+        self.result = result
+
+
 def detect(
     model: Any = None,
     observed: Observed | None = None,
@@ -33,8 +41,10 @@ def detect(
     blind: bool = False,
     level: float | None = None,
     min_effect: float | None = None,
+    equations: bool = False,
     sbml_out: PathLike | None = None,
     report: PathLike | None = None,
+    reactions_out: PathLike | None = None,
     integrator: str | None = None,
     epsilon: float | None = None,
     experiments: int | None = None,
@@ -65,8 +75,10 @@ def detect(
         Do not use the model's rate laws for inference.
     level, min_effect : float between 0 and 1
         The memory method's chance of any false alarm, and the smallest share of a rate that matters.
-    sbml_out, report : path
-        Where to write the annotated model and the HTML report. Both are checked before the work starts.
+    equations : bool
+        Also show recovered rate equations when the result is printed, stored as JSON or made into a report.
+    sbml_out, report, reactions_out : path
+        Where to write the annotated model, the HTML report and the recovered reactions. All are checked first.
     integrator, epsilon, experiments, duration, step, first_step, points, perturbation, reference, seed, jobs
         As for `simulate`.
 
@@ -77,7 +89,7 @@ def detect(
     """
     design = _design_among(locals())
     chosen = Method(method, blind, level, min_effect)
-    _check_outputs([sbml_out, report], [model, observed, data])
+    _check_outputs([sbml_out, report, reactions_out], [model, observed, data])
     if data is not None:
         study = measured_study(model, observed, data, columns, inputs, design, needs_model=sbml_out is not None)
     elif model is None:
@@ -87,11 +99,14 @@ def detect(
     else:
         study = simulated_study(model, observed, design, jobs, even_steps=method == EVIDENCE)
     findings = chosen.judge(study.data, study.network, study.intrinsic_variance, study.doubts)
-    result = Result(study, findings, chosen.settings())
-    if sbml_out is not None:
-        result.write_sbml(sbml_out)
-    if report is not None:
-        result.write_report(report)
+    result = Result(study, findings, chosen, equations)
+    writers = (result.write_sbml, sbml_out), (result.write_report, report), (result.write_reactions, reactions_out)
+    try:
+        for write, path in writers:
+            if path is not None:
+                write(path)
+    except InputError as error:
+        raise UnwrittenError(str(error), result) from error
     return result
 
 

@@ -7,12 +7,14 @@ from typing import Any, NoReturn
 
 from sbml_boundary import __version__
 from sbml_boundary.errors import InputError
+from sbml_boundary.planning.command import add_arguments as add_plan_arguments
 
 _EXAMPLES = """examples:
   sbml-boundary detect egfr
   sbml-boundary detect model.xml --observed A,B,C --sbml-out annotated.xml
   sbml-boundary detect --data runs.csv --report report.html
   sbml-boundary simulate five_species --out runs.csv
+  sbml-boundary plan five_species
 """
 _MODEL = "an SBML or Antimony file, a COMBINE archive, or a bundled model: egfr, five_species"
 _FLAGS: dict[str, dict[str, Any]] = {
@@ -40,6 +42,8 @@ _FLAGS: dict[str, dict[str, Any]] = {
     "--json": {"action": "store_true", "help": "print one JSON object in place of the table"},
     "--sbml-out": {"metavar": "FILE", "help": "write the model with the verdicts as annotations and notes"},
     "--report": {"metavar": "FILE.html", "help": "write a self-contained page with plots"},
+    "--equations": {"action": "store_true", "help": "also recover sparse rate equations, with uncertainties"},
+    "--reactions-out": {"metavar": "FILE", "help": "write the recovered reactions as SBML, or as Antimony (.ant)"},
     "--out": {"metavar": "FILE.csv", "required": True, "help": "where to write the table, as CSV or TSV"},
     "--integrator": {
         "choices": ["cvode", "gillespie", "langevin"],
@@ -96,8 +100,10 @@ def build_parser() -> argparse.ArgumentParser:
     detection = {
         "input": "--observed --data --columns --inputs",
         "inference": "--method --blind --level --min-effect",
-        "output": "--json --sbml-out --report",
+        "output": "--json --sbml-out --report --equations --reactions-out",
     }
     command("detect", "say which observed species are on the boundary", detection | _SIMULATION, "?")
     command("simulate", "write simulated time courses as a table", {"table": "--observed --out"} | _SIMULATION, None)
+    sweep = {"model": "--observed --integrator --seed --jobs", "inference": detection["inference"], "output": "--json"}
+    add_plan_arguments(command("plan", "find the cheapest experiment that would show the boundary", sweep, None))
     return parser

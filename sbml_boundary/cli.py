@@ -7,9 +7,14 @@ import io
 import os
 import sys
 from collections.abc import Sequence
+from typing import TYPE_CHECKING
 
 from sbml_boundary.arguments import build_parser
 from sbml_boundary.errors import InputError
+from sbml_boundary.planning.command import run as run_plan
+
+if TYPE_CHECKING:
+    from sbml_boundary.result import Result
 
 _UNUSABLE_INPUT, _INTERRUPTED, _PIPE_CLOSED = 2, 130, 141
 
@@ -23,7 +28,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         if (command := vars(options).pop("command")) is None:
             parser.print_help(sys.stderr)
             return _UNUSABLE_INPUT
-        {"detect": _detect, "simulate": _simulate}[command](options)
+        {"detect": _detect, "simulate": _simulate, "plan": run_plan}[command](options)
         sys.stdout.flush()
     except InputError as error:
         return _fail(str(error), _UNUSABLE_INPUT)
@@ -38,14 +43,17 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
 
 def _detect(options: argparse.Namespace) -> None:
-    from sbml_boundary.api import detect
+    from sbml_boundary.api import UnwrittenError, detect
 
     keywords = vars(options)
     as_json = keywords.pop("json")
-    result = detect(**keywords)
-    _show_notes(result.notes)
-    print(result.to_json() if as_json else result)
-    for path in filter(None, (options.sbml_out, options.report)):
+    try:
+        _show_result(detect(**keywords), as_json)
+    except UnwrittenError as error:
+        if error.result:
+            _show_result(error.result, as_json)
+        raise
+    for path in filter(None, (options.sbml_out, options.report, options.reactions_out)):
         print(f"Wrote {path}.", file=sys.stderr)
 
 
@@ -55,6 +63,11 @@ def _simulate(options: argparse.Namespace) -> None:
     table = simulate(**vars(options))
     _show_notes(table.attrs["notes"])
     print(f"Wrote {len(table):,} rows to {options.out}.", file=sys.stderr)
+
+
+def _show_result(result: Result, as_json: bool) -> None:
+    _show_notes(result.notes)
+    print(result.to_json() if as_json else result, flush=True)
 
 
 def _show_notes(notes: Sequence[str]) -> None:

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from dataclasses import replace
+from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import pandas as pd
@@ -11,12 +13,13 @@ from sbml_boundary.data.choices import suggestion
 from sbml_boundary.errors import InputError
 from sbml_boundary.files import PathLike, write_whole
 from sbml_boundary.inference.findings import BOUNDARY, INTERIOR, UNDETERMINED, Findings, RateFit
-from sbml_boundary.network.network import Network
-from sbml_boundary.network.structure import subnetwork
+from sbml_boundary.method import Method
+from sbml_boundary.network.known_laws import known_laws
 from sbml_boundary.report.annotation_writer import annotate
+from sbml_boundary.report.hidden_part import memory_table, next_table
 from sbml_boundary.report.html_parts import notebook_summary
 from sbml_boundary.report.json_format import to_json
-from sbml_boundary.report.outcome import Outcome
+from sbml_boundary.report.outcome import Outcome, with_structure
 from sbml_boundary.report.terminal import notes_to_text, to_text
 from sbml_boundary.report.wording import with_verdict
 from sbml_boundary.study import Study
@@ -24,13 +27,21 @@ from sbml_boundary.study import Study
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+    from sbml_boundary.inference.equations.recovery import Recovery
+
 
 class Result:
     """The verdicts of one run. `detect` makes it; print it, or leave it as the last line of a notebook's cell."""
 
-    def __init__(self, study: Study, findings: Findings, method: Mapping[str, Any]) -> None:
-        self._study = study
-        self._outcome = _outcome(study, findings, method)
+    def __init__(self, study: Study, findings: Findings, method: Method, equations: bool = False) -> None:
+        self._study, self._method = study, method
+        self._outcome = outcome = _outcome(study, findings, method.settings())
+        if equations:
+            outcome = replace(outcome, settings=outcome.settings | {"equations": True})
+            try:
+                self._outcome = replace(outcome, recovery=self._recovery)
+            except InputError as error:  # the verdicts stand all the same
+                self._outcome = replace(outcome, notes=(*outcome.notes, str(error)))
 
     @property
     def table(self) -> pd.DataFrame:
@@ -62,13 +73,41 @@ class Result:
         """What was chosen, converted, averaged or dropped, and any warnings."""
         return list(self._outcome.notes)
 
+    @property
+    def memory_functions(self) -> pd.DataFrame:
+        """From a simulated model's rate laws: amplitude, time scale and carriers of each driven species' memory."""
+        return memory_table(self._outcome.influence)
+
+    @property
+    def measure_next(self) -> pd.DataFrame:
+        """From a simulated model's rate laws: the hidden species, best first, and what measuring each gains."""
+        return next_table(self._outcome.influence)
+
+    @property
+    def equations(self) -> pd.DataFrame:
+        """Sparse rate equations, a row for each term. They are recovered on first use, which takes seconds."""
+        from sbml_boundary.report.equations import equation_table
+
+        return equation_table(self._recovery)
+
+    @property
+    def reactions(self) -> pd.DataFrame:
+        """The reactions that the equations of interior species imply."""
+        from sbml_boundary.report.equations import reaction_table
+
+        return reaction_table(self._recovery)
+
     def to_json(self) -> str:
         """What `--json` prints."""
         return to_json(self._outcome)
 
     def to_sbml(self) -> str:
         """The model with the verdicts as annotations and notes, in place of any earlier ones."""
-        return annotate(self._network("Annotating").sbml, self._outcome.table, self._outcome.settings)
+        if self._study.network is None:
+            raise InputError(
+                "There is no model to annotate: this result came from data alone. Give detect a model too."
+            )
+        return annotate(self._study.network.sbml, self._outcome.table, self._outcome.settings)
 
     def to_antimony(self) -> str:
         """The annotated model as Antimony, which holds the verdicts as notes."""
@@ -85,6 +124,12 @@ class Result:
         from sbml_boundary.report.html_report import to_html
 
         write_whole(path, to_html(self._outcome))
+
+    def write_reactions(self, path: PathLike) -> None:
+        """Write `reactions` as a model: Antimony if the name ends in .ant, and else SBML."""
+        from sbml_boundary.report.equations_export import write_reactions
+
+        write_reactions(self._recovery, path)
 
     def plot_network(self) -> Figure:
         """The observed species, marked by verdict, among their hidden neighbours."""
@@ -110,6 +155,14 @@ class Result:
 
         return plot_residual_correlation(self._rate_fit(species), species)
 
+    def plot_memory_functions(self) -> Figure:
+        """The curves behind `memory_functions`."""
+        from sbml_boundary.report.memory_plot import plot_memory_functions
+
+        if not self._outcome.influence.memory:
+            raise InputError("There are no memory functions. They need a simulated model with a hidden driver.")
+        return plot_memory_functions(self._outcome.influence)
+
     def __str__(self) -> str:
         return to_text(self._outcome)
 
@@ -119,10 +172,13 @@ class Result:
     def _repr_html_(self) -> str:
         return notebook_summary(self._outcome)
 
-    def _network(self, purpose: str) -> Network:
-        if self._study.network is None:
-            raise InputError(f"{purpose} needs a model, and this result came from data alone. Give detect a model too.")
-        return self._study.network
+    @cached_property
+    def _recovery(self) -> Recovery:
+        from sbml_boundary.inference.equations.recovery import recover_equations
+
+        data, network = self._study.data, self._study.network
+        laws = None if network is None else known_laws(network, data.species, data.inputs)
+        return recover_equations(data, self._outcome.table["verdict"].to_dict(), laws, blind=self._method.blind)
 
     def _rate_fit(self, species: str) -> RateFit:
         observed = self._study.data.species
@@ -134,27 +190,13 @@ class Result:
 
 
 def _outcome(study: Study, findings: Findings, method: Mapping[str, Any]) -> Outcome:
-    """The rate laws' own answer joins the verdicts only here, after they are made."""
-    data, table = study.data, findings.table.rename_axis("id")
-    edges: tuple[tuple[str, str], ...] = ()
-    conserved: tuple[str, ...] = ()
-    if study.network is not None:
-        structure = subnetwork(study.network, data.species)
-        table = table.assign(
-            name=[study.network.names[species] for species in data.species],
-            structure=[structure.role(species) for species in data.species],
-            hidden_partners=[list(structure.partners(species)) for species in data.species],
-        )
-        edges = structure.edges
-        conserved = tuple(str(law) for law in structure.conservation_laws if law.coefficients.keys() & {*data.species})
-    return Outcome(
+    outcome = Outcome(
         title=study.title,
-        table=table,
+        table=findings.table.rename_axis("id"),
         settings=study.settings | dict(method),
         notes=(*study.notes, *findings.notes),
-        experiments=data.labels,
-        time_points=len(data.time),
+        experiments=study.data.labels,
+        time_points=len(study.data.time),
         rate_fit=findings.rate_fit,
-        edges=edges,
-        conservation_laws=conserved,
     )
+    return outcome if study.network is None else with_structure(outcome, study.network, study.reference)

@@ -29,6 +29,7 @@ class Study:
     notes: tuple[str, ...]
     doubts: Mapping[str, str] = field(default_factory=dict)  # species -> what could imitate a hidden driver
     intrinsic_variance: Floats | None = None
+    reference: Mapping[str, float] | None = None  # the state that the simulated experiments started around
 
 
 def simulated_study(
@@ -41,7 +42,7 @@ def simulated_study(
     species = resolve_observed(network, observed)
     chosen = choose_design(network, species, even_steps=even_steps, **design)
     simulation = simulate_ensemble(network, species, chosen, jobs)
-    settings = {"model": _path(model), "observed": list(species)} | chosen.settings()
+    settings = {"model": stored_path(model), "observed": list(species)} | chosen.settings()
     notes = (*network.notes, *chosen.summary(), *simulation.trajectories.notes)
     return Study(
         network.label,
@@ -51,6 +52,7 @@ def simulated_study(
         notes,
         simulation.doubts,
         simulation.intrinsic_variance,
+        chosen.levels,
     )
 
 
@@ -79,9 +81,9 @@ def measured_study(
         time_unit_seconds=network.time_unit_seconds if network else None,
         model_inputs=network.possible_inputs if network else (),
     )
-    paths = [_path(member) for member in members(source)]
+    paths = [stored_path(member) for member in members(source)]
     settings = {
-        "model": _path(model),
+        "model": stored_path(model),
         "observed": list(data.species),
         "data": paths if all(paths) else None,
         "columns": dict(split_mapping(columns)) or None,
@@ -102,7 +104,7 @@ def members(source: Any) -> list[Any]:
     return list(source) if isinstance(source, list | tuple) else [source]
 
 
-def _path(source: Any) -> str | None:
+def stored_path(source: Any) -> str | None:
     """What to store of a source: its path or bundled name, and nothing if it lives in memory."""
     named = isinstance(source, os.PathLike) or isinstance(source, str) and (source in BUNDLED or is_file(source))
     return os.fspath(source) if named else None

@@ -9,7 +9,7 @@ import pandas as pd
 from sbml_boundary.report.outcome import Outcome
 from sbml_boundary.report.wording import effect_with_interval, number, ranked
 
-NUMERIC_HEADINGS = {"p-value", "score", "alpha", "beta"}
+NUMERIC_HEADINGS = {"p-value", "score", "alpha", "beta", "hidden share", "amplitude", "time scale"}
 _PARTNERS_SHOWN = 3
 
 

@@ -13,10 +13,14 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from sbml_boundary import __version__
+from sbml_boundary.network.memory_functions import HiddenInfluence
 from sbml_boundary.progress import progress
 from sbml_boundary.report.cells import data_size, setting_cells
 from sbml_boundary.report.effect_plot import plot_effects
+from sbml_boundary.report.equations import equations_to_html
+from sbml_boundary.report.hidden_part import MEMORY_TITLE, advice, memory_cells
 from sbml_boundary.report.html_parts import badge, bullets, table, text, verdict_table
+from sbml_boundary.report.memory_plot import plot_memory_functions
 from sbml_boundary.report.network_plot import plot_network
 from sbml_boundary.report.outcome import Outcome
 from sbml_boundary.report.rate_plots import plot_rate, plot_residual_correlation
@@ -46,6 +50,11 @@ _ON_RATES = (
     "far the difference between the two, the residual, persists, with two standard errors. A hidden driver leaves a "
     "residual that is both sizeable and persistent. Noise is not persistent, and errors of sampling are small."
 )
+_ON_MEMORY = (
+    "These come from the full model, linearised at the reference state, and not from the time courses. The hidden "
+    "share is that of the rate's sensitivity. A memory function weighs how the past of an observed species returns "
+    "through hidden ones; its amplitude is in 1/time²."
+)
 _ON_NETWORK = (
     "An arrow means that one species appears in the rate of another, and a plain line that each appears in the "
     "other's. Lines to hidden species are dashed."
@@ -60,7 +69,9 @@ def to_html(outcome: Outcome) -> str:
         "Verdicts": verdict_table(outcome, linked=True),
         "Notes and warnings": bullets(outcome.notes),
         "Effects": _image(plot_effects(outcome), "Each species' effect with its interval"),
+        MEMORY_TITLE: _hidden_part(outcome.influence),
         "Species by species": _aside(_ON_RATES) + "\n".join(_species_sections(outcome)),
+        "Recovered equations": equations_to_html(outcome.recovery) if outcome.recovery else "",
         "Conserved in the model": bullets(outcome.conservation_laws),
         "Settings": table(settings),
     }
@@ -70,7 +81,7 @@ def to_html(outcome: Outcome) -> str:
         size=text(f"{data_size(outcome)}; {outcome.settings['method']} method"),
         answer=text(answer(outcome.table)),
         key=" ".join(f"<span>{badge(verdict)}: {meaning}</span>" for verdict, meaning in MEANINGS.items()),
-        sections="\n".join(f"<h2>{heading}</h2>\n{content}" for heading, content in sections.items() if content),
+        sections="\n".join(f"<h2>{text(heading)}</h2>\n{content}" for heading, content in sections.items() if content),
         version=__version__,
     )
 
@@ -89,6 +100,13 @@ def _species_sections(outcome: Outcome) -> Iterator[str]:
             why = _aside(explanation(row["verdict"], row["reason"], row["remedy"]))
             yield f'<section id="species-{rank}">{heading}{why}{figures}</section>'
             advance()
+
+
+def _hidden_part(influence: HiddenInfluence) -> str:
+    if not influence.memory:
+        return ""
+    figure = _image(plot_memory_functions(influence), "Memory functions")
+    return f"{_aside(_ON_MEMORY)}{table(memory_cells(influence).map(text))}{figure}<p>{text(advice(influence))}</p>"
 
 
 def _aside(words: str) -> str:

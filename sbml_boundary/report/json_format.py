@@ -6,7 +6,10 @@ import json
 import math
 from typing import Any
 
+import pandas as pd
+
 from sbml_boundary import __version__
+from sbml_boundary.report.hidden_part import memory_table, next_table
 from sbml_boundary.report.outcome import Outcome
 from sbml_boundary.report.wording import answer
 
@@ -14,20 +17,27 @@ FORMAT = 1
 
 
 def to_json(outcome: Outcome) -> str:
-    species = [
-        {"id": name} | {key: _finite_or_null(value) for key, value in row.items()}
-        for name, row in outcome.table.to_dict("index").items()
-    ]
     stored = {
         "format": FORMAT,
         "version": __version__,
         "answer": answer(outcome.table),
         "settings": outcome.settings,
-        "species": species,
+        "species": _records(outcome.table.reset_index()),
         "conservation_laws": outcome.conservation_laws,
+        "memory_functions": _records(memory_table(outcome.influence).reset_index()),
+        "measure_next": _records(next_table(outcome.influence).reset_index()),
         "notes": outcome.notes,
     }
+    if outcome.recovery:
+        from sbml_boundary.report.equations import equation_table, reaction_table
+
+        stored["equations"] = _records(equation_table(outcome.recovery))
+        stored["reactions"] = _records(reaction_table(outcome.recovery))
     return json.dumps(stored, indent=2, allow_nan=False)
+
+
+def _records(table: pd.DataFrame) -> list[dict[str, Any]]:
+    return [{key: _finite_or_null(value) for key, value in row.items()} for row in table.to_dict("records")]
 
 
 def _finite_or_null(value: Any) -> Any:

@@ -8,6 +8,7 @@ from collections.abc import Iterable
 import pandas as pd
 
 from sbml_boundary.report.cells import NUMERIC_HEADINGS, data_size, key_to_cells, setting_cells, verdict_cells
+from sbml_boundary.report.hidden_part import MEMORY_TITLE, advice, memory_cells
 from sbml_boundary.report.outcome import Outcome
 from sbml_boundary.report.wording import answer, explanations, printable
 
@@ -28,7 +29,10 @@ def to_text(outcome: Outcome) -> str:
         _columns(verdict_cells(outcome)),
         "\n".join(_wrap(f"{species}. {words}", "  ") for species, words in explanations(outcome.table)),
         "\n".join(map(_wrap, key_to_cells(outcome))),
+        f"{MEMORY_TITLE}:\n{_columns(memory_cells(outcome.influence))}" if outcome.influence.memory else "",
+        _wrap(advice(outcome.influence)),
         _conserved(outcome.conservation_laws),
+        _equations(outcome),
         _wrap(f"{outcome.title}: {data_size(outcome)}.") + "\n" + _wrap(f"Settings: {' '.join(flags)}", "  "),
     ]
     return "\n\n".join(filter(None, sections))
@@ -36,6 +40,14 @@ def to_text(outcome: Outcome) -> str:
 
 def notes_to_text(notes: Iterable[str]) -> str:
     return "\n".join(_wrap(f"Note: {note}", "  ") for note in notes)
+
+
+def _equations(outcome: Outcome) -> str:
+    if outcome.recovery is None:
+        return ""
+    from sbml_boundary.report.equations import equations_to_text
+
+    return equations_to_text(outcome.recovery)
 
 
 def _conserved(laws: tuple[str, ...]) -> str:

@@ -144,3 +144,21 @@ def test_detect_loads_no_library_that_it_does_not_need():
     loaded = {line.rpartition("|")[2].strip() for line in done.stderr.splitlines()}
     assert "pandas" in loaded
     assert loaded.isdisjoint({"sklearn", "matplotlib", "scipy.stats", "petab", "dask", "tellurium"})
+
+
+def test_equations_and_memory_functions_reach_every_output(run):
+    stored = json.loads(run("detect five_species --equations --json --report r.html --reactions-out r.ant")[1])
+    assert sorted(row["constant"] for row in stored["reactions"]) == pytest.approx([1.5, 10], rel=0.01)
+    assert [row["id"] for row in stored["memory_functions"]] == ["X1"]
+    assert {row["id"] for row in stored["measure_next"]} == {"X4", "X5"}
+    assert "X1 + X2" in Path("r.ant").read_text()
+    for shown in (Path("r.html").read_text(encoding="utf-8"), run("detect five_species --equations")[1]):
+        assert "dX2/dt" in shown and "Measure next: X" in shown
+
+
+def test_verdicts_outlive_equations_that_cannot_be_had(run):
+    Path("runs.csv").write_text(FILES["runs.csv"] + "1,2,3\n1,3,3\n")
+    assert run("detect --data runs.csv --equations")[0] == 0
+    status, out, err = run("detect --data runs.csv --reactions-out r.ant")
+    assert (status, os.listdir()) == (2, ["runs.csv"])
+    assert out.startswith("No verdict") and "too little data" in err

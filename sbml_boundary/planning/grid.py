@@ -15,7 +15,7 @@ from sbml_boundary.simulation.design import choose_design
 from sbml_boundary.simulation.settings import Design, check_settings
 
 MAX_RUNS = 100_000
-_DEFAULTS = {"experiments": [10, 20, 40, 80], "points": [21, 41, 81], "noise": [0.01]}
+_DEFAULTS: dict[str, list[Any]] = {"experiments": [10, 20, 40, 80], "points": [21, 41, 81], "noise": [0.01]}
 
 
 @dataclass(frozen=True)
@@ -40,7 +40,7 @@ def checked_axes(given: Mapping[str, Any], repeats: int) -> dict[str, list[Any]]
     """Each setting's values in rising order. A setting that the model is to decide has the one value None."""
     if given["step"] is not None and given["points"] is not None:
         raise InputError("--step sweeps even grids, and --points widening ones. Give only one of them.")
-    defaults = _DEFAULTS | ({} if given["step"] is None else {"points": [None]})
+    defaults: dict[str, list[Any]] = _DEFAULTS | ({} if given["step"] is None else {"points": [None]})
     axes = {name: defaults.get(name, [None]) if each is None else _values(name, each) for name, each in given.items()}
     if (runs := math.prod(map(len, axes.values())) * repeats) > MAX_RUNS:
         raise InputError(f"This sweep has {runs:,} runs, and the limit is {MAX_RUNS:,}. Try fewer values or repeats.")
@@ -56,7 +56,9 @@ def candidates(
         base = choose_design(
             network, observed, integrator=solver, epsilon=epsilon, duration=duration, even_steps=even_steps
         )
-        for noise, experiments, points, step in product(*map(axes.get, ("noise", "experiments", "points", "step"))):
+        for noise, experiments, points, step in product(
+            axes["noise"], axes["experiments"], axes["points"], axes["step"]
+        ):
             found.append(Candidate(replace(base, experiments=experiments, **_sampling(base, points, step)), noise))
     return found
 

@@ -27,7 +27,7 @@ from sbml_boundary.planning.runs import Run, Subject
 from sbml_boundary.planning.summary import summarise
 from sbml_boundary.progress import progress
 from sbml_boundary.simulation.settings import REFERENCES, check_settings
-from sbml_boundary.study import _path as stored_path
+from sbml_boundary.study import stored_path
 
 Values = float | Sequence[float] | None
 JOURNAL, TABLE, HEAT_MAPS = "runs.jsonl", "designs.csv", "heat_maps.pdf"
@@ -103,7 +103,7 @@ def plan(
         | summarise([journal.answers[run.key] for run in group], species, is_boundary)
         for design, group in zip(designs, runs, strict=True)
     )
-    settings = {"model": stored_path(model), "observed": list(species)}
+    settings: dict[str, Any] = {"model": stored_path(model), "observed": list(species)}
     settings |= {name: None if values == [None] else values for name, values in axes.items()} | chosen.settings()
     settings |= {"repeats": int(repeats), "power": float(power), "integrator": integrator, "seed": int(seed or 0)}
     first = designs[0].design

@@ -10,27 +10,38 @@ from typing import Any
 
 from sbml_boundary.errors import InputError
 from sbml_boundary.network.archives import Neighbours
-from sbml_boundary.network.markup import MAX_NESTING, parse_sbml
+from sbml_boundary.network.markup import parse_sbml
 from sbml_boundary.network.mathml import tag
 from sbml_boundary.network.text_files import decode
+from sbml_boundary.parallel import WorkerLost, run_guarded
 
+MAX_ANTIMONY_OPERATORS = 2000  # Antimony's time grows faster than the square of a formula's length
+_ANTIMONY_CPU_SECONDS = 60.0
 _MAX_EXTERNAL_FILES = 100
 
 
 def antimony_to_sbml(text: str, label: str, folder: Path | None) -> str:
     import antimony
 
-    depth = 0
-    for bracket in re.findall(r"[()\n]", text):
-        depth = {"(": depth + 1, ")": depth - 1, "\n": 0}[bracket]
-        if depth > MAX_NESTING:
-            raise InputError(f"{label} nests brackets more than {MAX_NESTING} deep. Break up its longest formula.")
-    if folder is not None and "import" in text:
-        antimony.addDirectory(str(folder))
-    if antimony.loadAntimonyString(text + "\n") < 0:
-        reason = " ".join(antimony.getLastError().split())[:300].rstrip(".")
-        raise InputError(f"{label} is neither SBML nor valid Antimony. {reason}. Correct it, or pass an SBML file.")
-    return antimony.getSBMLString(antimony.getMainModuleName())
+    for statement in re.split(r"[;\n]", re.sub(r'"[^"\n]*"|(?://|#).*', "", text)):
+        if len(re.findall(r"[-+*/^(]", statement)) > MAX_ANTIMONY_OPERATORS:
+            raise InputError(
+                f"{label} has a formula of more than {MAX_ANTIMONY_OPERATORS} operators and brackets. "
+                "Break up its longest formula with assignment rules."
+            )
+
+    def translate() -> str:
+        if folder is not None:
+            antimony.addDirectory(str(folder))
+        if antimony.loadAntimonyString(text + "\n") < 0:
+            reason = " ".join(antimony.getLastError().split())[:300].rstrip(".")
+            raise InputError(f"{label} is neither SBML nor valid Antimony. {reason}. Correct it, or pass an SBML file.")
+        return antimony.getSBMLString(antimony.getMainModuleName())
+
+    try:  # in a worker, which also keeps the user's own Antimony session as it is
+        return run_guarded(translate, _ANTIMONY_CPU_SECONDS)
+    except WorkerLost as error:
+        raise InputError(f"Antimony {error} while reading {label}. Pass the model as SBML.") from error
 
 
 def to_flat_sbml(sbml: str, label: str, neighbours: Neighbours) -> tuple[str, tuple[str, ...]]:

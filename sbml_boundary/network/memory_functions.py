@@ -67,7 +67,7 @@ def hidden_influence(network: Network, observed: Sequence[str], levels: Mapping[
     couplings = jacobian[[rows.index(name) for name in boundary]]
     shares = _normalised(np.abs(couplings))[:, hidden]
     bulk = jacobian[: len(state)][hidden]
-    acting = couplings[:, hidden].any(axis=0)
+    acting = np.count_nonzero(couplings[:, hidden], axis=0) > 0
     carriers = np.array(structure.hidden)[acting].tolist()
     with threadpool_limits(1):
         lags, responses = _responses(bulk[:, hidden], bulk[:, ~hidden], kept=acting)

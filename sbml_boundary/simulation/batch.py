@@ -11,13 +11,16 @@ import numpy as np
 from sbml_boundary.arrays import Floats
 from sbml_boundary.errors import InputError
 from sbml_boundary.network.network import Network
+from sbml_boundary.parallel import run_guarded
 from sbml_boundary.simulation.channels import Channel, reference_volume, split_processes
+from sbml_boundary.simulation.cvode import Cvode
 from sbml_boundary.simulation.readout import Readout
 from sbml_boundary.simulation.runner import SolverFailure
 from sbml_boundary.simulation.settings import Design
 from sbml_boundary.simulation.starts import MAX_DRAWS, draw_starts
 
 _PROBES = 200
+_COURSE_CPU_SECONDS = 60.0
 _DIFFUSION_POINTS = 400
 
 
@@ -47,15 +50,29 @@ class Job:
         return self.design.times
 
     @cached_property
-    def probes(self) -> Floats:
-        """States like the experiments', in columns, and the same for every seed."""
-        kinetics, design = self.network.kinetics, self.design
-        draws = (draw_starts(kinetics, design.levels, max(design.perturbation, 0.5), 0, k) for k in range(_PROBES))
-        return np.column_stack([next(each) for each in draws])
+    def course(self) -> Floats:
+        """The states, in columns, along a noise-free experiment from the reference state."""
+        kinetics = self.network.kinetics
+        start = kinetics.point_at(self.design.levels)
+
+        def follow() -> Floats:
+            solver = Cvode(self.network)
+            solver.set_accuracy(start, max_steps=20_000, looseness=1000)
+            solver.restart(start)
+            try:
+                return solver.advance(np.linspace(0, self.design.duration, _PROBES), kinetics.variables)
+            except SolverFailure:
+                return np.repeat(start[:, None], _PROBES, axis=1)
+
+        return run_guarded(follow, _COURSE_CPU_SECONDS)
 
     @cached_property
     def channels(self) -> list[Channel]:
-        return split_processes(self.network.kinetics, self.probes)
+        factors = np.random.default_rng(0).uniform(0.5, 1.5, self.course.shape)  # the same split for every seed
+        factors[len(self.network.kinetics.state) :] = 1
+        noise = 1e-6 * np.abs(self.course).max(axis=1, keepdims=True)  # the solver may end just below zero
+        points = np.where(np.abs(self.course) < noise, noise, self.course)
+        return split_processes(self.network.kinetics, points * factors)
 
     @cached_property
     def readout(self) -> Readout:

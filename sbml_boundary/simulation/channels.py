@@ -3,15 +3,17 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from sbml_boundary.arrays import Floats
+from sbml_boundary.arrays import Booleans, Floats
 from sbml_boundary.network.expression import ZERO, Expression, apply, children_first, number, total, with_values
 from sbml_boundary.network.kinetics import Kinetics, Process
 from sbml_boundary.network.rate_law import TIME
+
+_TRACE = 1e-12
 
 
 @dataclass(frozen=True)
@@ -36,30 +38,34 @@ def reference_volume(kinetics: Kinetics) -> float:
 
 
 def _split(kinetics: Kinetics, process: Process, points: Floats) -> Channel:
-    def lowest(*expressions: Expression) -> float:
-        return float(np.nan_to_num(kinetics.program(expressions).stacked(*points, 0.0)).min())
-
     (rate,) = with_values([process.rate], kinetics.constants)
-    reverses = lowest(rate) < 0
-    if not process.is_reaction or not (process.reversible or reverses):
+    if not process.is_reaction:
         return Channel(process, rate, ZERO)
-    products = {name for name, effect in process.effects.items() if lowest(effect) > 0}
+
+    def values(expression: Expression, without: Sequence[str] = ()) -> Floats:
+        scarce = np.where(np.isin(kinetics.variables, without)[:, None], _TRACE * points, points)
+        return np.nan_to_num(kinetics.program([expression]).stacked(*scarce, 0.0)[0])
+
+    products = [name for name, effect in process.effects.items() if values(effect).mean() > 0]
+    reactants = [name for name in process.effects if name not in products]
+    net = values(rate)
+    reverses = bool(net.min() < 0 < net.max())
+    # k A (total - B) is a difference too, and the reversible flag is often left at its default. So go by behaviour:
+    # a true backward rate goes on without the reactants, and falls without the products.
     for forward, backward in _differences(rate):
-        if lowest(forward, backward) >= 0 and _is_backward_rate(backward, process, products, reverses):
-            return Channel(process, forward, backward)
-    one_way = not reverses or lowest(-rate) >= 0 and not any(_differences(rate))
-    return Channel(process, rate, ZERO, unsplit=not one_way)
+        usual = values(backward)
+        positive = _mostly(values(forward) >= 0) and _mostly(usual >= 0)
+        if positive and _mostly(values(backward, reactants) >= 1e-3 * usual) and usual.any():
+            needs_products = _mostly(values(backward, products) <= usual / 2)
+            stated = process.reversible or bool(reactants and products)
+            if reverses or stated and (needs_products or not products):
+                return Channel(process, forward, backward)
+    return Channel(process, rate, ZERO, unsplit=reverses)
 
 
-def _is_backward_rate(term: Expression, process: Process, products: set[str], reverses: bool) -> bool:
-    """k A (total - B) is a difference too, and SBML marks reactions as reversible unless told otherwise.
-
-    A true backward rate depends on the products and goes on without the reactants.
-    """
-    if products and products.isdisjoint(term.symbols):
-        return False
-    without_reactants = dict.fromkeys(process.effects.keys() - products, 0.0)
-    return reverses or with_values([term], without_reactants)[0] is not ZERO
+def _mostly(holds: Booleans) -> bool:
+    """A few random states overdraw a total that the model takes for granted."""
+    return bool(holds.mean() > 0.7)
 
 
 def _differences(rate: Expression) -> Iterator[tuple[Expression, Expression]]:

@@ -4,12 +4,14 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
 from sbml_boundary.arrays import Floats
 from sbml_boundary.network.linearisation import Linearisation
 from sbml_boundary.network.network import Network
+from sbml_boundary.network.switches import model_switch_times
 from sbml_boundary.parallel import run_guarded
 from sbml_boundary.simulation.channels import reference_volume, split_processes
 from sbml_boundary.simulation.cvode import Cvode
@@ -30,6 +32,19 @@ _EVEN_STEPS = (100, 2000)
 _MOLECULES = 1e5  # of the median observed species, when noise is wanted and its size is left open
 _GILLESPIE_SECONDS = 6.0
 _PILOT_CPU_SECONDS = 60.0
+_SWITCH_HORIZON = 1e6  # in durations
+
+
+@dataclass(frozen=True)
+class _Grid:
+    duration: float | None
+    step: float | None
+    first_step: float | None = None
+    points: int | None = None
+
+    @property
+    def is_complete(self) -> bool:
+        return bool(self.duration and (self.step or self.first_step and self.points))
 
 
 def choose_design(
@@ -65,35 +80,26 @@ def choose_design(
     check_simulable(network, integrator)
     perturbation = _PERTURBATION if perturbation is None else float(perturbation)
     experiments = int(experiments or _EXPERIMENTS)
-    centre, scales = _study(network, observed, reference, perturbation)
+    grid = _Grid(duration, step, first_step, points)
+    epsilon = 0.0 if integrator == "cvode" else epsilon
+    centre, scales = _study(network, observed, reference, perturbation, timed=epsilon is None or not grid.is_complete)
 
     notes = list(centre.notes)
-    if duration is None and scales.next_switch is not None:
-        notes.append(
-            f"The model's first timed change, at time {scales.next_switch:.3g}, comes after the experiments end. "
-            "Give a longer --duration to include it."
-        )
-    fewest, most = _EVEN_STEPS
-    if step is None and first_step is None and points is None and (even_steps or integrator != "cvode"):
-        span = duration or min(scales.duration, most * _EVEN_STEP * scales.fast)
-        step = _rounded(min(max(_EVEN_STEP * scales.fast, span / (10 * most)), span / fewest), 1)
-    if step is not None:
-        duration = duration or _rounded(min(max(scales.duration, fewest * step), most * step), 2)
-    else:
-        duration = duration or _rounded(max(scales.duration, _MIN_POINTS * (first_step or 0)), 2)
-        first_step = first_step or _rounded(min(_FIRST_STEP * scales.fast, duration / (points or _MIN_POINTS) / 2), 1)
-        points = int(points or max(_MIN_POINTS, math.ceil(_POINTS_PER_DECADE * math.log10(duration / first_step))))
-    if epsilon is None and integrator != "cvode":
-        epsilon = _default_epsilon(network, observed, scales.trial, integrator, experiments * duration)
+    if scales is not None:
+        even = step is not None or first_step is None and points is None and (even_steps or integrator != "cvode")
+        grid = _even_grid(grid, scales) if even else _widening_grid(grid, scales)
+        if epsilon is None:
+            epsilon = _default_epsilon(network, observed, scales.trial, integrator, experiments * (grid.duration or 0))
+    notes += _notes_on_later_switches(network, grid.duration or 0)
 
     return Design(
         integrator=integrator,
         epsilon=float(epsilon or 0),
         experiments=experiments,
-        duration=float(duration),
-        step=step and float(step),
-        first_step=first_step and float(first_step),
-        points=points,
+        duration=float(grid.duration or 0),
+        step=grid.step and float(grid.step),
+        first_step=grid.first_step and float(grid.first_step),
+        points=grid.points and int(grid.points),
         seed=int(seed or 0),
         perturbation=perturbation,
         reference=centre.kind,
@@ -102,12 +108,40 @@ def choose_design(
     )
 
 
+def _even_grid(given: _Grid, scales: TimeScales) -> _Grid:
+    fewest, most = _EVEN_STEPS
+    span = given.duration or min(scales.duration, most * _EVEN_STEP * scales.fast)
+    step = given.step or _rounded(min(max(_EVEN_STEP * scales.fast, span / (10 * most)), span / fewest), 1)
+    return _Grid(given.duration or _rounded(min(max(scales.duration, fewest * step), most * step), 2), step)
+
+
+def _widening_grid(given: _Grid, scales: TimeScales) -> _Grid:
+    intervals = (given.points or _MIN_POINTS) - 1
+    duration = given.duration or _rounded(max(scales.duration, 2 * intervals * (given.first_step or 0)), 2)
+    first_step = given.first_step or _rounded(min(_FIRST_STEP * scales.fast, duration / intervals / 2), 1)
+    points = given.points or max(_MIN_POINTS, math.ceil(_POINTS_PER_DECADE * math.log10(duration / first_step)))
+    return _Grid(duration, None, first_step, min(points, math.floor(duration / first_step) + 1))
+
+
+def _notes_on_later_switches(network: Network, duration: float) -> list[str]:
+    switches = model_switch_times(network.kinetics, _SWITCH_HORIZON * duration)
+    switches = switches[switches > 1e-3 * duration]  # earlier ones belong to the start
+    if not switches.size or switches[0] <= duration:
+        return []
+    return [
+        f"The model's first timed change, at time {switches[0]:.3g}, comes after the experiments end, so they show "
+        "the network as it is before. Give a longer --duration to include it."
+    ]
+
+
 def _study(
-    network: Network, observed: Sequence[str], reference: str | None, perturbation: float
-) -> tuple[Reference, TimeScales]:
-    def work() -> tuple[Reference, TimeScales]:
+    network: Network, observed: Sequence[str], reference: str | None, perturbation: float, timed: bool
+) -> tuple[Reference, TimeScales | None]:
+    def work() -> tuple[Reference, TimeScales | None]:
         solver, linearisation = Cvode(network), Linearisation(network.kinetics)
         centre = choose_reference(network, solver, linearisation, reference)
+        if not timed:
+            return centre, None
         return centre, measure_time_scales(network, observed, solver, linearisation, centre.levels, perturbation)
 
     with reporting_lost_workers(network.label):

@@ -14,11 +14,10 @@ from sbml_boundary.errors import InputError
 from sbml_boundary.network.expression import ZERO
 from sbml_boundary.network.kinetics import Kinetics
 from sbml_boundary.network.switches import is_timed, switch_times
-from sbml_boundary.parallel import run_guarded, run_in_workers
+from sbml_boundary.parallel import run_in_workers
 from sbml_boundary.simulation.batch import Batch, Job
 from sbml_boundary.simulation.channels import Channel
 from sbml_boundary.simulation.counting import CountingModel
-from sbml_boundary.simulation.cvode import Cvode
 from sbml_boundary.simulation.events import Events
 from sbml_boundary.simulation.runner import SolverFailure, brief, compile_model
 
@@ -28,7 +27,7 @@ _SECONDS_PER_RATE = 8e-9
 
 
 def integrate(job: Job) -> Iterator[Batch]:
-    seconds = _estimate_seconds(job)
+    seconds = seconds_per_time(job.network.kinetics, job.channels, job.course, job.molecule) * job.design.duration
     if (hours := seconds * job.design.experiments / 3600) > _MAX_HOURS:
         raise InputError(
             f"Gillespie would need about {hours:.2g} hours of computing at --epsilon {job.design.epsilon:g}. With that "
@@ -42,22 +41,6 @@ def integrate(job: Job) -> Iterator[Batch]:
     for _, batch in run_in_workers(experiment, job.design.experiments, job.workers, 60 + 100 * seconds):
         job.advance(1)
         yield batch
-
-
-def _estimate_seconds(job: Job) -> float:
-    """The cost of one experiment, from the fluxes along a noise-free one."""
-    kinetics = job.network.kinetics
-
-    def course() -> Floats:
-        solver, start = Cvode(job.network), next(job.starts(0))
-        solver.set_accuracy(start, max_steps=20_000, looseness=1000)
-        solver.restart(start)
-        try:
-            return solver.advance(np.linspace(0, job.design.duration, 101), kinetics.variables)
-        except SolverFailure:
-            return job.probes
-
-    return seconds_per_time(kinetics, job.channels, run_guarded(course, 60), job.molecule) * job.design.duration
 
 
 def seconds_per_time(kinetics: Kinetics, channels: Sequence[Channel], points: Floats, molecule: float) -> float:

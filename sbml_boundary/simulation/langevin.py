@@ -77,7 +77,7 @@ class _Run:
                 saved, alive = stepper.save(), self._alive()
                 for retries_left in reversed(range(_MAX_RETRIES + 1)):
                     self._check_cost(limit, stretch)
-                    substeps = np.maximum(MIN_SUBSTEPS, np.ceil(np.diff(stretch) / limit)).astype(int)
+                    substeps = np.maximum(MIN_SUBSTEPS, np.ceil(np.diff(stretch) / limit - 1e-6)).astype(int)
                     course = stepper.advance(stretch, substeps, normals)
                     taken, limit = (np.diff(stretch) / substeps).max(), self._longest_substep(stretch[-1])
                     # A few lost experiments are bad starts. Many are the sign of a step that is unstable.

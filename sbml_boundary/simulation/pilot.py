@@ -24,6 +24,9 @@ class Run:
     values: Floats  # (variables, times)
     failure: str = ""  # why the solver could go no further
 
+    def first_rows(self, count: int) -> Run:
+        return Run(self.times, self.values[:count], self.failure)
+
     def is_settled(self, span: float = 10.0) -> bool:
         """Whether nothing has moved while time grew by the factor `span`."""
         recent = self.values[:, self.times >= self.times[-1] / span]

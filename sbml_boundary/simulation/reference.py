@@ -42,7 +42,7 @@ def choose_reference(network: Network, solver: Cvode, linearisation: Linearisati
     notes = [] if kind or steady else [f"The model reaches no steady state: {_fate(run)}."]
     kind = kind or ("steady" if steady else "trajectory")
 
-    path = run.values[:size] if steady else run.values[:size, run.times <= _end_of_transient(run)]
+    path = run.values if steady else run.values[:, run.times <= _end_of_transient(run)]
     state = _typical(path)
     low = np.zeros(size, dtype=bool)
     if kind == "steady":
@@ -57,6 +57,7 @@ def choose_reference(network: Network, solver: Cvode, linearisation: Linearisati
 
 
 def _pilot(network: Network, solver: Cvode, linearisation: Linearisation, initial: Floats) -> Run:
+    """The course of the state from the initial values. What events switch is left out: it may flip for ever."""
     kinetics = network.kinetics
     size = len(kinetics.state)
     guess = np.concatenate([_with_absent_filled(network, initial[:size]), initial[size:]])
@@ -66,21 +67,31 @@ def _pilot(network: Network, solver: Cvode, linearisation: Linearisation, initia
     awaited = model_switch_times(kinetics, last)[:3].max(initial=0.0)
 
     def enough(run: Run) -> bool:
-        if np.abs(run.values).max() > _DIVERGED * np.abs(guess).max() or count_swings(run.values) > _MAX_SWINGS:
+        run = run.first_rows(size)
+        if np.abs(run.values).max() > _DIVERGED * np.abs(guess).max() or _oscillates(run):
             return True
         settled = run.times[-1] > 1e7 * first and run.is_settled() or _rests_on_events(network, run)
         return settled and run.times[-1] > 10 * awaited
 
     solver.set_accuracy(guess * 1e-4, max_steps=3000, looseness=100)  # cascades begin far below their final levels
-    return explore(solver, kinetics, initial, first, last, enough)
+    return explore(solver, kinetics, initial, first, last, enough).first_rows(size)
 
 
 def _rests_on_events(network: Network, run: Run) -> bool:
     return bool(network.kinetics.events) and run.has_come_to_rest()
 
 
+def _oscillates(run: Run) -> bool:
+    """It has swung often, and the swings are not dying down."""
+    end = run.times[-1]
+    latest, before = (run.values[:, (run.times >= end / (2 * k)) & (run.times <= end / k)] for k in (1, 2))
+    if not before.size:
+        return False
+    return count_swings(run.values[np.ptp(latest, axis=1) > np.ptp(before, axis=1) / 2]) > _MAX_SWINGS
+
+
 def _fate(run: Run) -> str:
-    if count_swings(run.values) > _MAX_SWINGS:
+    if _oscillates(run):
         return "it oscillates"
     if run.failure and not _growing(run).any():
         return f"its own trajectory cannot be followed past time {run.times[-1]:.3g}"
@@ -95,7 +106,7 @@ def _growing(run: Run) -> Booleans:
 def _end_of_transient(run: Run) -> float:
     """Where the bounded variables have done their moving, and before the others have run away."""
     growing = _growing(run)
-    if count_swings(run.values) > _MAX_SWINGS or not growing.any():
+    if _oscillates(run) or not growing.any():
         return run.times[-1]
     sizes = np.abs(run.values[growing])
     seeds = sizes[:, :1]

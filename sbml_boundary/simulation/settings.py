@@ -102,6 +102,11 @@ def check_settings(**settings: Any) -> None:
                     f"--{name.replace('_', '-')} {given[name]:g} is too long for --duration {given['duration']:g}. "
                     "An experiment needs at least two steps."
                 )
+        if "first_step" in given and points > _even_points(given["duration"], given["first_step"]):
+            raise InputError(
+                f"{points} --points at a --first-step of {given['first_step']:g} do not fit into --duration "
+                f"{given['duration']:g}. Use fewer points or a shorter first step."
+            )
         points = _even_points(given["duration"], given["step"]) if "step" in given else points
     if (rows := points * given.get("experiments", 1)) > MAX_ROWS:
         raise InputError(

@@ -29,7 +29,6 @@ _MAX_SWINGS = 8
 class TimeScales:
     fast: float  # of the observed species and of what acts on them directly
     duration: float
-    next_switch: float | None  # the model's first timed change, if it comes after `duration`
     trial: Floats  # (variables, points): states that the experiments pass through
 
 
@@ -51,7 +50,11 @@ def measure_time_scales(
 
     def enough(run: Run) -> bool:
         runaway = (np.abs(run.values[:, -1]) > 1e6 * scales).any()
-        resting = run.times[-1] > 10 * switches[:3].max(initial=0) and bool(kinetics.events) and run.has_come_to_rest()
+        resting = (
+            run.times[-1] > 10 * switches[:3].max(initial=0)
+            and bool(kinetics.events)
+            and run.first_rows(len(kinetics.state)).has_come_to_rest()
+        )
         return runaway or resting or count_swings(readings.stacked(*run.values, run.times)) > _MAX_SWINGS
 
     solver.set_accuracy(levels, max_steps=3000, looseness=100)
@@ -71,9 +74,8 @@ def measure_time_scales(
     relaxed = np.median([_relaxation_times(run.times, course) for run, course in courses], axis=0).max()
     usable = np.median([_usable_until(run, course, switches) for run, course in courses])
     duration = float(min(max(relaxed, 5 * fast), usable))
-    later = switches[switches > _FIRST_SAMPLE * fast]
     trial = np.hstack([run.values[:, run.times <= duration] for run in trials])
-    return TimeScales(float(fast), duration, float(later[0]) if later.size and later[0] > duration else None, trial)
+    return TimeScales(float(fast), duration, trial)
 
 
 def _fastest_rate(network: Network, observed: Sequence[str], linearisation: Linearisation, point: Floats) -> float:

@@ -1,0 +1,203 @@
+"""Time sbml-boundary beside its peers, with peak memory, and print Markdown tables. Unix only.
+
+    python benchmarks/speed.py                        # everything; the peers take many minutes and several GB
+    python benchmarks/speed.py --rows evidence,help   # some rows
+    python benchmarks/speed.py --scale 0.02           # a quick trial, whose ratios mean little
+
+The workload is EGFR: 300 Langevin experiments of 2,000 steps. Each measurement has a fresh process, and peak memory
+is that of the largest single process. This script imports no library, since children would inherit its own peak.
+"""
+
+from __future__ import annotations
+
+import argparse
+import os
+import random
+import statistics
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Iterator
+from functools import cache
+from pathlib import Path
+from typing import NamedTuple
+
+EGFR = ("egfr", "--integrator", "langevin", "--epsilon", "1e-5", "--duration", "10", "--step", "0.005")
+COMPARISON = "work", "ours", "our memory", "peer", "its time", "its memory", "measured", "target"
+GROWTH = "work", "size", "time", "memory"
+Row = tuple[str, ...]
+
+
+class Cost(NamedTuple):
+    seconds: float
+    megabytes: float
+
+    @property
+    def cells(self) -> Row:
+        return f"{self.seconds:.2f} s", f"{self.megabytes:,.0f} MB"
+
+
+def run(*arguments: object) -> tuple[Cost, str]:
+    """The wall time and peak memory of a Python process, and what it printed."""
+    command = [sys.executable, *map(str, arguments)]
+    with tempfile.TemporaryFile("w+") as output, tempfile.TemporaryFile("w+") as errors:
+        started = time.perf_counter()
+        child = subprocess.Popen(command, stdout=output, stderr=errors)
+        _, status, usage = os.wait4(child.pid, 0)
+        seconds, child.returncode = time.perf_counter() - started, os.waitstatus_to_exitcode(status)
+        output.seek(0), errors.seek(0)
+        if child.returncode:
+            raise SystemExit(f"{' '.join(command)} ended with {child.returncode}:\n{errors.read()}")
+        return Cost(seconds, usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024) / 1e6), output.read()
+
+
+def median(costs: list[Cost]) -> Cost:
+    return Cost(*map(statistics.median, zip(*costs, strict=True)))
+
+
+def command(*arguments: object, repeats: int = 1) -> Cost:
+    return median([run("-m", "sbml_boundary", *arguments)[0] for _ in range(repeats)])
+
+
+@cache
+def case(*arguments: object, repeats: int = 1) -> Cost:
+    runs = [run(Path(__file__).with_name("speed_cases.py"), *arguments) for _ in range(repeats)]
+    return median([Cost(float(printed.split()[-1]), cost.megabytes) for cost, printed in runs])
+
+
+def faster(work: str, ours: Cost, peer_name: str, peer: Cost, target: str) -> Row:
+    ratios = f"{peer.seconds / ours.seconds:.1f} times faster, {ours.megabytes / peer.megabytes:.2f} of the memory"
+    return work, *ours.cells, peer_name, *peer.cells, ratios, target
+
+
+def alone(work: str, ours: Cost, target: str) -> Row:
+    return work, *ours.cells, "", "", "", "", target
+
+
+class Bench:
+    """One method for each choice of --rows."""
+
+    def __init__(self, folder: Path, scale: float) -> None:
+        self.folder, self.scale = folder, scale
+
+    def evidence(self) -> Iterator[Row]:
+        ours = case("evidence", self._egfr_table(), repeats=3)
+        peer, gram = case("bayesian_ridge", self._egfr_table()), case("gram_product", self._egfr_table())
+        yield faster("evidence inference", ours, "one BayesianRidge per species", peer, "100 times faster")
+        ratio = f"{ours.seconds / gram.seconds:.1f} times as long"
+        yield "evidence inference", *ours.cells, "the bare Gram product", *gram.cells, ratio, "at most 4 times as long"
+
+    def memory(self) -> Iterator[Row]:
+        ours = case("memory", self._egfr_table(), repeats=3)
+        ridge, sindy = case("bayesian_ridge", self._egfr_table()), case("pysindy", self._egfr_table())
+        yield faster("memory inference", ours, "one BayesianRidge per species", ridge, "15 times faster, under 1 GB")
+        yield faster("memory inference", ours, "PySINDy, STLSQ", sindy, "40 times faster, 0.2 of the memory")
+
+    def langevin(self) -> Iterator[Row]:
+        yield self._ensemble("langevin", "a loop over getReactionRates", "20 times faster")
+
+    def cvode(self) -> Iterator[Row]:
+        yield self._ensemble("cvode", "a loop over simulate", "1.6 times faster on two cores")
+
+    def gillespie(self) -> Iterator[Row]:
+        yield self._ensemble("gillespie", "a loop over simulate", "1.6 times faster on two cores")
+
+    def help(self) -> Iterator[Row]:
+        yield alone("`--help`", command("--help", repeats=5), "under 0.3 s")
+
+    def detect(self) -> Iterator[Row]:
+        yield alone("`detect egfr`", command("detect", "egfr", repeats=3), "under 5 s")
+
+    def paper(self) -> Iterator[Row]:
+        whole = command("detect", *EGFR, "--experiments", self._experiments(300), "--method", "evidence")
+        yield alone(
+            "`detect egfr --method evidence` on the workload, simulation included", whole, "under 15 s and 1 GB"
+        )
+
+    def rows(self) -> Iterator[Row]:
+        for times in (1, 10):
+            yield from self._growth(self._egfr_table(times), f"{self._experiments(300) * times * 2001:,} rows")
+
+    def species(self) -> Iterator[Row]:
+        for count in (15, 30, 60):
+            model, experiments = self._binding_network(count + count // 3), self._experiments(200)
+            design = "--experiments", experiments, "--duration", 9.98, "--step", 0.02, "--epsilon", 1e-5
+            table = self._table(f"species{count}", model, "--observed", self._first(count), *design)
+            yield from self._growth(table, f"{count} species, {experiments * 500:,} rows")
+
+    def model(self) -> Iterator[Row]:
+        for count in sorted({max(round(size * self.scale), 20) for size in (20, 100, 500)}):
+            cost = command("detect", self._binding_network(count), "--observed", self._first(15))
+            yield "`detect MODEL`, 15 observed", f"{count} species in the model", *cost.cells
+
+    def _growth(self, table: Path, size: str) -> Iterator[Row]:
+        for method in ("memory", "evidence"):
+            yield f"{method} inference", size, *case(method, table).cells
+            yield (
+                f"`detect --data FILE --method {method}`",
+                size,
+                *command("detect", "--data", table, "--method", method).cells,
+            )
+
+    def _ensemble(self, integrator: str, peer_name: str, target: str) -> Row:
+        ours, peer = (case("ensemble", side, integrator, self.scale) for side in ("ours", "peer"))
+        return faster(f"{integrator} ensemble", ours, peer_name, peer, target)
+
+    def _experiments(self, full: int) -> int:
+        return max(round(full * self.scale), 4)
+
+    def _egfr_table(self, times: int = 1) -> Path:
+        return self._table(f"egfr{times}", *EGFR, "--experiments", self._experiments(300) * times)
+
+    def _table(self, name: str, *simulation: object) -> Path:
+        path = self.folder / f"{name}.csv"
+        if not path.exists():
+            command("simulate", *simulation, "--out", path)
+            case("store", path)
+        return path
+
+    def _binding_network(self, count: int) -> Path:
+        """Each species is made, decays, and is the complex of two of the six before it."""
+        draw = random.Random(0)
+        lines = [f"S{k} = 1; -> S{k}; {draw.uniform(0.1, 0.3):.3f} - 0.2 * S{k}" for k in range(count)]
+        for k in range(2, count):
+            a, b = draw.sample(range(max(k - 6, 0), k), 2)
+            on, off = draw.uniform(0.3, 1), draw.uniform(0.3, 1)
+            lines.append(f"S{a} + S{b} -> S{k}; {on:.3f} * S{a} * S{b} - {off:.3f} * S{k}")
+        path = self.folder / f"binding{count}.ant"
+        path.write_text("\n".join(lines))
+        return path
+
+    @staticmethod
+    def _first(count: int) -> str:
+        return ",".join(f"S{k}" for k in range(count))
+
+
+TABLES = {
+    COMPARISON: ["evidence", "memory", "langevin", "cvode", "gillespie", "help", "detect", "paper"],
+    GROWTH: ["rows", "species", "model"],
+}
+
+
+def main() -> None:
+    known = [name for names in TABLES.values() for name in names]
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser.add_argument("--rows", default=",".join(known), help=f"some of {', '.join(known)}")
+    parser.add_argument("--scale", type=float, default=1.0, help="the share of the full workload")
+    options = parser.parse_args()
+    wanted = options.rows.split(",")
+    if unknown := set(wanted) - set(known):
+        parser.error(f"there is no row {', '.join(unknown)}")
+    print(f"{os.cpu_count()} cores, Python {sys.version.split()[0]}, scale {options.scale:g}")
+    with tempfile.TemporaryDirectory() as folder:
+        bench = Bench(Path(folder), options.scale)
+        for headings, names in TABLES.items():
+            if chosen := [name for name in names if name in wanted]:
+                print(f"\n| {' | '.join(headings)} |\n{'|---' * len(headings)}|")
+                for row in (row for name in chosen for row in getattr(bench, name)()):
+                    print(f"| {' | '.join(row)} |", flush=True)
+
+
+if __name__ == "__main__":
+    main()

@@ -7,6 +7,8 @@ script again, so scripts and notebooks need no `if __name__ == "__main__"`.
 from __future__ import annotations
 
 import gc
+import math
+import mmap
 import os
 import signal
 import time
@@ -14,6 +16,9 @@ from collections.abc import Callable, Iterator
 from multiprocessing.connection import Connection, Pipe, wait
 from typing import Any, NoReturn, TypeVar
 
+import numpy as np
+
+from sbml_boundary.arrays import Floats
 from sbml_boundary.errors import InputError
 
 Outcome = TypeVar("Outcome")
@@ -31,6 +36,11 @@ def job_count(jobs: int | None) -> int:
     if isinstance(jobs, bool) or not hasattr(jobs, "__index__") or jobs < 1:
         raise InputError(f"--jobs must be a whole number of at least 1, not {jobs!r}.")
     return jobs
+
+
+def shared_array(shape: tuple[int, ...]) -> Floats:
+    """An array that workers started afterwards can fill for the caller, which is faster than sending results back."""
+    return np.frombuffer(mmap.mmap(-1, 8 * math.prod(shape))).reshape(shape)
 
 
 def run_guarded(work: Callable[[], Outcome], cpu_seconds: float) -> Outcome:

@@ -33,7 +33,7 @@ class Program:
 
     def stacked(self, *arguments: Floats | float) -> Floats:
         """The results along a new first axis, each spread to the arguments' common shape."""
-        shape = np.broadcast_shapes(*{np.shape(each) for each in arguments})
+        shape = np.broadcast_shapes(*{getattr(each, "shape", ()) for each in arguments})
         stack = np.empty((len(self.results), *shape))
         for row, result in enumerate(self(*arguments)):
             stack[row] = result

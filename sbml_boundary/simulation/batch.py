@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
@@ -11,7 +12,7 @@ import numpy as np
 from sbml_boundary.arrays import Floats
 from sbml_boundary.errors import InputError
 from sbml_boundary.network.network import Network
-from sbml_boundary.parallel import run_guarded
+from sbml_boundary.parallel import run_guarded, run_in_workers, shared_array
 from sbml_boundary.simulation.channels import Channel, reference_volume, split_processes
 from sbml_boundary.simulation.cvode import Cvode
 from sbml_boundary.simulation.readout import Readout
@@ -19,20 +20,22 @@ from sbml_boundary.simulation.runner import SolverFailure
 from sbml_boundary.simulation.settings import Design
 from sbml_boundary.simulation.starts import MAX_DRAWS, draw_starts
 
+MAX_VALUES = 1_000_000_000  # 8 GB
+_TASKS = 100  # enough to share out evenly, and few enough that handing them over costs nothing
 _PROBES = 200
 _COURSE_CPU_SECONDS = 60.0
 _DIFFUSION_POINTS = 400
 
+# Takes a start and a seed. Gives what the readout needs (rows) at the job's times, or raises `SolverFailure`.
+Integrate = Callable[[Floats, tuple[int, ...]], Floats]
+
 
 @dataclass(frozen=True)
 class Batch:
-    """Consecutive experiments, finished."""
+    """Consecutive experiments, whose values are now in `Job.values`."""
 
     first: int
-    values: Floats  # (experiments, times, rows of the readout)
-    diffusion: (
-        Floats  # (observed,): the readout's diffusion over the step, summed over experiments and averaged in time
-    )
+    diffusion: Floats  # (observed,): the readout's, over the step; averaged in time and summed over the experiments
     redrawn: int  # starts that could not be integrated
     notes: tuple[str, ...] = ()
 
@@ -48,6 +51,17 @@ class Job:
     @cached_property
     def times(self) -> Floats:
         return self.design.times
+
+    @cached_property
+    def values(self) -> Floats:
+        """(experiments, times, rows of the readout), for the integrator to fill."""
+        shape = (self.design.experiments, len(self.times), self.readout.rows)
+        if math.prod(shape) > MAX_VALUES:
+            raise InputError(
+                f"These settings give {math.prod(shape):.3g} values, and the limit is {MAX_VALUES:,}. "
+                "Use fewer --experiments, a shorter --duration or a longer --step."
+            )
+        return shared_array(shape)
 
     @cached_property
     def course(self) -> Floats:
@@ -97,20 +111,38 @@ class Job:
         design = self.design
         return draw_starts(self.network.kinetics, design.levels, design.perturbation, design.seed, experiment)
 
-    def run_experiment(self, experiment: int, integrate: Callable[[Floats], Floats]) -> Batch:
-        """`integrate` turns a start into the variables (rows) at `times` (columns), or raises `SolverFailure`."""
+    def run_in_workers(self, integrate: Integrate, cpu_seconds: float) -> Iterator[Batch]:
+        """For integrators that do one experiment at a time, each within `cpu_seconds`."""
+        total = self.design.experiments
+        size = max(1, total // _TASKS)
+
+        def work(task: int) -> Batch:
+            runs = [self._run(k, integrate) for k in range(task * size, min((task + 1) * size, total))]
+            return Batch(task * size, np.sum([each.diffusion for each in runs], 0), sum(each.redrawn for each in runs))
+
+        for _, batch in run_in_workers(work, math.ceil(total / size), self.workers, cpu_seconds * size):
+            self.advance(min(size, total - batch.first))
+            yield batch
+
+    def _run(self, experiment: int, integrate: Integrate) -> Batch:
         for redrawn, start in enumerate(self.starts(experiment)):
             try:
-                variables = integrate(start)
+                variables = integrate(start, (self.design.seed, experiment, 1, redrawn))
             except SolverFailure as failure:
                 reason = str(failure)
                 continue
             values = self.readout.values(variables, self.times)
             if np.isfinite(values).all():
-                diffusion = self.readout.diffusion(variables, self.times) @ self.diffusion_weights
-                return Batch(experiment, values.T[None], diffusion, redrawn)
+                self.values[experiment] = values.T
+                return Batch(experiment, self._mean_diffusion(variables), redrawn)
             reason = "an observed species or an input became infinite or undefined"
         raise self.failure(reason)
+
+    def _mean_diffusion(self, variables: Floats) -> Floats:
+        if not self.design.epsilon:
+            return np.zeros(len(self.observed))
+        used = self.diffusion_weights > 0
+        return self.readout.diffusion(variables[:, used], self.times[used]) @ self.diffusion_weights[used]
 
     def failure(self, reason: str) -> InputError:
         return InputError(

@@ -14,6 +14,7 @@ from sbml_boundary.network.kinetics import Kinetics, Process
 from sbml_boundary.network.rate_law import TIME
 
 _TRACE = 1e-12
+_MOSTLY = 0.75  # some random states overdraw a total that the model takes for granted, and turn a rate negative
 
 
 @dataclass(frozen=True)
@@ -49,7 +50,8 @@ def _split(kinetics: Kinetics, process: Process, points: Floats) -> Channel:
     products = [name for name, effect in process.effects.items() if values(effect).mean() > 0]
     reactants = [name for name in process.effects if name not in products]
     net = values(rate)
-    reverses = bool(net.min() < 0 < net.max())
+    minority = min((net < 0).mean(), (net > 0).mean())
+    reverses = bool(minority > 1 - _MOSTLY)
     # k A (total - B) is a difference too, and the reversible flag is often left at its default. So go by behaviour:
     # a true backward rate goes on without the reactants, and falls without the products.
     for forward, backward in _differences(rate):
@@ -60,12 +62,11 @@ def _split(kinetics: Kinetics, process: Process, points: Floats) -> Channel:
             stated = process.reversible or bool(reactants and products)
             if reverses or stated and (needs_products or not products):
                 return Channel(process, forward, backward)
-    return Channel(process, rate, ZERO, unsplit=reverses)
+    return Channel(process, rate, ZERO, unsplit=reverses or process.reversible and bool(minority))
 
 
 def _mostly(holds: Booleans) -> bool:
-    """A few random states overdraw a total that the model takes for granted."""
-    return bool(holds.mean() > 0.7)
+    return bool(holds.mean() > _MOSTLY)
 
 
 def _differences(rate: Expression) -> Iterator[tuple[Expression, Expression]]:

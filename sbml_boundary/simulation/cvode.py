@@ -9,7 +9,7 @@ import numpy as np
 from sbml_boundary.arrays import Floats
 from sbml_boundary.network.expression import ONE
 from sbml_boundary.network.network import Network
-from sbml_boundary.simulation.runner import SolverFailure, brief, compile_model
+from sbml_boundary.simulation.runner import compile_model, sample
 
 _RELATIVE_TOLERANCE = 1e-9  # the solver's error must stay far below any effect of a hidden species
 _ABSOLUTE_TOLERANCE = 1e-11  # as a fraction of each variable's level
@@ -22,8 +22,13 @@ class Cvode:
         self._kinetics = kinetics = network.kinetics
         self._runner = compile_model(network.sbml, network.label)
         self._selections = {name: f"[{name}]" if name in network.names else name for name in kinetics.variables}
-        # Compartments come first, because resizing one changes the concentrations in it.
-        self._setting_order = sorted(enumerate(kinetics.state), key=lambda each: each[1] in network.names)
+        self._selected: Sequence[str] | None = None
+        floating = {name: index for index, name in enumerate(self._runner.model.getFloatingSpeciesIds())}
+        self._floating = [k for k, name in enumerate(kinetics.state) if name in floating]
+        self._indices = np.array([floating[kinetics.state[k]] for k in self._floating], dtype=np.int32)
+        # Compartments are set before species, because resizing one changes the concentrations in it.
+        others = [(k, name) for k, name in enumerate(kinetics.state) if name not in floating]
+        self._others = sorted(others, key=lambda each: each[1] in network.names)
         self._volumes = kinetics.program([kinetics.volumes.get(name, ONE) for name in kinetics.state])
 
     def set_accuracy(self, levels: Floats, max_steps: int, looseness: float = 1.0) -> None:
@@ -40,16 +45,14 @@ class Cvode:
 
     def restart(self, start: Floats) -> None:
         self._runner.resetAll()  # reset() would keep what events did to parameters
-        for position, name in self._setting_order:
-            self._runner[self._selections[name]] = float(start[position])
+        model = self._runner.model
+        for position, name in self._others:
+            model[self._selections[name]] = float(start[position])
+        if self._floating:
+            model.setFloatingSpeciesConcentrations(self._indices, start[self._floating])
 
     def advance(self, times: Floats, names: Sequence[str]) -> Floats:
         """Go on from `times[0]`, where the last call ended. Returns a row for each name and a column for each time."""
-        try:
-            selections = ["time", *(self._selections[name] for name in names)]
-            values = np.array(self._runner.simulate(times=times.tolist(), selections=selections))[:, 1:]
-        except RuntimeError as error:
-            raise SolverFailure(brief(error)) from error
-        if not np.isfinite(values).all():
-            raise SolverFailure("values became infinite or undefined")
-        return values.T
+        if names != self._selected:
+            self._selected, self._runner.timeCourseSelections = names, [self._selections[name] for name in names]
+        return sample(self._runner, times)

@@ -6,7 +6,6 @@ from collections.abc import Iterator
 from functools import cache
 
 from sbml_boundary.arrays import Floats
-from sbml_boundary.parallel import run_in_workers
 from sbml_boundary.simulation.batch import Batch, Job
 from sbml_boundary.simulation.cvode import Cvode
 
@@ -16,6 +15,7 @@ _CPU_SECONDS = 60.0
 
 def integrate(job: Job) -> Iterator[Batch]:
     kinetics = job.network.kinetics
+    needs = [kinetics.variables[position] for position in job.readout.needs]
 
     @cache
     def solver() -> Cvode:
@@ -24,11 +24,8 @@ def integrate(job: Job) -> Iterator[Batch]:
         cvode.set_accuracy(kinetics.point_at(job.design.levels), max_steps)
         return cvode
 
-    def follow(start: Floats) -> Floats:
+    def follow(start: Floats, seed: tuple[int, ...]) -> Floats:
         solver().restart(start)
-        return solver().advance(job.times, kinetics.variables)
+        return solver().advance(job.times, needs)
 
-    limit = _CPU_SECONDS + 1e-6 * len(job.times) * len(kinetics.variables)
-    for _, batch in run_in_workers(lambda k: job.run_experiment(k, follow), job.design.experiments, job.workers, limit):
-        job.advance(1)
-        yield batch
+    return job.run_in_workers(follow, _CPU_SECONDS + 1e-6 * len(job.times) * len(kinetics.variables))

@@ -9,7 +9,6 @@ import numpy as np
 
 from sbml_boundary.arrays import Floats
 from sbml_boundary.data.trajectories import Trajectories
-from sbml_boundary.errors import InputError
 from sbml_boundary.network.network import Network
 from sbml_boundary.network.switches import switch_doubts
 from sbml_boundary.parallel import job_count
@@ -20,7 +19,6 @@ from sbml_boundary.simulation.runner import reporting_lost_workers
 from sbml_boundary.simulation.settings import Design
 from sbml_boundary.simulation.support import check_simulable
 
-MAX_VALUES = 1_000_000_000  # 8 GB
 _INTEGRATORS: dict[str, Callable[[Job], Iterator[Batch]]] = {
     "cvode": deterministic.integrate,
     "gillespie": gillespie.integrate,
@@ -40,23 +38,17 @@ def simulate_ensemble(network: Network, observed: Sequence[str], design: Design,
     check_simulable(network, design.integrator)
     with progress(design.experiments, "Simulating") as advance, reporting_lost_workers(network.label):
         job = Job(network, tuple(observed), design, job_count(jobs), advance)
-        shape = (design.experiments, len(job.times), job.readout.rows)
-        if np.prod(shape) > MAX_VALUES:
-            raise InputError(
-                f"These settings give {np.prod(shape):.3g} values, and the limit is {MAX_VALUES:,}. "
-                "Use fewer --experiments, a shorter --duration or a longer --step."
-            )
-        values, diffusion = np.empty(shape), np.zeros((design.experiments, len(observed)))
+        values = job.values  # before any worker is started
+        diffusion = np.zeros((design.experiments, len(observed)))  # summed later, in an order that `jobs` cannot change
         redrawn, notes = 0, _unsplit_notes(job)
         for batch in _INTEGRATORS[design.integrator](job):
-            values[batch.first : batch.first + len(batch.values)] = batch.values
             diffusion[batch.first] = batch.diffusion
             redrawn += batch.redrawn
             notes += batch.notes
 
     if redrawn:
         notes.append(f"{redrawn} random starts could not be integrated and were drawn again.")
-    rows = values.reshape(-1, shape[2])
+    rows = values.reshape(-1, job.readout.rows)
     inputs = _varying_inputs(job, rows[:, len(observed) :])
     if inputs:
         notes.append(f"Recorded as known inputs, since the clock alone controls them: {', '.join(inputs)}.")
@@ -64,7 +56,7 @@ def simulate_ensemble(network: Network, observed: Sequence[str], design: Design,
         species=tuple(observed),
         time=np.tile(job.times, design.experiments),
         values=np.ascontiguousarray(rows[:, : len(observed)]),
-        offsets=np.arange(design.experiments + 1) * shape[1],
+        offsets=np.arange(design.experiments + 1) * len(job.times),
         labels=tuple(map(str, range(design.experiments))),
         inputs=inputs,
         notes=tuple(dict.fromkeys(notes)),

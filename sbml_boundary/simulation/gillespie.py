@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from functools import cached_property, partial
+from functools import cached_property
 from itertools import pairwise
 from typing import Any
 
@@ -14,12 +14,11 @@ from sbml_boundary.errors import InputError
 from sbml_boundary.network.expression import ZERO
 from sbml_boundary.network.kinetics import Kinetics
 from sbml_boundary.network.switches import is_timed, switch_times
-from sbml_boundary.parallel import run_in_workers
 from sbml_boundary.simulation.batch import Batch, Job
 from sbml_boundary.simulation.channels import Channel
 from sbml_boundary.simulation.counting import CountingModel
 from sbml_boundary.simulation.events import Events
-from sbml_boundary.simulation.runner import SolverFailure, brief, compile_model
+from sbml_boundary.simulation.runner import compile_model, sample
 
 _MAX_HOURS = 2.0
 _SECONDS_PER_FIRING = 2e-7
@@ -33,14 +32,7 @@ def integrate(job: Job) -> Iterator[Batch]:
             f"Gillespie would need about {hours:.2g} hours of computing at --epsilon {job.design.epsilon:g}. With that "
             "many molecules --integrator langevin gives the same noise far sooner. Or use a larger --epsilon."
         )
-    process = _JumpProcess(job)
-
-    def experiment(k: int) -> Batch:
-        return job.run_experiment(k, partial(process.follow, np.random.default_rng([job.design.seed, k, 1])))
-
-    for _, batch in run_in_workers(experiment, job.design.experiments, job.workers, 60 + 100 * seconds):
-        job.advance(1)
-        yield batch
+    return job.run_in_workers(_JumpProcess(job).follow, 60 + 100 * seconds)
 
 
 def seconds_per_time(kinetics: Kinetics, channels: Sequence[Channel], points: Floats, molecule: float) -> float:
@@ -72,10 +64,10 @@ class _JumpProcess:
         runner.timeCourseSelections = self._model.ids
         return runner
 
-    def follow(self, random: np.random.Generator, start: Floats) -> Floats:
+    def follow(self, start: Floats, seed: tuple[int, ...]) -> Floats:
         times, scales = self._job.times, self._model.scales[:, None]
         self._runner.resetAll()
-        self._runner.integrator.seed = int(random.integers(2**32))
+        self._runner.integrator.seed = int(np.random.SeedSequence(seed).generate_state(1)[0])  # 32 bits are used
         course = np.empty((len(start), len(times)))
         point, triggered = start[:, None].copy(), self._timed.before_start(1)
         self._timed.fire(point, 0.0, triggered)
@@ -88,7 +80,7 @@ class _JumpProcess:
             point = values[:, -1:]
         self._timed.fire(point, times[-1], triggered)
         course[:, -1:] = point
-        return course
+        return course[self._job.readout.needs]
 
     def _jump(self, point: Floats, times: Floats) -> Floats:
         counts = point * self._model.scales
@@ -96,7 +88,4 @@ class _JumpProcess:
         counts[:size] = np.round(counts[:size])
         for name, count in zip(self._model.ids, counts.tolist(), strict=True):
             self._runner.model[name] = count
-        try:
-            return np.array(self._runner.simulate(times=times.tolist())).T
-        except RuntimeError as error:
-            raise SolverFailure(brief(error)) from error
+        return sample(self._runner, times)

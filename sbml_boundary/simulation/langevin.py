@@ -35,43 +35,43 @@ def integrate(job: Job) -> Iterator[Batch]:
 
 def _with_redraws(job: Job, linearisation: Linearisation, experiments: range) -> Batch:
     draws = [job.starts(k) for k in experiments]
-    values = np.empty((len(draws), len(job.times), job.readout.rows))
+    values = job.values[experiments.start : experiments.stop]
     diffusion = np.zeros((len(job.observed), len(draws)))
     pending, redrawn, substeps = np.arange(len(draws)), 0, 0
     while len(pending):
         starts = [start for k in pending if (start := next(draws[k], None)) is not None]
         if len(starts) < len(pending):
             raise job.failure("values became infinite or undefined")
-        run = _Run(job, linearisation, np.column_stack(starts), [job.design.seed, experiments[0], 2, redrawn])
-        run.complete(values if not redrawn else None)
+        record = values[pending] if redrawn else values
+        run = _Run(job, linearisation, np.column_stack(starts), record)
+        run.complete(seed=[job.design.seed, experiments[0], 2, redrawn])
         if redrawn:
-            values[pending] = run.values
+            values[pending] = record
         diffusion[:, pending], substeps = run.diffusion, max(substeps, run.most_substeps)
-        pending = pending[~np.isfinite(run.values).all(axis=(1, 2))]
+        pending = pending[~np.isfinite(record).all(axis=(1, 2))]
         redrawn += len(pending)
         job.advance(-len(pending))
     note = f"The model is stiff, so Langevin took up to {substeps:,} substeps between samples in place of five."
-    return Batch(experiments[0], values, diffusion.sum(axis=1), redrawn, (note,) * (substeps > MIN_SUBSTEPS))
+    return Batch(experiments[0], diffusion.sum(axis=1), redrawn, (note,) * (substeps > MIN_SUBSTEPS))
 
 
 class _Run:
     """Goes through the sample times in stretches, and fits the substep to the stiffness met in each."""
 
-    def __init__(self, job: Job, linearisation: Linearisation, starts: Floats, seed: list[int]) -> None:
-        self._job, self._linearisation, self._seed = job, linearisation, seed
+    def __init__(self, job: Job, linearisation: Linearisation, starts: Floats, values: Floats) -> None:
+        self._job, self._linearisation, self._values = job, linearisation, values
         self._stepper = EulerMaruyama(job.network, job.channels, job.molecule, starts)
         self._starts = starts
         self.diffusion = np.zeros((len(job.observed), starts.shape[1]))
         self.most_substeps = 0
 
-    def complete(self, values: Floats | None) -> None:
+    def complete(self, seed: list[int]) -> None:
         job, stepper, times = self._job, self._stepper, self._job.times
         count = self._starts.shape[1]
-        self.values = np.empty((count, len(times), job.readout.rows)) if values is None else values
         self._record(0, stepper.variables[:, None])
         length = max(1, min(len(times) // _STRETCHES, _BUFFER_VALUES // self._starts.size))
         limit = self._longest_substep(0.0)
-        with normal_draws(self._seed, stepper.noise_shape, ahead=job.workers > 1) as normals:
+        with normal_draws(seed, stepper.noise_shape, ahead=job.workers > 1) as normals:
             for begin in range(0, len(times) - 1, length):
                 stretch = times[begin : begin + length + 1]
                 saved, alive = stepper.save(), self._alive()
@@ -90,7 +90,7 @@ class _Run:
                 self._record(begin + 1, course)
                 job.advance(count * (len(stretch) - 1) / (len(times) - 1))
                 if not self._alive().any():
-                    self.values[:] = np.nan
+                    self._values[:] = np.nan
                     return
 
     def _alive(self) -> Booleans:
@@ -119,8 +119,8 @@ class _Run:
         """`course` is (variables, times, experiments)."""
         job, span = self._job, slice(first, first + course.shape[1])
         times, weights = job.times[span, None], job.diffusion_weights[span]
-        self.values[:, span] = np.where(
-            np.isfinite(course[:, -1]).all(axis=0), job.readout.values(course, times), np.nan
-        ).T
+        alive, course = np.isfinite(course[:, -1]).all(axis=0), course[job.readout.needs]
+        self._values[:, span] = job.readout.values(course, times).T
+        self._values[~alive, span] = np.nan
         used = weights > 0
         self.diffusion += np.einsum("ste,t->se", job.readout.diffusion(course[:, used], times[used]), weights[used])

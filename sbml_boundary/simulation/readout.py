@@ -9,34 +9,34 @@ import numpy as np
 from sbml_boundary.arrays import Floats
 from sbml_boundary.network.expression import Expression, apply, children_first, total, with_values
 from sbml_boundary.network.kinetics import Kinetics
+from sbml_boundary.network.program import Program
 from sbml_boundary.network.rate_law import TIME
 from sbml_boundary.network.switches import is_timed, scheduled_variables
 from sbml_boundary.simulation.channels import Channel
 
 
 class Readout:
-    """Rows are the observed species, then `inputs`."""
+    """Takes the variables at the positions `needs`, and gives rows for the observed species and then `inputs`."""
 
     def __init__(self, kinetics: Kinetics, observed: Sequence[str], channels: Sequence[Channel]) -> None:
         signals = _timed_signals(kinetics, observed)
         self.inputs = tuple(signals)
         self.rows = len(observed) + len(signals)
-        self._values = kinetics.program([*(kinetics.value_of(name) for name in observed), *signals.values()])
         flux = {
             each.process: apply("abs", each.forward) + apply("abs", each.backward)
             for each in channels
             if each.process.is_reaction
         }
-        self._diffusion = kinetics.program(
-            [
-                total(
-                    effect * effect * flux[process]
-                    for process, effect in kinetics.processes_on(name)
-                    if process in flux
-                )
-                for name in observed
-            ]
-        )
+        values = with_values([*map(kinetics.value_of, observed), *signals.values()], kinetics.constants)
+        diffusion = [
+            total(effect * effect * flux[process] for process, effect in kinetics.processes_on(name) if process in flux)
+            for name in observed
+        ]
+        diffusion = with_values(diffusion, kinetics.constants)
+        used = frozenset().union(*(each.symbols for each in values + diffusion))
+        self.needs = [position for position, name in enumerate(kinetics.variables) if name in used]
+        arguments = [*(kinetics.variables[position] for position in self.needs), TIME]
+        self._values, self._diffusion = Program(values, arguments), Program(diffusion, arguments)
 
     def values(self, variables: Floats, times: Floats) -> Floats:
         return self._values.stacked(*variables, times)

@@ -7,8 +7,10 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
+import numpy as np
 import roadrunner
 
+from sbml_boundary.arrays import Floats
 from sbml_boundary.errors import InputError
 from sbml_boundary.parallel import WorkerLost
 
@@ -28,10 +30,25 @@ def compile_model(sbml: str, label: str) -> Any:
             # The cache lets one branch of a piecewise law use a value that only another branch computes.
             roadrunner.Config.setValue(roadrunner.Config.LLVM_SYMBOL_CACHE, False)
             return compile_model(sbml, label)
-        raise InputError(f"libRoadRunner cannot load {label}: {brief(error)}. Correct the model.") from error
+        raise InputError(f"libRoadRunner cannot load {label}: {_brief(error)}. Correct the model.") from error
 
 
-def brief(error: Exception) -> str:
+def sample(runner: Any, times: Floats) -> Floats:
+    """Go on from `times[0]`. Returns a row for each of the runner's selections and a column for each time."""
+    steps = np.diff(times)
+    try:
+        if np.ptp(steps) < 1e-9 * steps[0]:  # faster than passing the times
+            values = np.array(runner.simulate(times[0], times[-1], len(times)))
+        else:
+            values = np.array(runner.simulate(times=times.tolist()))
+    except RuntimeError as error:
+        raise SolverFailure(_brief(error)) from error
+    if not np.isfinite(values).all():
+        raise SolverFailure("values became infinite or undefined")
+    return values.T
+
+
+def _brief(error: Exception) -> str:
     """A solver's message without the C++ source locations."""
     message = " ".join(str(error).split())
     return re.split(r"[;,]? (?:In|at) (?:virtual|static|void|double|int|llvm|rr)", message)[0][:300].rstrip(". ")

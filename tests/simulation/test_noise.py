@@ -110,6 +110,8 @@ def test_gillespie_applies_a_timed_event_while_nothing_fires_and_survives_the_la
         ("A -> B; piecewise(3 * A - B, C > 0, 0)", 3, 1),
         ("A -> B; A * (5 - B)", 4, 0),  # marked reversible, but no backward rate needs A
         ("=> A; 5 - A", 4, 0),
+        ("=> A; 1.17 - A", 0.17, 0),  # a total that a few states overdraw
+        ("=> A; 1 - A", 1, 1),  # declared one-way, but half the time it is not
     ],
 )
 def test_splitting(reaction, forward, backward):

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import difflib
 import os
+import re
 from collections.abc import Iterable, Mapping, Sequence, Sized
 from dataclasses import dataclass, field, replace
 
@@ -25,23 +26,14 @@ class Choices:
     names: Mapping[str, str] | None = None  # the model's species: id -> name
     model_inputs: tuple[str, ...] = ()
 
-    def mapping_key(self, header: Header) -> str | None:
-        return find(header.spellings, {key: key for key in self.mapping})
-
     def header(self, cell: object) -> Header:
         """A header as the user wants it understood."""
         header = parse_header(tidy(cell))
-        if (key := self.mapping_key(header)) is not None:
-            meaning = self.mapping[key]
-            if role := _ROLES.get(meaning):
-                bracket = parse_header("time " + header.text[header.text.replace("[", "(").rfind("(") :])
-                unit = header.unit or bracket.unit * (role is Role.TIME)
-                return replace(header, role=role, unit=unit, tentative=False)
-            meant = parse_header(meaning)
-            if meant.role is Role.TIME and not meant.tentative:
-                return replace(header, role=Role.TIME, unit=meant.unit, tentative=False)
-            header = Header(header.text, meant.name, meant.unit or header.unit, is_input=meant.is_input)
-        if find(header.spellings, {name: name for name in self.inputs}):
+        if key := find(header.spellings, {key: key for key in self.mapping}):
+            header = _mapped(replace(header, mapped_as=key), self.mapping[key])
+            if header.role:
+                return header
+        if find([header.text, *header.spellings], {name: name for name in self.inputs}):
             return replace(header, role=None, is_input=True)
         named = header.name in self.observed or header.name in (self.names or ())
         if named and header.role is not Role.TIME and header.text != "experiment":
@@ -50,8 +42,18 @@ class Choices:
 
     def model_id(self, header: Header) -> str | None:
         """The model's species or possible input that a header stands for."""
-        spellings = header.spellings[1:] if self.mapping_key(header) else header.spellings
-        return find(spellings, {name: name for name in self.model_inputs} | dict(self.names or {}))
+        return find(header.spellings, {name: name for name in self.model_inputs} | dict(self.names or {}))
+
+
+def _mapped(header: Header, meaning: str) -> Header:
+    meant = parse_header(meaning)
+    role = _ROLES.get(meaning, Role.TIME if meant.role is Role.TIME and not meant.tentative else None)
+    unit = meant.unit or header.unit
+    if role is Role.TIME and not unit and (bracket := re.search(r"[(\[](.+)[)\]]$", header.text)):
+        unit = bracket[1]
+    return replace(
+        header, name=meant.name, role=role, unit=unit, tentative=False, is_input=meant.is_input, is_parameter=False
+    )
 
 
 def find(spellings: Sequence[str], known: Mapping[str, str]) -> str | None:

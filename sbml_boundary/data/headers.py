@@ -60,6 +60,7 @@ class Header:
     is_input: bool = False
     is_parameter: bool = False
     replicate: str = ""  # '2' in 'RP rep2'
+    mapped_as: str = ""  # its key in the user's mapping
 
     @property
     def error_of(self) -> str | None:
@@ -70,6 +71,8 @@ class Header:
     @property
     def spellings(self) -> list[str]:
         """What to look up among known names, the most literal first."""
+        if self.mapped_as:
+            return [self.name]
         spellings = [self.text, self.name]
         if (match := _WORD_AT_END.fullmatch(self.name)) and is_quantity_unit(match[2]) and len(match[2]) > 1:
             spellings.append(match[1])

@@ -38,7 +38,7 @@ def find_layout(sheet: Sheet, choices: Choices) -> Layout:
             continue
         if not header.text:
             _check_unheaded(sheet, column)
-        elif _labels_rows(header, cells, choices):
+        elif _labels_rows(header, cells):
             if cells.notna().any():
                 (layout.replicate if header.role is Role.REPLICATE else layout.experiment).append(column)
         elif _is_quantity(header, sheet, column, layout, choices):
@@ -122,11 +122,11 @@ def _check_unheaded(sheet: Sheet, column: int) -> None:
         )
 
 
-def _labels_rows(header: Header, cells: pd.Series, choices: Choices) -> bool:
+def _labels_rows(header: Header, cells: pd.Series) -> bool:
     """A species may be called Rep or Exp. Its readings are fractions that rarely repeat, unlike labels."""
     if header.role not in (Role.EXPERIMENT, Role.REPLICATE):
         return False
-    if header.text.casefold() in (Role.EXPERIMENT, Role.REPLICATE) or choices.mapping_key(header):
+    if header.text.casefold() in (Role.EXPERIMENT, Role.REPLICATE) or header.mapped_as:
         return True
     distinct = pd.Series(np.asarray(cells.dropna().unique())).astype(str).str.replace(",", ".")
     numbers = pd.to_numeric(distinct, errors="coerce")
@@ -140,7 +140,7 @@ def _is_quantity(header: Header, sheet: Sheet, column: int, layout: Layout, choi
         return True
     if layout.value is not None or header.is_parameter:
         return False
-    if header.name in choices.observed or choices.mapping_key(header):
+    if header.name in choices.observed or header.mapped_as:
         return True
     if header.role is Role.TIME and header.unit:  # 'day' beside the time column
         return False

@@ -110,17 +110,19 @@ def _check_choices_met(choices: Choices, sheets: list[Sheet], readings: list[Rea
             f"There are {listing(texts)}. To match one to a species, use --columns 'HEADER=SPECIES'."
         )
 
-    for key in choices.mapping.keys() - {choices.mapping_key(header) for header in headers}:
+    for key in choices.mapping.keys() - {header.mapped_as for header in headers}:
         raise absent(key, "--columns")
     for header in headers:
         unmatched = choices.names is not None and header.role is None and not choices.model_id(header)
-        if unmatched and choices.mapping_key(header) and not header.is_input:
+        if unmatched and header.mapped_as and not header.is_input:
             raise InputError(
                 f"--columns maps '{header.text}' to '{header.name}', but the model has no such species."
                 f"{suggestion(header.name, choices.names or ())} It has {listing(choices.names or ())}."
             )
     for name in choices.inputs:
-        if not any(one.is_input and find([*one.header.spellings, one.name], {name: name}) for one in series):
+        if not any(
+            one.is_input and find([one.header.text, *one.header.spellings, one.name], {name: name}) for one in series
+        ):
             raise absent(name, "--inputs")
     species = {one.name for one in series if not one.is_input}
     for name in choices.observed:
@@ -138,7 +140,7 @@ def _check_choices_met(choices: Choices, sheets: list[Sheet], readings: list[Rea
 def _column_notes(readings: list[Readings], choices: Choices) -> list[str]:
     used = [header for sheet in readings for header in sheet.structure]
     for one in (one for sheet in readings for one in sheet.series):
-        renamed = one.name not in one.header.spellings or choices.mapping_key(one.header)
+        renamed = one.name not in one.header.spellings or one.header.mapped_as
         used.append(one.header.text + f" as {one.name}" * bool(renamed) + " (known input)" * one.is_input)
     notes = [f"Columns used: {listing(used, 40)}."]
     if ignored := [header for sheet in readings for header in sheet.ignored]:
@@ -155,8 +157,7 @@ def _value_notes(data: Trajectories) -> list[str]:
     missing = np.isnan(data.values)
     if missing.any():
         notes.append(
-            f"{missing.sum():,} of {missing.size:,} values are missing, in {listing(species[missing.any(axis=0)])}. "
-            "They were left as gaps."
+            f"{missing.sum():,} of {missing.size:,} values are missing, in {listing(species[missing.any(axis=0)])}."
         )
         absent = np.logical_and.reduceat(missing, data.offsets[:-1]).sum(axis=0)
         if partial := [f"{name} in {count}" for name, count in zip(species, absent, strict=True) if count]:

@@ -88,7 +88,7 @@ def _identify(header: Header, choices: Choices) -> tuple[str, bool] | None:
         return model_id or header.name, True
     name = model_id
     if choices.names is None:
-        name = find(header.spellings[1:], {name: name for name in choices.observed}) or header.name
+        name = find(header.spellings, {name: name for name in choices.observed}) or header.name
     if name is None or choices.observed and name not in choices.observed:
         return None
     return name, False
@@ -137,7 +137,7 @@ def _long_series(
     series, ignored = [], []
     for (code, unit_code), rows in pd.Series(codes).groupby([codes, unit_codes]).indices.items():
         header, identity = headers[code], identities[code]
-        if identity is None or header.role is Role.IGNORE and choices.mapping_key(header):
+        if identity is None or header.role is Role.IGNORE and header.mapped_as:
             ignored.append(header)
             continue
         unit = units[unit_code] if unit_code >= 0 else header.unit or sheet.headers[layout.value].unit

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import textwrap
 from collections import Counter
 from collections.abc import Iterator
 from typing import Any
@@ -15,7 +16,8 @@ from sbml_boundary.inference.equations.recovery import Equation, Recovery
 from sbml_boundary.report import html_parts
 from sbml_boundary.report.wording import printable
 
-_EQUATION_COLUMNS = ["species", "term", "estimate", "error", "model", "K", "K_error", "K_model", "reliable"]
+_EQUATION_COLUMNS = ["species", "term", "estimate", "error", "model", "Km", "Km_error", "Km_model", "reliable"]
+_WIDTH = 100
 _KEY = (
     "Each rate of change is the sum of its terms times their coefficients, ± one standard deviation. The errors "
     "suppose that the terms are the right ones. Hidden species distort the equation of a boundary species."
@@ -32,10 +34,10 @@ def reaction_table(recovery: Recovery) -> pd.DataFrame:
     """The rate of each reaction is `constant` times `term`."""
     rows = [
         (f"{side(each.reactants)} -> {side(each.products)}".strip(), str(each.term), each.constant, each.error)
-        + (each.term.half_saturation,)
+        + (each.term.half_saturation, each.products_guessed)
         for each in implied_reactions(recovery.equations)[0]
     ]
-    return pd.DataFrame(rows, columns=["reaction", "term", "constant", "error", "K"])
+    return pd.DataFrame(rows, columns=["reaction", "term", "constant", "error", "Km", "products_guessed"])
 
 
 def side(species: tuple[str, ...]) -> str:
@@ -44,7 +46,12 @@ def side(species: tuple[str, ...]) -> str:
 
 def equation_notes(recovery: Recovery) -> list[str]:
     notes = list(recovery.notes)
-    if left := implied_reactions(recovery.equations)[1]:
+    reactions, left = implied_reactions(recovery.equations)
+    if any(each.products_guessed for each in reactions):
+        notes.append(
+            "Products are guessed where no reliable equation shows them. Such a loss may be several reactions."
+        )
+    if left:
         notes.append(f"No reaction was made of these terms: {listing(f'{term} in {name}' for name, term in left)}.")
     return notes
 
@@ -56,7 +63,8 @@ def equations_to_text(recovery: Recovery) -> str:
         rows = [list(cells), *cells.to_numpy()] if len(cells) else []
         lines = ["  " + "  ".join(map(str.ljust, row, widths)).rstrip() for row in rows]
         blocks.append("\n".join(map(printable, [title, *lines])))
-    return "\n\n".join([*blocks, _KEY, *map(printable, equation_notes(recovery))])
+    remarks = [textwrap.fill(printable(remark), _WIDTH) for remark in (_KEY, *equation_notes(recovery))]
+    return "\n\n".join([*blocks, "\n".join(remarks)])
 
 
 def equations_to_html(recovery: Recovery) -> str:
@@ -74,8 +82,8 @@ def _rows(equation: Equation) -> Iterator[dict[str, Any]]:
         row = {"species": equation.species, "term": str(term), "reliable": not equation.doubt}
         if each := found.get(term):
             row |= {"estimate": each.value, "error": each.error}
-            row |= {"K": each.term.half_saturation, "K_error": each.half_saturation_error}
-        row["model"], row["K_model"] = known.get(term, (np.nan, np.nan))
+            row |= {"Km": each.term.half_saturation, "Km_error": each.half_saturation_error}
+        row["model"], row["Km_model"] = known.get(term, (np.nan, np.nan))
         yield row
 
 
@@ -90,19 +98,23 @@ def _blocks(recovery: Recovery) -> Iterator[tuple[str, pd.DataFrame]]:
         cells = {
             "term": list(table["term"]),
             "coefficient": [
-                _measured(row.estimate, row.error) + _with_k(row.K, _measured(row.K, row.K_error))
+                _measured(row.estimate, row.error) + _with_k(row.Km, _measured(row.Km, row.Km_error))
                 for row in table.itertuples()
             ],
         }
         if equation.model is not None:
-            known = zip(table["model"], table["K_model"], strict=True)
-            cells["in the model"] = ["absent" if pd.isna(k) else f"{k:.4g}" + _with_k(K, f"{K:.4g}") for k, K in known]
+            known = zip(table["model"], table["Km_model"], strict=True)
+            cells["in the model"] = [
+                "absent" if pd.isna(k) else f"{k:.4g}" + _with_k(km, f"{km:.4g}") for k, km in known
+            ]
         yield title, pd.DataFrame(cells, dtype=object)
     if len(reactions := reaction_table(recovery)):
         constants = [
-            _measured(row.constant, row.error) + _with_k(row.K, f"{row.K:.4g}") for row in reactions.itertuples()
+            _measured(row.constant, row.error) + _with_k(row.Km, f"{row.Km:.4g}") for row in reactions.itertuples()
         ]
         cells = {"reaction": list(reactions["reaction"]), "rate": list(reactions["term"]), "times": constants}
+        if reactions["products_guessed"].any():
+            cells["products"] = ["guessed" if guessed else "seen" for guessed in reactions["products_guessed"]]
         yield "Reactions that the reliable equations imply", pd.DataFrame(cells)
 
 
@@ -111,4 +123,4 @@ def _measured(value: float, error: float) -> str:
 
 
 def _with_k(half_saturation: float, shown: str) -> str:
-    return "" if pd.isna(half_saturation) else f", K = {shown}"
+    return "" if pd.isna(half_saturation) else f", Km = {shown}"

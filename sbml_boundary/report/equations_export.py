@@ -85,6 +85,8 @@ def _add_reaction(model: Any, reaction: Reaction, number: int, ids: _Ids) -> Non
     for create, names in ((element.createReactant, reaction.reactants), (element.createProduct, reaction.products)):
         for name, count in Counter(names).items():
             _set(create(), Species=ids[name], Stoichiometry=count, Constant=True)
+    if reaction.products_guessed:
+        _set_note(element, "The products are guessed.")
     term = reaction.term
     constant = _parameter(
         model, ids.fresh(f"k{number}"), reaction.constant, f"Standard deviation {reaction.error:.2g}."

@@ -161,10 +161,10 @@ def test_roadrunner_results():
 def test_columns_match_ids_names_and_a_mapping():
     assert_clean(read(headed("experiment,time,rp_nM,GRB2 [nM]"), names=MODEL))
     data = read(
-        headed("Lauf,Dauer (min),pY1068,Grb"), names=MODEL, columns="Lauf=experiment,Dauer (min)=time,pY1068=RP"
+        headed("Lauf,Dauer (min),pY1068 [nM],Grb"), names=MODEL, columns="Lauf=experiment,Dauer (min)=time,pY1068=RP"
     )
     assert_clean(data)
-    assert said(data, "pY1068 as RP")
+    assert said(data, "pY1068 [nM] as RP")
 
 
 def test_columns_outside_the_model_are_reported():

@@ -27,7 +27,7 @@ def five():
 
 
 def constants(recovery):
-    return dict(reaction_table(recovery).query("K.isna()")[["reaction", "constant"]].to_numpy())
+    return dict(reaction_table(recovery).query("Km.isna()")[["reaction", "constant"]].to_numpy())
 
 
 def interior(data):
@@ -59,11 +59,12 @@ def test_egfr_constants_come_within_five_percent_from_the_table_alone():
     verdicts = interior(study.data) | dict.fromkeys(["RP", "Grb", "SOS", "GS"], "boundary")
     recovery = recover_equations(study.data, verdicts, known_laws(study.network, study.data.species), blind=True)
     table = equation_table(recovery).query("reliable")
-    mass_action = table[table["model"].notna() & table["K_model"].isna()]
+    mass_action = table[table["model"].notna() & table["Km_model"].isna()]
     assert len(mass_action) == 32
     assert (abs(mass_action["estimate"] / mass_action["model"] - 1) < 0.05).mean() >= 0.9
-    phosphatase = table.query("species == 'R2' and K_model == 50")
-    assert phosphatase[["estimate", "K"]].to_numpy().ravel() == pytest.approx([450, 50], rel=0.01)
+    phosphatase = table.query("species == 'R2' and Km_model == 50")
+    assert phosphatase[["estimate", "Km"]].to_numpy().ravel() == pytest.approx([450, 50], rel=0.01)
+    assert "RGS -> GS + RP" in set(reaction_table(recovery).query("products_guessed")["reaction"])
     published = {"2 Ra -> R2": 0.01, "R2 -> 2 Ra": 0.1, "R2 -> RP": 1, "RGS -> GS + RP": 0.03, "RGS -> RG + SOS": 0.06}
     assert {name: constants(recovery)[name] for name in published} == pytest.approx(published, rel=0.05)
 
@@ -118,7 +119,7 @@ def test_laws_are_recognised_by_form():
         "A -> B; 2*A - 3*B^2; A -> ; 4*E*A/(5 + A); -> B; A^3/(1 + A^3); -> E; 6; A = 1; B = 1; E = 1"
     )
     known = model_equations(known_laws(network, ["A", "B", "E"]), {"A": 1, "B": 1e-3, "E": 50, "<time>": 1})
-    assert {str(term): k for term, k in known["A"].items()} == {"A": -2, "B*B": 3, "A*E/(K + A)": -4}
+    assert {str(term): k for term, k in known["A"].items()} == {"A": -2, "B*B": 3, "A*E/(Km + A)": -4}
     assert [term.half_saturation for term in known["A"] if term.saturates_in] == [5]
     assert [str(term) for term in known["B"]][-1] == "rate(_J2)" and known["E"] == {Term(): 6}
 

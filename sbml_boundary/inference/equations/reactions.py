@@ -28,9 +28,7 @@ class Reaction:
     term: Term  # the rate is `constant` times this
     constant: float
     error: float
-
-    def change(self, species: str) -> int:
-        return self.products.count(species) - self.reactants.count(species)
+    products_guessed: bool  # no reliable equation shows what it makes
 
 
 @dataclass(frozen=True)
@@ -77,7 +75,7 @@ class _Balance:
     def __init__(
         self, term: Term, estimates: dict[str, Estimate], hints: dict[str, float], species: set[str], reliable: set[str]
     ) -> None:
-        self.term, self.hints, self.reliable = term, hints, reliable
+        self.term, self.hints, self.species, self.reliable = term, hints, species, reliable
         self.reactants = tuple(name for name in term.factors if name in species)
         self.left = {name: _Rate(each.value, each.error) for name, each in estimates.items()}
 
@@ -125,4 +123,5 @@ class _Balance:
             rate = self.left.pop(name)
             if name not in used_up:
                 self.left[name] = _Rate(rate.value - change * best.value, np.hypot(rate.error, change * best.error))
-        return Reaction(self.reactants, tuple(sorted(products)), self.term, best.value, float(best.error))
+        guessed = max(changes.values()) < 0 and self.reliable != self.species
+        return Reaction(self.reactants, tuple(sorted(products)), self.term, best.value, float(best.error), guessed)

@@ -48,7 +48,7 @@ class Term:
         if self.law:
             return f"rate({self.law.name})"
         product = "*".join(self.factors) or "1"
-        return f"{product}/(K + {self.saturates_in})" if self.saturates_in else product
+        return f"{product}/(Km + {self.saturates_in})" if self.saturates_in else product
 
 
 def monomials(names: Sequence[str]) -> list[Term]:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 import re
+from dataclasses import replace
 from importlib import resources
 from pathlib import Path
 from typing import Any
@@ -13,7 +14,7 @@ from sbml_boundary.network.archives import Neighbours, unpack
 from sbml_boundary.network.conversion import antimony_to_sbml, as_utf8, to_flat_sbml
 from sbml_boundary.network.live_models import with_current_values
 from sbml_boundary.network.network import Network, network_from_sbml
-from sbml_boundary.network.text_files import decode, is_file, read_bytes
+from sbml_boundary.network.text_files import decode, is_file, known_encoding, read_bytes
 
 # Name -> the species that the paper observes.
 BUNDLED = {
@@ -64,7 +65,11 @@ def _from_file(path: Path) -> Network:
 
 def _from_bytes(content: bytes, label: str, folder: Path) -> Network:
     content, neighbours = unpack(content, label, lambda name: read_bytes(folder / name))
-    return _from_text(decode(content, label), label, folder, neighbours)
+    network = _from_text(decode(content, label), label, folder, neighbours)
+    if known_encoding(content):
+        return network
+    note = f"{label} is not valid UTF-8 and was read as Windows-1252. If names look wrong, save it as UTF-8."
+    return replace(network, notes=(note, *network.notes))
 
 
 def _from_text(

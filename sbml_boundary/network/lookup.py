@@ -45,7 +45,9 @@ def read_observed(observed: Observed, names: Mapping[str, str] | None = None) ->
     known = {*(names or {}), *(names or {}).values()}
     if isinstance(observed, os.PathLike) or isinstance(observed, str) and observed not in known and is_file(observed):
         lines = decode(read_bytes(Path(observed)), str(observed)).splitlines()
-        entries = [entry for line in lines if not line.lstrip().startswith("#") for entry in _split(line, known)]
+        entries = [
+            entry for line in lines if not line.lstrip().startswith(("#", "sep=")) for entry in _split(line, known)
+        ]
         if entries and entries[0].lower() in _HEADINGS and entries[0] not in known:
             del entries[0]
     elif isinstance(observed, str):

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import codecs
 import re
+from contextlib import suppress
 from pathlib import Path
 
 from sbml_boundary.errors import InputError
@@ -41,18 +42,22 @@ def within_limit(content: bytes, label: str) -> bytes:
 
 
 def decode(content: bytes, label: str) -> str:
-    """Follow a byte-order mark or an XML declaration. Other text is UTF-8 or, as ids are ASCII, Windows-1252."""
-    encodings = [encoding for mark, encoding in BYTE_ORDER_MARKS.items() if content.startswith(mark)][:1]
-    if not encodings and 0 in content[:2]:
-        encodings = ["utf-16-be" if content[0] == 0 else "utf-16-le"]
-    if not encodings:
-        declared = re.match(rb"""\s*<\?xml[^>]*encoding\s*=\s*["'](?!(?i:utf))([\w-]+)""", content)
-        encodings = [*([declared[1].decode()] if declared else []), "utf-8", "cp1252"]
-    for encoding in encodings:
-        try:
-            text = content.decode(encoding)
-        except (UnicodeError, LookupError):
-            continue
-        if "\0" not in text:
-            return re.sub(r"\r\n?", "\n", text)
-    raise InputError(f"{label} is not a text file, or its encoding is unknown. Save it as UTF-8 text.")
+    """Text whose encoding is unknown is read as Windows-1252, which can garble names but not ids or numbers."""
+    text = content.decode(known_encoding(content) or "cp1252", errors="replace")
+    if "\0" in text:
+        raise InputError(f"{label} is not a text file. Check the path, or save it as UTF-8 text.")
+    return re.sub(r"\r\n?", "\n", text)
+
+
+def known_encoding(content: bytes) -> str | None:
+    """What a byte-order mark or an XML declaration says, or else UTF-8; if the content bears that out."""
+    candidates = [encoding for mark, encoding in BYTE_ORDER_MARKS.items() if content.startswith(mark)]
+    if 0 in content[:2]:
+        candidates.append("utf-16-be" if content[0] == 0 else "utf-16-le")
+    if declared := re.match(rb"""\s*<\?xml[^>]*encoding\s*=\s*["'](?!(?i:utf))([\w-]+)""", content):
+        candidates.append(declared[1].decode())
+    for encoding in (*candidates, "utf-8"):
+        with suppress(UnicodeError, LookupError):
+            content.decode(encoding)
+            return encoding
+    return None

@@ -14,6 +14,8 @@ from sbml_boundary.simulation.runner import SolverFailure
 
 POINTS_PER_DECADE = 80
 _POINTS_PER_CALL = 10  # a failure loses the whole call
+_EXPLOSIVE = 50.0  # growth while time doubles
+_MAX_GROWTH = 30.0
 SETTLED = 1e-5  # a relative change that counts as none
 DEPLETED = 1e-3  # of its peak: a species this low would take its reactions out of the experiments
 
@@ -37,6 +39,14 @@ class Run:
         """It moved, and has stopped. To go on would be to risk triggers that rounding errors flip without end."""
         moved = np.ptp(self.values, axis=1) > 100 * SETTLED * np.abs(self.values).max(axis=1)
         return bool(moved.any()) and self.is_settled(span=1.25)
+
+
+def runaway_time(times: Floats, values: Floats) -> float:
+    """When a row that ends in explosive growth has left its start far behind. Growth by a power of time does no harm."""
+    sizes = np.abs(values)
+    exploding = sizes[:, -1] > _EXPLOSIVE * sizes[:, times <= times[-1] / 2].max(axis=1)
+    sizes = sizes[exploding & (sizes[:, 0] > 0)]
+    return float(times[(sizes > _MAX_GROWTH * sizes[:, :1]).any(axis=0)].min(initial=np.inf))
 
 
 def negligible(values: Floats) -> float:

@@ -12,12 +12,11 @@ from sbml_boundary.network.linearisation import Linearisation
 from sbml_boundary.network.network import Network
 from sbml_boundary.network.switches import model_switch_times
 from sbml_boundary.simulation.cvode import Cvode
-from sbml_boundary.simulation.pilot import DEPLETED, SETTLED, Run, count_swings, explore, negligible
+from sbml_boundary.simulation.pilot import DEPLETED, SETTLED, Run, count_swings, explore, negligible, runaway_time
 
 _DECADES = 16
 _ABSENT_LEVEL = 0.1  # of the median species, for those that never appear
 _MAX_SWINGS = 12
-_MAX_GROWTH = 100.0
 _DIVERGED = 1e30
 
 
@@ -38,8 +37,8 @@ def choose_reference(network: Network, solver: Cvode, linearisation: Linearisati
     run = _pilot(network, solver, linearisation, initial)
     steady = not run.failure and (run.is_settled() or _rests_on_events(network, run))
     if kind == "steady" and not steady:
-        raise InputError(f"{network.label} reaches no steady state ({_fate(run)}). Use --reference trajectory.")
-    notes = [] if kind or steady else [f"The model reaches no steady state: {_fate(run)}."]
+        raise InputError(f"No steady state was found for {network.label}: {_fate(run)}. Use --reference trajectory.")
+    notes = [] if kind or steady else [f"No steady state was found: {_fate(run)}."]
     kind = kind or ("steady" if steady else "trajectory")
 
     path = run.values if steady else run.values[:, run.times <= _end_of_transient(run)]
@@ -73,8 +72,14 @@ def _pilot(network: Network, solver: Cvode, linearisation: Linearisation, initia
         settled = run.times[-1] > 1e7 * first and run.is_settled() or _rests_on_events(network, run)
         return settled and run.times[-1] > 10 * awaited
 
-    solver.set_accuracy(guess * 1e-4, max_steps=3000, looseness=100)  # cascades begin far below their final levels
-    return explore(solver, kinetics, initial, first, last, enough).first_rows(size)
+    runs = []
+    # Cascades begin far below their final levels, but so fine a tolerance can be lost in rounding errors.
+    for fraction in (1e-4, 100):
+        solver.set_accuracy(guess * fraction, max_steps=3000, looseness=100)
+        runs.append(explore(solver, kinetics, initial, first, last, enough).first_rows(size))
+        if not runs[-1].failure:
+            break
+    return max(runs, key=lambda run: len(run.times))
 
 
 def _rests_on_events(network: Network, run: Run) -> bool:
@@ -92,10 +97,10 @@ def _oscillates(run: Run) -> bool:
 
 def _fate(run: Run) -> str:
     if _oscillates(run):
-        return "it oscillates"
-    if run.failure and not _growing(run).any():
-        return f"its own trajectory cannot be followed past time {run.times[-1]:.3g}"
-    return "some of it keeps growing" if _growing(run).any() else "it keeps drifting"
+        return "the model oscillates"
+    if run.failure and not np.isfinite(runaway_time(run.times, run.values)):
+        return f"the solver cannot follow the model's own trajectory past time {run.times[-1]:.3g}"
+    return "part of the model keeps growing" if _growing(run).any() else "the model keeps drifting"
 
 
 def _growing(run: Run) -> Booleans:
@@ -108,14 +113,13 @@ def _end_of_transient(run: Run) -> float:
     growing = _growing(run)
     if _oscillates(run) or not growing.any():
         return run.times[-1]
-    sizes = np.abs(run.values[growing])
-    seeds = sizes[:, :1]
-    grown = ((sizes > _MAX_GROWTH * seeds) & (seeds > 0)).any(axis=0)
+    runaway = runaway_time(run.times, run.values)
     travelled = np.cumsum(np.abs(np.diff(run.values[~growing])), axis=1)
     moving = travelled[travelled[:, -1] > SETTLED * np.abs(run.values[~growing]).max(axis=1, initial=0)]
     finished = run.times[1:][(moving < 0.9 * moving[:, -1:]).sum(axis=1)]
-    end = np.median(finished) if len(finished) else run.times[-1] if grown.any() else 1e4 * run.times[1]
-    return min(float(end), run.times[grown].min(initial=np.inf))
+    if len(finished):
+        return min(float(np.median(finished)), runaway)
+    return runaway if np.isfinite(runaway) else min(run.times[-1], 1e4 * run.times[1])
 
 
 def _typical(path: Floats) -> Floats:

@@ -13,14 +13,13 @@ from sbml_boundary.network.linearisation import Linearisation
 from sbml_boundary.network.network import Network
 from sbml_boundary.network.switches import model_switch_times
 from sbml_boundary.simulation.cvode import Cvode
-from sbml_boundary.simulation.pilot import POINTS_PER_DECADE, Run, count_swings, explore
+from sbml_boundary.simulation.pilot import POINTS_PER_DECADE, Run, count_swings, explore, runaway_time
 from sbml_boundary.simulation.starts import draw_starts
 
 _TRIALS = 5
 _FIRST_SAMPLE = 0.01  # of the fastest time scale
 _MAX_SPAN = 1e5  # the longest duration, in fastest time scales
 _MOVED = 0.9  # of the way that a species goes in all
-_MAX_GROWTH = 30.0
 _ROUGHNESS = 0.02  # tolerated error of interpolating between samples, relative to a species' range
 _MAX_SWINGS = 8
 
@@ -49,7 +48,7 @@ def measure_time_scales(
     scales = np.abs(levels) + np.abs(levels).max() * (levels == 0)
 
     def enough(run: Run) -> bool:
-        runaway = (np.abs(run.values[:, -1]) > 1e6 * scales).any()
+        runaway = (np.abs(run.values[:, -1]) > 1e12 * scales).any()
         resting = (
             run.times[-1] > 10 * switches[:3].max(initial=0)
             and bool(kinetics.events)
@@ -102,8 +101,7 @@ def _usable_until(run: Run, course: Floats, switches: Floats) -> float:
     """How long the solver keeps up, nothing observed runs away, and a widening grid can follow the observed species."""
     times, first = run.times[1::2], course[:, :1]
     samples = course[:, 1::2]  # about as far apart as the experiments' samples
-    ends = [run.times[-1] / 2 if run.failure else run.times[-1]]
-    ends += times[((np.abs(samples) > _MAX_GROWTH * np.abs(first)) & (first != 0)).any(axis=0)][:1].tolist()
+    ends = [run.times[-1] / 2 if run.failure else run.times[-1], runaway_time(run.times, course)]
     if len(times) > 4:
         ranges = np.maximum.accumulate(np.abs(samples - first), axis=1)[:, 4:] + 0.1 * np.abs(first)
         rough = (np.abs(np.diff(samples, n=4)) / 6 > _ROUGHNESS * ranges).any(axis=0)

@@ -60,6 +60,11 @@ def test_encodings(sbml, encoding, declared):
     assert network.sbml == sbml
 
 
+def test_an_undeclared_code_page_is_read_with_a_note(sbml):
+    network = load_network(sbml.replace("α", "µ").encode("cp1252"))
+    assert network.names["A"] == "µ-kinase" and "Windows-1252" in network.notes[0]
+
+
 @pytest.mark.parametrize("level", [(1, 2), (2, 1), (2, 4), (3, 1)])
 def test_levels(level):
     document = libsbml.readSBMLFromString(load_network("compartment c = 1; species A in c = 3; A => ; 2 * A").sbml)

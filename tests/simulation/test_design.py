@@ -54,7 +54,7 @@ def test_a_stiff_model_is_sampled_on_both_its_time_scales():
     [
         ("=> A; 1 + A^2 * B; A => ; 4 * A; => B; 3 * A; B => ; A^2 * B; A = 1; B = 1", "oscillates"),
         ("=> A; A; A = 1", "growing"),
-        ("=> A; A^2; A = 1", "growing"),
+        ("=> A; A^2; A = 1", "cannot follow"),
         ("=> A; 1; A = 0", "growing"),
     ],
 )
@@ -63,7 +63,7 @@ def test_without_a_steady_state_the_trajectory_serves(model, fate):
     assert design.reference == "trajectory" and fate in design.notes[0]
     spread = np.ptp(simulation.trajectories.values.reshape(20, -1), axis=1) / design.levels["A"]
     assert 0.2 < np.median(spread) < 100
-    with pytest.raises(InputError, match="no steady state"):
+    with pytest.raises(InputError, match="No steady state"):
         designed(model, ["A"], reference="steady")
 
 

@@ -80,4 +80,9 @@ def _from_text(
         raise InputError(f"{label} is empty. Pass a model in SBML or Antimony.")
     sbml = as_utf8(text) if text.lstrip().startswith("<") else antimony_to_sbml(text, label, folder)
     sbml, notes = to_flat_sbml(sbml, label, neighbours)
-    return network_from_sbml(sbml, label, notes=notes)
+    network = network_from_sbml(sbml, label, notes=notes)
+    used = frozenset().union(*(process.rate.symbols for process in network.kinetics.processes))
+    if undefined := sorted(name for name in used - network.kinetics.initial.keys() if not name.startswith("<")):
+        note = f"Rate laws use {', '.join(undefined[:5])}, which {label} does not define. They count as hidden."
+        return replace(network, notes=(*notes, note))
+    return network

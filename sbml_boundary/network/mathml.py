@@ -56,6 +56,9 @@ def uncomputable(what: str) -> Expression:
     return symbol(f"<{what}>")
 
 
+DELAY = uncomputable("a delay")
+
+
 class MathReader:
     """Reads <math> elements, and inlines the calls of a model's function definitions."""
 
@@ -114,7 +117,7 @@ class MathReader:
         if tag(head) == "csymbol":
             if _meaning(head) == "delay" and operands[1] is ZERO:
                 return operands[0]
-            return total([uncomputable("a delay" if _meaning(head) == "delay" else _meaning(head)), *operands])
+            return total([DELAY if _meaning(head) == "delay" else uncomputable(_meaning(head)), *operands])
         if tag(head) != "ci":
             return _operate(tag(head), operands)
         if _text(head) not in self._functions:

@@ -1,4 +1,4 @@
-"""Events and timed switches. They make species jump or kink, which inference could take for a hidden driver."""
+"""Events, timed switches and delays: what inference could take for a hidden driver."""
 
 from __future__ import annotations
 
@@ -9,6 +9,7 @@ import numpy as np
 from sbml_boundary.arrays import Floats
 from sbml_boundary.network.expression import STEPWISE, Expression, nodes, with_values
 from sbml_boundary.network.kinetics import Kinetics
+from sbml_boundary.network.mathml import DELAY
 from sbml_boundary.network.network import Network
 from sbml_boundary.network.program import Program
 from sbml_boundary.network.rate_law import TIME
@@ -37,6 +38,8 @@ def switch_doubts(network: Network, observed: Sequence[str], duration: float) ->
             doubts[name] = f"the event '{resets[0]}' can reset it during an experiment"
         elif changes:
             doubts[name] = "the event '{}' can change {}, which its rate depends on".format(*changes[0])
+        elif DELAY.name in read:
+            doubts[name] = "its rate law has a delay, which is a memory of its own"
         elif (times := switch_times(kinetics, parts, duration)).size:
             doubts[name] = f"its rate law switches at time {times[0]:.3g}"
     return doubts

@@ -33,7 +33,8 @@ class Run:
         """Whether nothing has moved while time grew by the factor `span`."""
         recent = self.values[:, self.times >= self.times[-1] / span]
         scale = np.maximum(np.abs(recent[:, -1]), DEPLETED * np.abs(self.values).max(axis=1))
-        return len(self.times) > 1 and bool((np.ptp(recent, axis=1) <= SETTLED * scale + negligible(self.values)).all())
+        still = np.ptp(recent, axis=1) <= SETTLED * scale + negligible(self.values)
+        return len(self.times) > 1 and bool(still.all())
 
     def has_come_to_rest(self) -> bool:
         """It moved, and has stopped. To go on would be to risk triggers that rounding errors flip without end."""

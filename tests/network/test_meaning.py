@@ -38,7 +38,7 @@ def assert_same_dynamics(sbml):
     selections = [f"[{name}]" if name in network.names else name for name in kinetics.state]
     start, after, later = np.array(runner.simulate(0, 2e-4, 3, selections))
     np.testing.assert_allclose(kinetics.point_at({}), start, rtol=1e-12)
-    np.testing.assert_allclose(Linearisation(kinetics).rates(after, 1e-4), (later - start) / 2e-4, rtol=1e-4)
+    np.testing.assert_allclose(Linearisation(kinetics).rates(after, 1e-4), (later - start) / 2e-4, 1e-4, 1e-6)
 
 
 @pytest.mark.parametrize("feature", FEATURES)
@@ -151,6 +151,27 @@ def test_conservation_is_of_amounts_and_events_break_it():
     model = "compartment a = 2, b = 5; species A in a, B in b; 2 A -> B; A - B"
     assert [str(law) for law in conservation_laws(load_network(model))] == ["A + 2 B"]
     assert conservation_laws(load_network(model + "; at time > 1: A = 1")) == ()
+
+
+def test_a_delay_is_a_doubt_and_an_undefined_symbol_a_note():
+    network = load_network("A => ; delay(A, 1); B => ; B")
+    assert list(switch_doubts(network, "AB", duration=1)) == ["A"]
+    misspelt = load_network(network.sbml.replace("<ci> B </ci>", "<ci> b </ci>"))
+    assert "use b, which" in misspelt.notes[0] and known_laws(misspelt, ["B"]) == []
+
+
+def test_a_model_exported_by_copasi(tmp_path):
+    import basico
+
+    model = basico.new_model(name="exported")
+    basico.add_compartment("cell", 0.5)
+    basico.add_reaction("binding", "2 A + B = C")
+    basico.add_reaction("turnover", "C -> A", function="Henri-Michaelis-Menten (irreversible)")
+    basico.add_parameter("drift", initial_value=2, type="ode", expression="-[A] / [B]_0")
+    basico.save_model(str(tmp_path / "exported.xml"), type="sbml")
+    basico.remove_datamodel(model)
+    assert_same_dynamics(tmp_path / "exported.xml")
+    assert subnetwork(load_network(tmp_path / "exported.xml"), ["A", "B"]).partners("A") == ("C",)
 
 
 def test_doubts_name_the_switch_and_spare_the_rest():

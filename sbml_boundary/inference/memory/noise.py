@@ -1,0 +1,65 @@
+"""Measurement noise and rounding, read off a time course itself."""
+
+from __future__ import annotations
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from sbml_boundary.arrays import Floats, Integers
+
+STENCIL = 5  # a fourth difference: blind to cubics
+MEDIAN_OF_SQUARED_NORMAL = 0.455
+SIZE_CLASSES = 6
+FEWEST_IN_CLASS = 25
+
+
+def noise_variance(time: Floats, values: Floats, counts: Floats, experiment: Integers) -> Floats:
+    """Variance of each value, as a function of its size and of the number of measurements averaged in it.
+
+    It only weights the fit: a wrong estimate costs power, and cannot make noise persist.
+    """
+    kept = np.flatnonzero(counts)
+    if len(kept) < STENCIL:
+        return np.zeros_like(values)
+    stencils = sliding_window_view(kept, STENCIL)
+    stencils = stencils[experiment[stencils[:, 0]] == experiment[stencils[:, -1]]].T
+    if not stencils.size:
+        return np.zeros_like(values)
+    times = time[stencils]
+    times = (times - times[0]) / (times[-1] - times[0])
+    weights = np.array([1 / np.prod(np.delete(times, k, axis=0) - times[k], axis=0) for k in range(STENCIL)])
+    gain = weights**2 / counts[stencils]
+    roughness = (weights * values[stencils]).sum(axis=0) ** 2 / gain.sum(axis=0)
+    size = (gain * values[stencils] ** 2).sum(axis=0) / gain.sum(axis=0)
+
+    classes = int(np.clip(len(size) // FEWEST_IN_CLASS, 1, SIZE_CLASSES))
+    edges = np.quantile(size, np.linspace(0, 1, classes + 1))
+    members = [(low <= size) & (size <= high) for low, high in zip(edges, edges[1:], strict=False)]
+    sizes = np.array([np.median(size[chosen]) for chosen in members])
+    variances = np.array([np.median(roughness[chosen]) for chosen in members]) / MEDIAN_OF_SQUARED_NORMAL
+    # Below the smallest class the noise is held level, and above the largest it is taken as relative.
+    squares = values**2
+    beyond = np.maximum(squares / sizes[-1], 1) if sizes[-1] > 0 else 1
+    return np.interp(squares, sizes, variances) * beyond / np.maximum(counts, 1)
+
+
+def graininess(column: Floats, offsets: Integers, at: Floats) -> Floats:
+    """The smallest step that `column` takes near each size in `at`, if it often stands exactly still; else 0.
+
+    Rounded readings and molecule counts stall between steps, and a stall persists as memory does.
+    """
+    measured = np.flatnonzero(~np.isnan(column))
+    values = column[measured]
+    steps = np.abs(np.diff(values))
+    openings = np.searchsorted(measured, offsets[1:-1])
+    steps[openings[(openings > 0) & (openings < len(values))] - 1] = np.nan
+    moves = steps > 0
+    if not moves.any() or np.count_nonzero(steps == 0) < 0.01 * len(steps):
+        return np.zeros_like(at)
+    sizes = np.log(np.maximum(np.abs(values[1:]), np.abs(values[:-1]))[moves])
+    octave = ((sizes - sizes.min()) / np.log(2) + 0.123).astype(int)
+    smallest = np.full(octave.max() + 1, np.inf)
+    np.minimum.at(smallest, octave, steps[moves])
+    # Grain never gets finer as values grow, which corrects octaves that are only ever passed in a hurry.
+    smallest = np.minimum.accumulate(smallest[::-1])[::-1]
+    return np.interp(np.abs(at), np.exp(sizes.min()) * 2.0 ** np.arange(len(smallest)), smallest)

@@ -1,0 +1,64 @@
+"""Stepwise least squares: the few columns, of many, that explain a target."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from sbml_boundary.arrays import Floats
+
+COLLINEAR = 1e-11  # share of a column's squared length below which it adds nothing new
+TIE = 1e-7
+
+
+def select(columns: Floats, target: Floats, kept: int, least_gain: float, least_share: float, most: int) -> list[int]:
+    """Rows of `columns` to use, starting from the first `kept`.
+
+    A column earns its place by taking both `least_gain` and the share `least_share` off the sum of squares.
+    """
+    squares = np.einsum("ij,ij->i", columns, columns)
+    unused, overlap = squares.copy(), columns @ target
+    residual = target.copy()
+    basis = np.empty((kept + most, len(target)))
+    chosen: list[int] = []
+    pending = list(range(kept))
+    idle = 0
+    while len(chosen) < len(basis) and idle < 3:
+        if pending:
+            best = pending.pop(0)
+            if unused[best] <= COLLINEAR * squares[best]:
+                continue
+        else:
+            gains = np.divide(overlap**2, unused, out=np.zeros_like(unused), where=unused > COLLINEAR * squares)
+            if not gains.any():
+                break
+            best = int(np.argmax(gains >= gains.max() * (1 - TIE)))
+            # Terms that nearly cancel pay only together, so look a little past a step that does not pay.
+            idle = idle + 1 if gains[best] < max(least_gain, least_share * (residual @ residual)) else 0
+        direction, earlier = columns[best], basis[: len(chosen)]
+        for _ in range(2):
+            direction = direction - (earlier @ direction) @ earlier
+        basis[len(chosen)] = direction = direction / np.linalg.norm(direction)
+        chosen.append(best)
+        along, explained = columns @ direction, direction @ residual
+        unused -= along**2
+        unused[best] = 0
+        overlap -= along * explained
+        residual -= explained * direction
+    basis = basis[: len(chosen)]
+    keep = _prune(basis @ columns[chosen].T, basis @ target, residual @ residual, least_gain, least_share, most)
+    return [chosen[k] for k in keep]
+
+
+def _prune(design: Floats, target: Floats, rest: float, least_gain: float, least_share: float, most: int) -> list[int]:
+    keep = list(range(len(target)))
+    while keep:
+        q, r = np.linalg.qr(design[:, keep])
+        inverse = np.linalg.inv(r)
+        projection = q.T @ target
+        losses = (inverse @ projection) ** 2 / (inverse**2).sum(axis=1)
+        left = target - q @ projection
+        weakest = int(np.argmin(losses))
+        if len(keep) <= most and losses[weakest] >= max(least_gain, least_share * (rest + left @ left)):
+            break
+        del keep[weakest]
+    return keep

@@ -1,0 +1,140 @@
+"""From measured persistence to a verdict, with the reason and the remedy where there is none."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+from math import ceil
+
+import numpy as np
+
+from sbml_boundary.data.trajectories import Trajectories
+from sbml_boundary.inference.findings import BOUNDARY, INTERIOR, UNDETERMINED
+from sbml_boundary.inference.memory import adequacy
+from sbml_boundary.inference.memory.persistence import Persistence, fewest_experiments
+from sbml_boundary.inference.memory.windows import SHORTEST, Windows
+
+FEWEST_POINTS = 2 * SHORTEST
+ADVISED_EXPERIMENTS = 20
+# The share of a species' change that may fall in one jump. A hidden partner may have acted within a small one.
+# After a large one the species trails its observed partners too closely for a blind fit to find its law.
+UNRESOLVED_TO_CLEAR = 0.02
+UNRESOLVED_TO_ACCUSE = 0.4
+VARY_STARTS = "start each experiment from different amounts, varying each species independently of the others"
+
+
+@dataclass(frozen=True)
+class Verdict:
+    verdict: str
+    reason: str = ""
+    remedy: str = ""
+
+
+def too_little_data(data: Trajectories, windows: Windows | None, level: float) -> Verdict | None:
+    """The verdict on every species if no test could succeed; otherwise None."""
+    needed = fewest_experiments(level, len(data.species))
+    usable = windows.experiment_count if windows else 0
+    if usable >= needed:
+        return None
+    counts = np.add.reduceat(~np.isnan(data.values), data.offsets[:-1], axis=0, dtype=int)
+    total = data.experiment_count
+    causes = []
+    if total < needed:
+        causes.append(f"too few experiments: {total}, and the test needs at least {needed}")
+    if usable < total:
+        scarce = np.array(data.species)[(counts < FEWEST_POINTS).mean(axis=0) >= 0.5].tolist()
+        which = f" (fewest for {', '.join(scarce)})" if 0 < len(scarce) < len(data.species) else ""
+        causes.append(
+            f"too few time points: {total - usable} of {total} experiments do not follow all species together "
+            f"over {FEWEST_POINTS} time points{which}"
+        )
+    remedy = (
+        f"run at least {needed} experiments (better {max(ADVISED_EXPERIMENTS, 2 * needed)}) from different starting "
+        f"amounts, each with every species measured at {FEWEST_POINTS} or more common times (better 20)"
+    )
+    return Verdict(UNDETERMINED, "; ".join(causes), remedy)
+
+
+@dataclass(frozen=True, eq=False)
+class Judge:
+    windows: Windows
+    species_count: int
+    min_effect: float
+
+    def verdict(self, species: int, found: Persistence, blind: bool) -> Verdict:
+        """Without known laws the fit can mimic a hidden species, so more is asked of the data."""
+        unresolved = adequacy.unresolved_share(self.windows, species)
+        if found.low >= self.min_effect and not (blind and unresolved > UNRESOLVED_TO_ACCUSE):
+            return Verdict(BOUNDARY)
+        if unresolved > UNRESOLVED_TO_CLEAR:
+            return Verdict(
+                UNDETERMINED,
+                f"sampled too coarsely: {_percent(unresolved)} of its change is a jump between two samples",
+                "sample at least five times more often while it changes fastest",
+            )
+        if adequacy.hardly_moves(self.windows, species):
+            return Verdict(
+                UNDETERMINED,
+                "hardly moves: its changes do not stand out from the noise",
+                "perturb it or its partners more strongly, or follow it for longer",
+            )
+        if blind and self._too_alike:
+            return self._too_alike
+        if found.high < self.min_effect:
+            return Verdict(INTERIOR)
+        if found.low > 0:
+            return Verdict(
+                UNDETERMINED,
+                f"too close to call: it has memory, but whether more than the {_percent(self.min_effect)} that "
+                "matters is open",
+                "run about four times as many experiments, or choose a smallest effect outside its interval",
+            )
+        return self._too_noisy(found)
+
+    def _too_noisy(self, found: Persistence) -> Verdict:
+        # The bound falls as the noise, but only as the fourth root of the number of experiments.
+        shortfall = 1.2 * found.high / self.min_effect
+        experiments = self.windows.experiment_count
+        if found.high > 0.5:
+            reason, remedy = "no effect can be ruled out", "cut the noise or perturb it more strongly"
+        else:
+            reason = f"effects above {_percent(found.high)} are ruled out, smaller ones are not"
+            remedy = f"cut the noise about {ceil(shortfall)}-fold or perturb it that much more strongly"
+        if shortfall < 2:
+            remedy += f", or run about {float(f'{experiments * shortfall**4:.1g}'):.0f} experiments"
+        elif experiments < 100:
+            remedy += "; more experiments and time points would show a strong effect sooner"
+        return Verdict(UNDETERMINED, f"too noisy for {experiments} experiments: {reason}", remedy)
+
+    @cached_property
+    def _too_alike(self) -> Verdict | None:
+        mimicry = "so the observed species could stand in for a hidden one"
+        if adequacy.starts_alike(self.windows, self.species_count):
+            reason = f"experiments too alike: their starts differ in too few ways, {mimicry}"
+        elif total := adequacy.shared_total(self.windows, self.species_count):
+            names = ", ".join(sorted(self.windows.samples.names[k] for k in total))
+            reason = f"experiments too alike: they share a conserved total of {names}, {mimicry}"
+        else:
+            return None
+        return Verdict(UNDETERMINED, reason, f"{VARY_STARTS}; or give a model of the observed part")
+
+
+def checked_without_model(blind: Verdict) -> Verdict:
+    """Known laws that fail mean a hidden driver only if the model is right; `blind` is the second opinion."""
+    if blind.verdict == INTERIOR:
+        return Verdict(
+            INTERIOR,
+            "the observed species explain its rate, but not by the model's laws",
+            "look for a reaction among the observed species that the model lacks or has wrong",
+        )
+    if blind.verdict == UNDETERMINED:
+        return Verdict(
+            BOUNDARY,
+            "rests on the model: its laws do not explain the rate, and the time courses alone cannot say why",
+            "make sure that the model has every reaction of this species with other observed ones",
+        )
+    return blind
+
+
+def _percent(share: float) -> str:
+    return f"{100 * share:.2g} %"

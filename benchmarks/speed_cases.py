@@ -44,7 +44,7 @@ def evidence(table: str) -> float:
 
 
 def memory(table: str) -> float:
-    from sbml_boundary.inference.memory.test import memory_test
+    from sbml_boundary.inference.memory.procedure import memory_test
 
     data = load(table)
     return timed(lambda: memory_test(data))

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import argparse
+import errno
 import gc
 import io
 import os
@@ -38,9 +39,13 @@ def main(arguments: Sequence[str] | None = None) -> int:
         return _fail("There is not enough memory. Use fewer experiments, samples or species.", _UNUSABLE_INPUT)
     except KeyboardInterrupt:
         return _fail("Interrupted.", _INTERRUPTED)
-    except BrokenPipeError:
+    except OSError as error:
+        if error.errno not in (errno.EPIPE, errno.ENOSPC):
+            raise
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # or Python complains again as it exits
-        return _PIPE_CLOSED
+        if error.errno == errno.EPIPE:
+            return _PIPE_CLOSED
+        return _fail("The disk is full. Free some space, or send the output elsewhere.", _UNUSABLE_INPUT)
     return 0
 
 

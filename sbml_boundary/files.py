@@ -42,7 +42,7 @@ def writing_whole(path: PathLike) -> Iterator[BinaryIO]:
     draft = target.with_name(f".{secrets.token_hex(8)}.part")
     try:
         if _is_stream(target):
-            with open(target, "wb") as stream:
+            with open(target, "ab") as stream:
                 yield stream
             return
         with open(draft, "xb") as stream:
@@ -74,7 +74,9 @@ def _target(path: PathLike) -> Path:
 
 
 def _is_stream(path: Path) -> bool:
-    """A pipe or a device, such as /dev/stdout, which must be written to and never replaced."""
+    """A pipe, a device or an open descriptor, which must be written to and never replaced."""
+    if path.as_posix().startswith(("/dev/stdout", "/dev/stderr", "/dev/fd/")):  # the shell may have led it to a file
+        return True
     return os.path.exists(path) and not os.path.isfile(path) and not os.path.isdir(path)
 
 

@@ -54,14 +54,14 @@ class Method:
         if self.name == EVIDENCE:
             findings = evidence_test(data, intrinsic_variance)
         else:
-            from sbml_boundary.inference.memory.test import memory_test
+            from sbml_boundary.inference.memory.procedure import memory_test
 
             laws = None if network is None or self.blind else known_laws(network, data.species, data.inputs)
             findings = memory_test(data, laws, **self._limits())
         return _with_doubts(findings, doubts or {})
 
     def _limits(self) -> dict[str, float]:
-        from sbml_boundary.inference.memory.test import DEFAULT_LEVEL, DEFAULT_MIN_EFFECT
+        from sbml_boundary.inference.memory.procedure import DEFAULT_LEVEL, DEFAULT_MIN_EFFECT
 
         return {"level": float(self.level or DEFAULT_LEVEL), "min_effect": float(self.min_effect or DEFAULT_MIN_EFFECT)}
 

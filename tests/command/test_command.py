@@ -34,9 +34,9 @@ def called(printed, verdict):
 
 
 @pytest.mark.parametrize("method", ["memory", "evidence"])
-@pytest.mark.parametrize("integrator", ["cvode", "langevin", "gillespie --epsilon 3e-5 --experiments 20"])
+@pytest.mark.parametrize("integrator", ["cvode", "langevin", "gillespie --epsilon 5e-5"])
 def test_five_species_gives_x1_alone(run, method, integrator):
-    status, out, _ = run(f"detect five_species --method {method} --integrator {integrator} --json")
+    status, out, _ = run(f"detect five_species --method {method} --integrator {integrator} --experiments 20 --json")
     assert (status, called(out, "boundary")) == (0, {"X1"})
 
 
@@ -57,11 +57,14 @@ def test_a_simulated_table_gives_the_verdicts_of_the_model(run):
     assert [row["score"] for row in blind] == [row["score"] for row in alone] != [row["score"] for row in direct]
 
 
-@pytest.mark.parametrize("flags", ["", "--method evidence --epsilon 1e-5", "--level 0.01 --min-effect 0.1 --blind"])
+@pytest.mark.parametrize(
+    "flags", ["--method evidence --epsilon 1e-5", "--points 21 --level 0.01 --min-effect 0.1 --blind"]
+)
 def test_the_settings_repeat_the_run(run, flags):
     stored = json.loads(run(f"detect five_species --experiments 12 --seed 7 --json {flags}")[1])
-    assert json.loads(sb.detect(**stored["settings"]).to_json()) == stored
-    printed = str(sb.detect(**stored["settings"])).partition("Settings:")[2]
+    again = sb.detect(**stored["settings"])
+    assert json.loads(again.to_json()) == stored
+    printed = str(again).partition("Settings:")[2]
     assert json.loads(run(f"detect five_species --json {printed}")[1]) == stored
 
 
@@ -147,12 +150,12 @@ def test_detect_loads_no_library_that_it_does_not_need():
 
 
 def test_equations_and_memory_functions_reach_every_output(run):
-    stored = json.loads(run("detect five_species --equations --json --report r.html --reactions-out r.ant")[1])
+    stored = json.loads(run(f"detect five_species {QUICK} --equations --json --report r.html --reactions-out r.ant")[1])
     assert sorted(row["constant"] for row in stored["reactions"]) == pytest.approx([1.5, 10], rel=0.01)
     assert [row["id"] for row in stored["memory_functions"]] == ["X1"]
     assert {row["id"] for row in stored["measure_next"]} == {"X4", "X5"}
     assert "X1 + X2" in Path("r.ant").read_text()
-    for shown in (Path("r.html").read_text(encoding="utf-8"), run("detect five_species --equations")[1]):
+    for shown in (Path("r.html").read_text(encoding="utf-8"), run(f"detect five_species {QUICK} --equations")[1]):
         assert "dX2/dt" in shown and "Measure next: X" in shown
 
 

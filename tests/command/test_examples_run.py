@@ -33,11 +33,6 @@ def test_command_line():
     assert "K is on the boundary" in Path("report.html").read_text(encoding="utf-8")
 
 
-def test_tellurium_script():
-    assert run(sys.executable, EXAMPLES / "with_tellurium.py").endswith("the boundary is []\n")
-    assert sb.read_annotations("annotated.ant").verdict.to_dict() == KINASE
-
-
 def test_copasi_script(capsys):
     runpy.run_path(EXAMPLES / "with_copasi.py")
     assert "verdict: boundary" in capsys.readouterr().out.partition("notes on K")[2]

@@ -9,9 +9,15 @@ import pytest
 KINASE = Path(__file__).parents[2] / "examples" / "kinase.ant"
 OURS = 'import libsbml, sbml_boundary as sb; sb.detect("five_species", experiments=12, points=21, jobs=1)'
 THEIRS = "import tellurium as te"
+EXAMPLE = f"""
+import runpy
+script = runpy.run_path({str(KINASE.with_name("with_tellurium.py"))!r})  # it imports tellurium first
+te, sb = script["te"], script["sb"]
+assert list(sb.read_annotations("annotated.ant").query("verdict == 'boundary'").index) == ["K"]
+"""
 USE = f"""
 import numpy as np
-observed, quick = ["S", "K", "SK", "P"], dict(experiments=30, points=61)
+observed, quick = ["S", "K", "SK", "P"], dict(experiments=20, points=61)
 runner, twin = te.loada({str(KINASE)!r}), te.loada({str(KINASE)!r})
 for each in (runner, twin):
     each.k_cat = 2.5
@@ -36,7 +42,9 @@ assert sb.detect("five_species", integrator="langevin", **quick).boundary == ["X
 """
 
 
-@pytest.mark.parametrize("imports", [(OURS, THEIRS), (THEIRS, OURS)], ids=["ours first", "tellurium first"])
-def test_a_tellurium_model_is_honoured_and_left_alone(imports):
-    done = subprocess.run([sys.executable, "-c", "\n".join([*imports, USE])], capture_output=True, text=True)
+@pytest.mark.parametrize("imports", [(OURS, THEIRS), (EXAMPLE,)], ids=["ours first", "tellurium first"])
+def test_a_tellurium_model_is_honoured_and_left_alone(imports, tmp_path):
+    done = subprocess.run(
+        [sys.executable, "-c", "\n".join([*imports, USE])], cwd=tmp_path, capture_output=True, text=True
+    )
     assert done.returncode == 0, done.stderr

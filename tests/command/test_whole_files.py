@@ -31,3 +31,10 @@ def test_a_pipe_is_written_to_and_not_replaced(tmp_path):
     write_whole(tmp_path / "pipe", "through")
     assert os.read(reader, 100) == b"through"
     os.close(reader)
+
+
+def test_a_file_that_the_shell_appends_to_keeps_its_content(tmp_path):
+    (tmp_path / "log").write_text("old ")
+    with open(tmp_path / "log", "a") as log:
+        write_whole(f"/dev/fd/{log.fileno()}", "new")
+    assert (tmp_path / "log").read_text() == "old new"

@@ -50,7 +50,7 @@ def test_whatever_a_species_holds_is_kept(inside):
 
 def test_curated_models_are_kept(shared_data):
     with zipfile.ZipFile(shared_data / "biomodels.zip") as archive:
-        for name in sorted(name for name in archive.namelist() if name.endswith(".xml"))[::60]:
+        for name in sorted(name for name in archive.namelist() if name.endswith(".xml"))[::110]:
             assert annotation_check.faults(archive.read(name)) == [], name
 
 

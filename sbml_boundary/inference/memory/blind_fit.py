@@ -10,11 +10,12 @@ from sbml_boundary.inference.memory.selection import select
 from sbml_boundary.inference.memory.terms import Dictionary, Term, monomials, relatives, saturations, variables_in
 from sbml_boundary.inference.memory.windows import Windows, lay_windows
 
-MOST_ROUNDS = 6
+MOST_STAGES = 6
 MOST_TERMS = 40
 FULL_QUADRATIC_VARIABLES = 16  # past this, only products with variables that have proved useful are tried
-SELECTION_SAMPLES = 30_000  # terms are chosen on about this many samples, then fitted on all
-# A term must gain this many noise variances, and this many experiments' share of the misfit, as hidden
+SEARCH_SAMPLES = 17_000  # the wide search uses about this many samples; a narrow one then uses all
+LARGEST_POOL = 20_000_000  # terms times windows, in that narrow search
+# A term must gain this many noise variances, and this many experiments' share of the misfit, since hidden
 # species give each experiment a misfit of its own that any term would soak up a little.
 NOISE_GAIN = 12
 EXPERIMENT_GAIN = 3
@@ -24,50 +25,47 @@ STALLED = 0.8
 
 class BlindFitter:
     def __init__(self, windows: Windows) -> None:
+        self._variables = range(len(windows.samples.values))
         self._all = Dictionary(windows)
-        thinned = windows.samples.thinned(SELECTION_SAMPLES)
+        thinned = windows.samples.thinned(SEARCH_SAMPLES)
         fewer = None if thinned is windows.samples else lay_windows(thinned)
         self._some = Dictionary(fewer) if fewer else self._all
 
     def fit(self, species: int, generous: bool = False) -> Residuals:
         """A `generous` search starts elsewhere and takes terms at half the price."""
-        terms, weights, fit = self._grow(species, generous)
+        price = 0.5 if generous else 1
+        start = before_any_fit(self._some.windows, species, caution=1 if generous else 2)
+        terms, weights, fit = self._grow(species, start, price)
         windows = self._all.windows
         if self._some is not self._all:
+            # All the data can show terms that the search could not, and leaving those out would persist.
             fit = residuals_of(windows, species, *self._all.rate(terms, weights))
-            _, fit = _least_squares(self._all, species, terms, fit)
+            simple = sorted(monomials(self._variables, [species]), key=_simplest_first)
+            affordable = set(simple[: LARGEST_POOL // len(windows.middle)])
+            terms, _, fit = _refit(
+                self._all, species, fit, terms, affordable, price * NOISE_GAIN, price * EXPERIMENT_GAIN
+            )
         return corrected_for_bias(fit, windows, self._all.integrate(terms))
 
-    def _grow(self, species: int, generous: bool) -> tuple[list[Term], Floats, Residuals]:
-        windows = self._some.windows
-        experiments = windows.experiment_count
-        most = min(MOST_TERMS, max(experiments // 2, 6))
-        fit = before_any_fit(windows, species, caution=1 if generous else 2)
-        price = 0.5 if generous else 1
+    def _grow(self, species: int, fit: Residuals, price: float) -> tuple[list[Term], Floats, Residuals]:
         terms: list[Term] = []
         previous = np.inf
-        for stage in range(MOST_ROUNDS):
-            pool = terms + sorted(self._candidates(species, terms, stage) - set(terms), key=lambda t: (len(t), t))
-            whiten = fit.fit_weights
-            columns = self._some.integrate(pool)
-            columns *= whiten
-            least_gain = price * NOISE_GAIN * max(np.mean(fit.noise * whiten**2), 1e-4)
-            least_share = price * EXPERIMENT_GAIN / max(experiments, 10) * (1 if stage > 1 else 0.5)
-            terms = [pool[k] for k in select(columns, fit.change * whiten, len(terms), least_gain, least_share, most)]
-            weights, fit = _least_squares(self._some, species, terms, fit)
-            persistence = _clear_persistence(fit, windows)
-            if (stage >= 1 and persistence < NEGLIGIBLE_PERSISTENCE) or (
-                stage >= 2 and persistence > STALLED * previous
-            ):
+        for stage in range(MOST_STAGES):
+            # Early stages are lenient, as the terms that a stiff law needs pay only once all are in.
+            gains = price * NOISE_GAIN, price * EXPERIMENT_GAIN * (1 if stage > 1 else 0.5)
+            candidates = self._candidates(species, terms, stage)
+            terms, weights, fit = _refit(self._some, species, fit, terms, candidates, *gains)
+            persistence = _clear_persistence(fit, self._some.windows)
+            explained = stage >= 1 and persistence < NEGLIGIBLE_PERSISTENCE
+            if explained or (stage >= 2 and persistence > STALLED * previous):
                 break
             previous = persistence
         return terms, weights, fit
 
     def _candidates(self, species: int, terms: list[Term], stage: int) -> set[Term]:
-        variables = range(len(self._all.windows.samples.values))
         used = variables_in(terms) | {species}
-        partners = variables if len(variables) <= FULL_QUADRATIC_VARIABLES else sorted(used)
-        found = monomials(variables, partners)
+        partners = self._variables if len(self._variables) <= FULL_QUADRATIC_VARIABLES else sorted(used)
+        found = monomials(self._variables, partners)
         if stage >= 1:
             found |= saturations(partners)
         if stage >= 2:
@@ -76,14 +74,34 @@ class BlindFitter:
         return found
 
 
-def _least_squares(
-    dictionary: Dictionary, species: int, terms: list[Term], last: Residuals
-) -> tuple[Floats, Residuals]:
-    whiten = last.fit_weights
-    design = (dictionary.integrate(terms) * whiten).T
-    lengths = np.linalg.norm(design, axis=0)
-    weights = np.linalg.lstsq(design / lengths, last.change * whiten)[0] / lengths
-    return weights, residuals_of(dictionary.windows, species, *dictionary.rate(terms, weights))
+def _simplest_first(term: Term) -> tuple[int, Term]:
+    return len(term), term
+
+
+def _refit(
+    dictionary: Dictionary,
+    species: int,
+    last: Residuals,
+    terms: list[Term],
+    candidates: set[Term],
+    noise_gain: float,
+    experiment_gain: float,
+) -> tuple[list[Term], Floats, Residuals]:
+    """Add to and drop from `terms`, with the windows weighted as the `last` fit suggests."""
+    windows, whiten = dictionary.windows, last.fit_weights
+    pool = terms + sorted(candidates - set(terms), key=_simplest_first)
+    columns = dictionary.integrate(pool)
+    columns *= whiten
+    chosen, weights = select(
+        columns,
+        last.change * whiten,
+        kept=len(terms),
+        least_gain=noise_gain * max(np.mean(last.noise * whiten**2), 1e-4),
+        least_share=experiment_gain / np.clip(windows.experiment_count, 10, 300),
+        most=min(MOST_TERMS, max(windows.experiment_count // 2, 6)),
+    )
+    terms = [pool[k] for k in chosen]
+    return terms, weights, residuals_of(windows, species, *dictionary.rate(terms, weights))
 
 
 def _clear_persistence(fit: Residuals, windows: Windows) -> float:

@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+from functools import reduce
+from operator import mul
+
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
@@ -22,20 +25,20 @@ def noise_variance(time: Floats, values: Floats, counts: Floats, experiment: Int
     if len(kept) < STENCIL:
         return np.zeros_like(values)
     stencils = sliding_window_view(kept, STENCIL)
-    stencils = stencils[experiment[stencils[:, 0]] == experiment[stencils[:, -1]]].T
+    stencils = np.ascontiguousarray(stencils[experiment[stencils[:, 0]] == experiment[stencils[:, -1]]].T)
     if not stencils.size:
         return np.zeros_like(values)
     times = time[stencils]
     times = (times - times[0]) / (times[-1] - times[0])
-    weights = np.array([1 / np.prod(np.delete(times, k, axis=0) - times[k], axis=0) for k in range(STENCIL)])
+    points = range(STENCIL)
+    weights = np.array([1 / reduce(mul, (times[j] - times[k] for j in points if j != k)) for k in points])
     gain = weights**2 / counts[stencils]
     roughness = (weights * values[stencils]).sum(axis=0) ** 2 / gain.sum(axis=0)
     size = (gain * values[stencils] ** 2).sum(axis=0) / gain.sum(axis=0)
 
     classes = int(np.clip(len(size) // FEWEST_IN_CLASS, 1, SIZE_CLASSES))
-    edges = np.quantile(size, np.linspace(0, 1, classes + 1))
-    members = [(low <= size) & (size <= high) for low, high in zip(edges, edges[1:], strict=False)]
-    sizes = np.array([np.median(size[chosen]) for chosen in members])
+    members = np.array_split(np.argsort(size), classes)
+    sizes = np.array([size[chosen[len(chosen) // 2]] for chosen in members])
     variances = np.array([np.median(roughness[chosen]) for chosen in members]) / MEDIAN_OF_SQUARED_NORMAL
     # Below the smallest class the noise is held level, and above the largest it is taken as relative.
     squares = values**2
@@ -48,6 +51,8 @@ def graininess(column: Floats, offsets: Integers, at: Floats) -> Floats:
 
     Rounded readings and molecule counts stall between steps, and a stall persists as memory does.
     """
+    if np.count_nonzero(column[1:] == column[:-1]) == 0 and not np.isnan(column).any():
+        return np.zeros_like(at)
     measured = np.flatnonzero(~np.isnan(column))
     values = column[measured]
     steps = np.abs(np.diff(values))

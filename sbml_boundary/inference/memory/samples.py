@@ -14,6 +14,7 @@ from sbml_boundary.inference.memory.noise import graininess, noise_variance
 # Longer experiments are averaged into bins, so that the cost of the test hardly grows with the sampling rate.
 FEWEST_BINS = 170
 SAMPLE_BUDGET = 40_000
+BLOCK_ROWS = 4096
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,8 +84,8 @@ class Samples:
 
 def prepare(data: Trajectories) -> Samples:
     columns = [*data.values.T, *data.inputs.values()]
-    units = np.array([_typical_size(column) for column in columns])
-    starts = _bin_starts(data, units)
+    units = np.ones(len(columns))
+    starts = _bin_starts(data)
     offsets = np.searchsorted(starts, data.offsets)
     time = np.add.reduceat(data.time, starts) / np.diff(starts, append=len(data.time))
     experiment = np.repeat(np.arange(data.experiment_count), np.diff(offsets))
@@ -92,42 +93,46 @@ def prepare(data: Trajectories) -> Samples:
     values, noise, grain = np.zeros((3, len(columns), len(starts)))
     index = np.arange(len(starts))
     earliest, latest, usable = index.copy(), index.copy(), np.ones(len(starts), dtype=bool)
-    for k, column in enumerate(columns):
-        means, counts = _bin_means(column / units[k], data.time, starts, time)
+    for k, column in enumerate(map(np.ascontiguousarray, columns)):
+        means, counts = _bin_means(column, data.time, starts, time)
+        units[k] = np.abs(means).sum() / np.count_nonzero(counts) if means.any() else 1
+        means /= units[k]
         before, after, inside = _measured_neighbours(counts > 0, experiment)
         span = time[after] - time[before]
         share = np.divide(time - time[before], span, out=np.zeros_like(span), where=span > 0)
         values[k] = np.where(inside, means[before] + share * (means[after] - means[before]), 0)
         if k < len(data.species):
             noise[k] = noise_variance(time, values[k], counts, experiment)
-            grain[k] = graininess(column, data.offsets, values[k] * units[k]) / units[k]
+            step = graininess(column, data.offsets, values[k] * units[k]) / units[k]
+            # Noise of half a step or more shakes rounding errors loose, and then they do not persist.
+            grain[k] = np.sqrt(np.maximum(step**2 - 4 * noise[k], 0))
         earliest, latest, usable = np.minimum(earliest, before), np.maximum(latest, after), usable & inside
     return Samples((*data.species, *data.inputs), units, time, values, noise, grain, offsets, earliest, latest, usable)
 
 
-def _typical_size(column: Floats) -> float:
-    sizes = np.abs(column[np.isfinite(column)])
-    return float(sizes.mean()) if sizes.any() else 1.0
-
-
-def _bin_starts(data: Trajectories, units: Floats) -> Integers:
+def _bin_starts(data: Trajectories) -> Integers:
     """First row of each bin. Bins are narrow at the start and where the species move fast, alike in all experiments."""
     lengths = np.diff(data.offsets)
     bins = max(FEWEST_BINS, SAMPLE_BUDGET // data.experiment_count)
     if lengths.max() <= bins:
         return np.arange(len(data.time))
     position = np.arange(len(data.time)) - np.repeat(data.offsets[:-1], lengths)
-    motion = np.zeros(len(data.time))
-    for column, unit in zip(data.values.T, units, strict=False):
-        step = np.abs(np.diff(column)) / unit
-        np.add(motion[1:], step, out=motion[1:], where=~np.isnan(step))
-    motion = (np.bincount(position, motion) / np.bincount(position))[1:]
+    motion = (np.bincount(position, _motion(data.values)) / np.bincount(position))[1:]
     early = 1 / np.arange(5, len(motion) + 5)
     density = 1 / len(motion) + early / early.sum() + (motion / motion.sum() if motion.any() else 0)
     progress = np.concatenate([[0], np.cumsum(np.minimum(density * bins / density.sum(), 1))])
     # The offset keeps whole numbers, which are common here, clear of rounding.
     opens_bin = np.diff(np.floor(progress + 0.123), prepend=-1) > 0
     return np.flatnonzero(opens_bin[position])
+
+
+def _motion(values: Floats) -> Floats:
+    """How far each row is from the one before, with each species in units of its mean size."""
+    blocks = range(0, len(values), BLOCK_ROWS)
+    sizes = sum(np.nansum(np.abs(values[start : start + BLOCK_ROWS]), axis=0) for start in blocks)
+    per_size = 1 / np.where(sizes, sizes, 1)
+    steps = (np.abs(np.diff(values[start : start + BLOCK_ROWS + 1], axis=0)) for start in blocks)
+    return np.concatenate([[0], *(np.fmax(step, 0) @ per_size for step in steps)])
 
 
 def _bin_means(column: Floats, time: Floats, starts: Integers, centres: Floats) -> tuple[Floats, Floats]:
@@ -145,7 +150,7 @@ def _bin_means(column: Floats, time: Floats, starts: Integers, centres: Floats) 
     known = (counts > 1) | (counts == sizes)
     determinant = np.where(counts > 1, counts * sum_tt - sum_t**2, 1)
     means = np.where(counts > 1, (sum_x * sum_tt - sum_t * sum_tx) / determinant, sum_x)
-    return means, counts * known
+    return means * known, counts * known
 
 
 def _measured_neighbours(measured: Booleans, experiment: Integers) -> tuple[Integers, Integers, Booleans]:

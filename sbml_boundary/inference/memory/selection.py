@@ -7,11 +7,13 @@ import numpy as np
 from sbml_boundary.arrays import Floats
 
 COLLINEAR = 1e-11  # share of a column's squared length below which it adds nothing new
-TIE = 1e-7
+TIE = 1e-7  # gains this close are equal, and the earlier column wins whatever the rounding
 
 
-def select(columns: Floats, target: Floats, kept: int, least_gain: float, least_share: float, most: int) -> list[int]:
-    """Rows of `columns` to use, starting from the first `kept`.
+def select(
+    columns: Floats, target: Floats, kept: int, least_gain: float, least_share: float, most: int
+) -> tuple[list[int], Floats]:
+    """Rows of `columns` to use and their weights, starting from the first `kept`.
 
     A column earns its place by taking both `least_gain` and the share `least_share` off the sum of squares.
     """
@@ -45,20 +47,23 @@ def select(columns: Floats, target: Floats, kept: int, least_gain: float, least_
         overlap -= along * explained
         residual -= explained * direction
     basis = basis[: len(chosen)]
-    keep = _prune(basis @ columns[chosen].T, basis @ target, residual @ residual, least_gain, least_share, most)
-    return [chosen[k] for k in keep]
+    design, projected = basis @ columns[chosen].T, basis @ target
+    keep, weights = _prune(design, projected, residual @ residual, least_gain, least_share, most)
+    return [chosen[k] for k in keep], weights
 
 
-def _prune(design: Floats, target: Floats, rest: float, least_gain: float, least_share: float, most: int) -> list[int]:
+def _prune(
+    design: Floats, target: Floats, rest: float, least_gain: float, least_share: float, most: int
+) -> tuple[list[int], Floats]:
     keep = list(range(len(target)))
     while keep:
         q, r = np.linalg.qr(design[:, keep])
         inverse = np.linalg.inv(r)
-        projection = q.T @ target
-        losses = (inverse @ projection) ** 2 / (inverse**2).sum(axis=1)
-        left = target - q @ projection
+        weights = inverse @ (q.T @ target)
+        losses = weights**2 / (inverse**2).sum(axis=1)
+        left = target - design[:, keep] @ weights
         weakest = int(np.argmin(losses))
         if len(keep) <= most and losses[weakest] >= max(least_gain, least_share * (rest + left @ left)):
-            break
+            return keep, weights
         del keep[weakest]
-    return keep
+    return [], np.zeros(0)

@@ -23,7 +23,8 @@ from sbml_boundary.simulation.support import check_simulable
 from sbml_boundary.simulation.time_scales import TimeScales, measure_time_scales
 
 _PERTURBATION = 0.5
-_EXPERIMENTS = 100
+_EXPERIMENTS = (40, 100)
+_VARIABLES_IN_ALL_EXPERIMENTS = 15_000  # large models get fewer experiments, to answer within a minute
 _FIRST_STEP = 0.004  # of the fastest time scale
 _POINTS_PER_DECADE = 32
 _MIN_POINTS = 161
@@ -79,7 +80,9 @@ def choose_design(
     integrator = integrator or ("langevin" if epsilon else "cvode")
     check_simulable(network, integrator)
     perturbation = _PERTURBATION if perturbation is None else float(perturbation)
-    experiments = int(experiments or _EXPERIMENTS)
+    experiments = int(
+        experiments or np.clip(_VARIABLES_IN_ALL_EXPERIMENTS // len(network.kinetics.state), *_EXPERIMENTS)
+    )
     grid = _Grid(duration, step, first_step, points)
     epsilon = 0.0 if integrator == "cvode" else epsilon
     centre, scales = _study(network, observed, reference, perturbation, timed=epsilon is None or not grid.is_complete)

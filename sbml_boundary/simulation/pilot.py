@@ -43,7 +43,7 @@ class Run:
 
 
 def runaway_time(times: Floats, values: Floats) -> float:
-    """When a row that ends in explosive growth has left its start far behind. Growth by a power of time does no harm."""
+    """When a row that ends in explosive growth has left its start far behind. A power of time does no harm."""
     sizes = np.abs(values)
     exploding = sizes[:, -1] > _EXPLOSIVE * sizes[:, times <= times[-1] / 2].max(axis=1)
     sizes = sizes[exploding & (sizes[:, 0] > 0)]

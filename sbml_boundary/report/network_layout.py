@@ -7,16 +7,28 @@ from scipy.sparse.csgraph import shortest_path
 
 from sbml_boundary.arrays import Booleans, Floats
 
+_MOST_ACROSS = 8
 _STARTS = 6
 _ROUNDS = 200
 _CLOSEST = 0.9  # in edge lengths: room for a marker and its label
 
 
 def layout(linked: Booleans) -> Floats:
-    """Stress majorisation from a few seeded starts, with the longer axis across the page and an edge about 1 long."""
+    """An edge is about 1 long. Nodes without an edge stand in rows beneath the others, in the order given."""
+    alone = ~(linked | linked.T).any(axis=0)
+    points = np.zeros((len(linked), 2))
+    if not alone.all():
+        points[~alone] = _by_stress(linked[np.ix_(~alone, ~alone)])
+    if count := int(alone.sum()):
+        across = min(count, _MOST_ACROSS)
+        row, column = np.divmod(np.arange(count), across)
+        points[alone] = np.column_stack([1.2 * (column - (across - 1) / 2), points[:, 1].min() - 1 - 0.8 * row])
+    return points
+
+
+def _by_stress(linked: Booleans) -> Floats:
+    """Stress majorisation from a few seeded starts, with the longer axis across the page."""
     count = len(linked)
-    if count == 1:
-        return np.zeros((1, 2))
     wanted = shortest_path(linked.astype(float), directed=False, unweighted=True)
     wanted[np.isinf(wanted)] = max(wanted[np.isfinite(wanted)].max() * 0.6, np.sqrt(count) / 2, 1.2)
     weights = 1 / np.where(wanted > 0, wanted, np.inf) ** 2

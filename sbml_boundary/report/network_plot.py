@@ -55,7 +55,7 @@ def plot_network(outcome: Outcome) -> Figure:
             axes.plot(*points[chosen].T, linestyle="", markersize=12, label=kind + more, zorder=3, **style)
     for name, point in zip(nodes, points, strict=True):
         axes.annotate(
-            "unknown" if name == _UNKNOWN else label(name),
+            "unknown drivers" if name == _UNKNOWN else label(name),
             tuple(point),
             (0, -11),
             textcoords="offset points",

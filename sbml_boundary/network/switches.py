@@ -19,30 +19,33 @@ _SCAN_POINTS = 20_000
 
 def switch_doubts(network: Network, observed: Sequence[str], duration: float) -> dict[str, str]:
     """Species -> why a boundary verdict would be in doubt, for experiments that last from time zero to `duration`."""
-    kinetics = network.kinetics
-    acting = [
-        event
-        for event in kinetics.events
-        if event.scheduled
-        or not is_timed(kinetics, event.trigger)
-        or switch_times(kinetics, [event.trigger], duration).size
+    causes = {name: _causes(network.kinetics, name, duration) for name in observed}
+    return {name: min(each)[1] for name, each in causes.items() if each}
+
+
+def calm_until(network: Network, species: str, duration: float) -> float:
+    """Before this time nothing in `switch_doubts` can have acted on the species, so a verdict from then would stand."""
+    return min((time for time, _ in _causes(network.kinetics, species, duration)), default=duration)
+
+
+def _causes(kinetics: Kinetics, species: str, duration: float) -> list[tuple[float, str]]:
+    """Each cause of doubt, with the earliest time at which it can act."""
+    value = kinetics.value_of(species)
+    parts = with_values([value, kinetics.rate_of(species)], kinetics.constants)
+    read = parts[0].symbols | parts[1].symbols
+    causes = [
+        (time, f"its rate law switches at time {time:.3g}") for time in switch_times(kinetics, parts, duration)[:1]
     ]
-    doubts = {}
-    for name in observed:
-        value = kinetics.value_of(name)
-        parts = [value, kinetics.rate_of(name)]
-        read = frozenset().union(*(part.symbols for part in with_values(parts, kinetics.constants)))
-        resets = [event.name for event in acting if not value.symbols.isdisjoint(event.assignments)]
-        changes = [(event.name, target) for event in acting for target in event.assignments if target in read]
-        if resets:
-            doubts[name] = f"the event '{resets[0]}' can reset it during an experiment"
-        elif changes:
-            doubts[name] = "the event '{}' can change {}, which its rate depends on".format(*changes[0])
-        elif DELAY.name in read:
-            doubts[name] = "its rate law has a delay, which is a memory of its own"
-        elif (times := switch_times(kinetics, parts, duration)).size:
-            doubts[name] = f"its rate law switches at time {times[0]:.3g}"
-    return doubts
+    if DELAY.name in read:
+        causes.append((0.0, "its rate law has a delay, which is a memory of its own"))
+    for event in kinetics.events:
+        if targets := [name for name in event.assignments if name in read]:
+            own = not value.symbols.isdisjoint(targets)
+            action = "reset it during an experiment" if own else f"change {targets[0]}, which its rate depends on"
+            timed = is_timed(kinetics, event.trigger) and not event.scheduled
+            times = switch_times(kinetics, [event.trigger], duration)[:1].tolist() if timed else [0.0]
+            causes += [(time, f"the event '{event.name}' can {action}") for time in times]
+    return causes
 
 
 def is_timed(kinetics: Kinetics, expression: Expression) -> bool:

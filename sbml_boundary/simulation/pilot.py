@@ -16,6 +16,7 @@ POINTS_PER_DECADE = 80
 _POINTS_PER_CALL = 10  # a failure loses the whole call
 _EXPLOSIVE = 50.0  # growth while time doubles
 _MAX_GROWTH = 30.0
+_ROUNDING = 1e-20  # of the largest value: traces in species that are never made
 SETTLED = 1e-5  # a relative change that counts as none
 DEPLETED = 1e-3  # of its peak: a species this low would take its reactions out of the experiments
 
@@ -33,7 +34,7 @@ class Run:
         """Whether nothing has moved while time grew by the factor `span`."""
         recent = self.values[:, self.times >= self.times[-1] / span]
         scale = np.maximum(np.abs(recent[:, -1]), DEPLETED * np.abs(self.values).max(axis=1))
-        still = np.ptp(recent, axis=1) <= SETTLED * scale + negligible(self.values)
+        still = np.ptp(recent, axis=1) <= SETTLED * scale + _ROUNDING * np.abs(self.values).max()
         return len(self.times) > 1 and bool(still.all())
 
     def has_come_to_rest(self) -> bool:
@@ -48,11 +49,6 @@ def runaway_time(times: Floats, values: Floats) -> float:
     exploding = sizes[:, -1] > _EXPLOSIVE * sizes[:, times <= times[-1] / 2].max(axis=1)
     sizes = sizes[exploding & (sizes[:, 0] > 0)]
     return float(times[(sizes > _MAX_GROWTH * sizes[:, :1]).any(axis=0)].min(initial=np.inf))
-
-
-def negligible(values: Floats) -> float:
-    """Rounding leaves traces of this size in species that are never made."""
-    return 1e-20 * float(np.abs(values).max())
 
 
 def explore(

@@ -12,10 +12,11 @@ from sbml_boundary.network.linearisation import Linearisation
 from sbml_boundary.network.network import Network
 from sbml_boundary.network.switches import model_switch_times
 from sbml_boundary.simulation.cvode import Cvode
-from sbml_boundary.simulation.pilot import DEPLETED, SETTLED, Run, count_swings, explore, negligible, runaway_time
+from sbml_boundary.simulation.pilot import DEPLETED, SETTLED, Run, count_swings, explore, runaway_time
 
 _DECADES = 16
 _ABSENT_LEVEL = 0.1  # of the median species, for those that never appear
+_SOLVER_NOISE = 1e-13  # of a variable's initial size: the pilot's tolerance
 _MAX_SWINGS = 12
 _DIVERGED = 1e30
 
@@ -47,6 +48,7 @@ def choose_reference(network: Network, solver: Cvode, linearisation: Linearisati
     if kind == "steady":
         low = np.abs(path[:, -1]) < DEPLETED * np.abs(path).max(axis=1)
         state = np.where(low, state, path[:, -1])
+    state[np.abs(state) < _SOLVER_NOISE * np.abs(_with_absent_filled(network, initial[:size]))] = 0
     low |= state == 0
     levels = np.concatenate([_with_absent_filled(network, state), initial[size:]])
     if names := [name for name, raised in zip(kinetics.state, low, strict=True) if raised]:
@@ -130,8 +132,7 @@ def _typical(path: Floats) -> Floats:
     weights /= weights.sum(axis=1, keepdims=True)
     middles = (path[:, 1:] + path[:, :-1]) / 2
     mean, magnitude = (middles * weights).sum(axis=1), (np.abs(middles) * weights).sum(axis=1)
-    typical = np.where(np.abs(mean) < magnitude / 2, magnitude, mean)  # a variable that swings about zero
-    return np.where(np.abs(typical) > negligible(path), typical, 0.0)
+    return np.where(np.abs(mean) < magnitude / 2, magnitude, mean)  # a variable that swings about zero
 
 
 def _with_absent_filled(network: Network, state: Floats) -> Floats:

@@ -15,7 +15,7 @@ from sbml_boundary.network.linearisation import Linearisation
 from sbml_boundary.network.loading import load_network
 from sbml_boundary.network.rate_law import TIME
 from sbml_boundary.network.structure import subnetwork
-from sbml_boundary.network.switches import switch_doubts
+from sbml_boundary.network.switches import calm_until, switch_doubts
 
 FEATURES = {
     "compartments": "compartment a = 2, b = 0.1; species A in a = 3, B in b = 1; A -> 2 B; A - 3 * B",
@@ -182,4 +182,5 @@ def test_doubts_name_the_switch_and_spare_the_rest():
     doubts = switch_doubts(network, "ABCD", duration=5)
     assert "'dose' can reset" in doubts["A"] and "change k" in doubts["B"] and "time 3" in doubts["C"]
     assert switch_doubts(network, "ABCD", duration=0.5) == {}
+    assert [calm_until(network, name, 2.5) for name in "ABC"] == pytest.approx([1, 2, 2.5])
     assert "'dose' can change A" in doubts["D"] and "D" not in switch_doubts(network, "AD", duration=0.5)

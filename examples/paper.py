@@ -80,23 +80,21 @@ def pruned_regression(design, slopes):
 
 
 def weights(quick):
-    (courses,) = five_species(1, 10, 2, 0.01)
-    (states, slopes), fit = differences(courses, 0.01), regress(courses, 0.01)
-    figure, sides = panels(2, 5)
+    figure, sides = panels(3, 4.6)
     numbers = {}
-    for column, (name, axes) in enumerate(zip(COLOURS, sides, strict=True)):
-        estimates = {
-            "evidence": fit.weights_[column],
-            "pruned": pruned_regression(quadratic_terms(states), slopes[:, column]),
-        }
+    for (column, step), axes in zip([(0, 0.01), (1, 0.01), (1, 0.001)], sides, strict=True):
+        name, (courses,) = f"X{column + 1}, Δt = {step}", five_species(1, 10, 2, step)
+        states, slopes = differences(courses, step)
+        pruned = pruned_regression(quadratic_terms(states), slopes[:, column])
+        estimates = {"evidence": regress(courses, step).weights_[column], "pruned": pruned}
         for place, (method, values) in enumerate(({"true": TRUE_WEIGHTS} | estimates).items()):
             axes.bar(np.arange(len(TERMS)) + 0.27 * (place - 1), abs(values), 0.27, label=method)
-        axes.set(title=name, yscale="log", ylim=(1e-3, 100), ylabel="|weight|")
-        axes.set_xticks(range(len(TERMS)), TERMS, fontsize=8)
+        axes.set(title=name, yscale="log", ylim=(1e-2, 100), ylabel="|weight|")
+        axes.set_xticks(range(len(TERMS)), TERMS, fontsize=7)
         for method, values in estimates.items():
             numbers[f"{name}, {method}: k(12,3)"], numbers[f"{name}, {method}: k(3,12)"] = -values[5], values[3]
             numbers[f"{name}, {method}: largest spurious weight"] = abs(values[TRUE_WEIGHTS == 0]).max()
-    sides[1].legend()
+    sides[2].legend()
     return figure, numbers
 
 
@@ -111,6 +109,7 @@ def evidence_landscape(quick):
         shading = axes.contourf(*grid, np.exp(evidence - evidence.max()), np.linspace(0, 1, 11), cmap="Blues")
         axes.plot(alpha, beta, "x", color=BOUNDARY_COLOUR)
         axes.set(title=name, xlabel="α", ylabel="β")
+        axes.locator_params(nbins=4)
         numbers[f"{name}: alpha"], numbers[f"{name}: alpha's relative error"] = alpha, fit.alpha_error_[column] / alpha
         numbers[f"{name}: beta"], numbers[f"{name}: beta's relative error"] = beta, fit.beta_error_[column] / beta
     figure.colorbar(shading, label="evidence / its maximum")
@@ -137,17 +136,20 @@ def auc_by_design(quick):
 
 
 def bulk_rates(quick):
-    sets = 1 if quick else 5
+    def auc_at(gamma, duration, step):
+        sets = 1 if quick else 2 if duration / step > 1e5 else 5
+        return mean_auc(five_species(sets, 10, duration, step, gamma), step)
+
     designs = {  # the powers of ten of gamma, and the duration and step at each
         "T = 2, Δt = 0.01": ([-5, 0, 3] if quick else range(-5, 4), lambda gamma: (2, 0.01)),
         "T = 0.64/γ, Δt = 6.4e-5/γ": ([-1] if quick else range(-5, 0), lambda gamma: (0.64 / gamma, 6.4e-5 / gamma)),
-        "T = 0.064/γ, Δt = 0.001": ([-1] if quick else range(-3, 0), lambda gamma: (0.064 / gamma, 0.001)),
+        "T = 0.064/γ, Δt = 0.001": ([-1] if quick else range(-4, 0), lambda gamma: (0.064 / gamma, 0.001)),
     }
     figure, axes = panels(1, 6)
     numbers = {}
     for (name, (powers, design)), marker in zip(designs.items(), "os^", strict=True):
         gammas = 10.0 ** np.array(powers)
-        auc = [mean_auc(five_species(sets, 10, *design(gamma), gamma), design(gamma)[1]) for gamma in gammas]
+        auc = [auc_at(gamma, *design(gamma)) for gamma in gammas]
         axes.semilogx(gammas, auc, marker=marker, fillstyle="none", label=name)
         numbers |= {f"{name}: AUC at gamma {gamma:g}": value for gamma, value in zip(gammas, auc, strict=True)}
     axes.set(xlabel="γ, the factor on the rates of the bulk", ylabel="AUC", ylim=(-0.05, 1.05))
@@ -214,7 +216,7 @@ def excess_histogram(quick):
     axes.hist(groups, bins, stacked=True, color=list(COLOURS.values()), label=["boundary", "interior"], log=True)
     axes.axvline(1, color="black", linestyle=":", label="naive threshold")
     axes.axvline(otsu, color="black", linestyle="--", label="Otsu's threshold")
-    for height, name in zip((0.7, 0.7, 0.63, 0.7), EGFR_BOUNDARY, strict=True):
+    for height, name in zip((0.7, 0.78, 0.7, 0.5), EGFR_BOUNDARY, strict=True):
         axes.text(shown[name].mean(), height, name, ha="center", transform=axes.get_xaxis_transform())
     axes.set(xscale="log", xlabel="excess variance (below 0.0001: drawn there)", ylabel="species in all data sets")
     axes.legend(loc="upper left", bbox_to_anchor=(0.08, 1), fontsize=8)

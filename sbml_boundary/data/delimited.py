@@ -129,9 +129,9 @@ def _decimal(sample: list[list[str]], delimiter: str) -> str | None:
     cells = [cell for row in sample for cell in row[:50]]
     if mark := decimal_mark(cells):
         return mark
-    if not any(re.fullmatch(r"[+-]?\d+,\d+\s*", cell) for cell in cells):
-        return "."
-    return "," if delimiter == ";" else None
+    marks = {match[1] for cell in cells if (match := re.fullmatch(r"[+-]?\d+([.,])\d{3}\s*", cell))}
+    unusual = "." if delimiter == ";" else ","
+    return None if unusual in marks else "," if "," in marks else "."
 
 
 def _cells(reader: io.TextIOBase, delimiter: str, decimal: str | None, width: int, labels: list[int]) -> pd.DataFrame:
@@ -141,7 +141,7 @@ def _cells(reader: io.TextIOBase, delimiter: str, decimal: str | None, width: in
         return pd.read_csv(
             reader,
             sep=r"\s+" if delimiter == " " else delimiter,
-            decimal=decimal or ".",
+            decimal=decimal or ("," if delimiter == ";" else "."),  # so that the doubtful cells stay text
             header=None,
             names=range(width),
             index_col=False,

@@ -22,6 +22,7 @@ from sbml_boundary.errors import InputError, import_extra
 from sbml_boundary.network.text_files import decode, read_bytes
 
 _NUMERIC = ("time", "measurement", "nominalValue", "estimate")
+_EMPTY = ("", "nan", "NaN")
 _DECLARATION = re.compile(r"\A\s*<\?xml[^>]*>\s*")
 
 
@@ -84,8 +85,8 @@ def nominal_model(problem: Problem) -> str:
     document = problem.document.clone()
     values = {name: problem.value_of(name) for name in problem.parameters.index}
     for name, entries in problem.conditions.items():
-        if entries.nunique(dropna=False) == 1 and pd.notna(entries.iloc[0]):
-            values[name] = problem.value_of(entries.iloc[0])
+        if entries.notna().all() and len(agreed := set(map(problem.value_of, entries))) == 1:
+            values[name] = agreed.pop()
     for name, value in values.items():
         if value is not None and (parameter := document.getModel().getParameter(name)):
             parameter.setValue(value)
@@ -143,7 +144,9 @@ def _table(path: Path, required: tuple[str, ...]) -> pd.DataFrame:
     names = rows[header_row]
     body = {number: row for number, row in rows.items() if number > header_row and any(row) and row != names}
     cells = pd.DataFrame(list(body.values()), index=list(body), dtype=object).reindex(columns=range(len(names)))
-    sheet = Sheet(f"'{path}'", path.stem, [Header(name, name) for name in names], cells.where(cells != ""), header_row)
+    sheet = Sheet(
+        f"'{path}'", path.stem, [Header(name, name) for name in names], cells.mask(cells.isin(_EMPTY)), header_row
+    )
     table = {}
     for column, name in enumerate(names):
         if name in table:

@@ -19,7 +19,7 @@ _SWEPT = {
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     swept = parser.add_argument_group("designs (every combination of the listed values is tried)")
     for flag, (kind, name, purpose) in _SWEPT.items():
-        swept.add_argument(flag, type=_list_of(kind), nargs="+", metavar=f"{name},...", help=purpose)
+        swept.add_argument(flag, type=_list_of(kind), metavar=f"{name},...", help=purpose)
     sweep = parser.add_argument_group("sweep")
     sweep.add_argument("--repeats", type=int, default=10, metavar="N", help="studies of each design (default: 10)")
     sweep.add_argument(
@@ -40,8 +40,6 @@ def run(options: argparse.Namespace) -> None:
 
     keywords = dict(vars(options))
     as_json = keywords.pop("json")
-    for name in (flag.removeprefix("--") for flag in _SWEPT):
-        keywords[name] = keywords[name] and [value for values in keywords[name] for value in values]
     outcome = plan(**keywords)
     print(notes_to_text(outcome.notes), end="\n\n", file=sys.stderr)
     print(outcome.to_json() if as_json else outcome)

@@ -41,8 +41,8 @@ def problem(tmp_path):
         ],
         "conditions": [
             ["conditionId", "stimulus", "start", "B", "L", "k2"],
-            ["low", 0.5, 1, 0, 1, 7],
-            ["high", "gain", 2, 1, 3, 7],
+            ["low", 0.5, 1, 0, "NaN", 7],
+            ["high", "gain", 2, 1, 3, 7.0],
         ],
         "observables": [["observableId", "observableFormula", "noiseFormula"], *([*o, 1] for o in OBSERVABLES.items())],
         "measurements": [["observableId", "simulationConditionId", "time", "measurement", "observableParameters"]]

@@ -33,6 +33,7 @@ LONG_RUN = "".join(f"{k},1\n" for k in range(500))
         ("time,A\n" + LONG_RUN + "500,1,7\n", "row 502, column 3: the row has 3 cells"),
         (GOOD + "time,B,A\n0,1,2\n", "row 4, column 1 ('time'): 'time' is not a number"),
         ("time\tA\n0\t1,234\n1\t2,345\n", "'1,234' could be 1.234 or 1234"),
+        ("time;A\n0;987\n1;1.234\n", "row 3, column 2 ('A'): '1.234' could be 1.234 or 1234"),
         ("time A B\n0 1 2\n1 3\n", "row 3, column 3 ('B'): the row is short of cells"),
         ('time,A\n0,1\n1,"2\n2,3\n', "row 3: a quotation mark is never closed"),
         ("time,A\n2024-01-05,1\n2024-01-06,2\n", "is a date"),

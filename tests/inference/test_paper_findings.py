@@ -11,8 +11,8 @@ def test_quick_mode_shows_the_findings(tmp_path):
     assert sorted(path.stem for path in tmp_path.glob("*.png")) == sorted(found) and len(found) == 8
     assert found["beta_histograms"]["share of data sets in which X1 has the lowest"] == 1
     weights = found["weights"]
-    assert weights["X2, evidence: k(12,3)"] == pytest.approx(10, rel=0.2)
-    assert weights["X1, pruned: largest spurious weight"] > 5 * weights["X2, pruned: largest spurious weight"]
+    assert weights["X2, Δt = 0.001, evidence: k(12,3)"] == pytest.approx(10, rel=0.02)
+    assert weights["X1, Δt = 0.01, pruned: largest spurious weight"] > 10
     landscape = found["evidence_landscape"]
     assert landscape["X1: alpha's relative error"] > 5 * landscape["X1: beta's relative error"]
     assert min(found["auc_by_design"].values()) > 0.99

@@ -17,7 +17,7 @@ from sbml_boundary.planning import executors
 from sbml_boundary.planning.summary import ALL, cheapest_designs, summarise
 
 SWEEP = {"experiments": [3, 20], "points": 21, "noise": [0.01, 0.05], "repeats": 2}
-FLAGS = ["--experiments", "3,20", "--points", "21", "--noise", "0.01", "0.05", "--repeats", "2"]
+FLAGS = ["--experiments", "3,20", "--points", "21", "--noise", "0.01,0.05", "--repeats", "2"]
 RUNS = 8
 
 

@@ -183,7 +183,7 @@ def egfr_noise(quick):
     epsilons = [1e-6, 1e-2] if quick else 10.0 ** np.arange(-7, 0)
     figure, (variances, excesses, aucs) = panels(3)
     numbers = {}
-    for step, marker in {0.005: "o", 0.05: "s"}.items():
+    for step, marker in zip([0.005] if quick else [0.005, 0.05], "os", strict=False):
         tables = [egfr(quick, epsilon, step) for epsilon in epsilons]
         boundary = tables[0].index.isin(EGFR_BOUNDARY)
         bare = [closed_form_auc(table.beta, table.beta_error, boundary) for table in tables]

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Generator, Sequence
+import logging
+from collections.abc import Generator, Iterator, Sequence
+from contextlib import contextmanager
 from functools import partial
 from typing import Any
 
@@ -30,12 +32,13 @@ def on_cluster(runs: Sequence[Run], scheduler: str) -> Answers:
     """Dask gives a lost worker's runs to the others. Each run carries its own inputs, so none die with a worker."""
     distributed = import_extra("distributed", "dask", "--scheduler")
     try:
+        distributed.comm.get_address_host_port(scheduler)  # a client that fails on a malformed address hangs at exit
         client = distributed.Client(scheduler, timeout=_CONNECT_SECONDS, set_as_default=False)
-    except (OSError, ValueError) as error:
+    except (OSError, ValueError, TypeError, NotImplementedError) as error:
         raise InputError(
             f"No Dask scheduler answers at '{scheduler}' ({error}). Check the address, or leave out --scheduler."
         ) from error
-    with client:
+    with _without_client_log(), client:
         try:
             client.wait_for_workers(1, timeout=_WORKER_SECONDS)
         except TimeoutError as error:
@@ -45,6 +48,17 @@ def on_cluster(runs: Sequence[Run], scheduler: str) -> Answers:
         pending = {client.submit(_perform_apart, run, pure=False): run for run in runs}
         for future in distributed.as_completed(list(pending), loop=client.loop):
             yield pending.pop(future), _answer_of(future, scheduler)
+
+
+@contextmanager
+def _without_client_log() -> Iterator[None]:
+    """The client logs a traceback for a lost connection, which we report in one message."""
+    logger = logging.getLogger("distributed.client")
+    was_disabled, logger.disabled = logger.disabled, True
+    try:
+        yield
+    finally:
+        logger.disabled = was_disabled
 
 
 def _perform_apart(run: Run) -> Answer:
@@ -58,7 +72,8 @@ def _answer_of(future: Any, scheduler: str) -> Answer:
     except InputError:
         raise
     except Exception as error:  # the cluster reports lost workers, connections and imports each in its own way
+        cause = str(error).partition("\n")[0][:200].rstrip(".")
         raise InputError(
-            f"The cluster at '{scheduler}' failed: {type(error).__name__}: {str(error)[:200]}. The scheduler and the "
+            f"The cluster at '{scheduler}' failed: {type(error).__name__}: {cause}. The scheduler and the "
             f"workers must stay up, and need this version of sbml-boundary. {_RESUME}"
         ) from error

@@ -20,7 +20,7 @@ def test_quick_mode_shows_the_findings(tmp_path):
     assert bulk["T = 2, Δt = 0.01: AUC at gamma 1000"] > 0.99 > bulk["T = 2, Δt = 0.01: AUC at gamma 1e-05"]
     one, eight = found["single_experiment"].values()
     assert eight > 100 * one
-    quiet, loud = found["egfr_noise"]["step 0.05, excess: AUC by epsilon"]
+    quiet, loud = found["egfr_noise"]["step 0.005, excess: AUC by epsilon"]
     assert quiet > 0.9 > loud
     excess = found["excess_histogram"]
     assert excess["mean excess of RP"] < excess["Otsu's threshold"] < excess["mean excess of SOS"]

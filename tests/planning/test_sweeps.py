@@ -129,6 +129,13 @@ def test_absent_scheduler_is_a_message(monkeypatch):
         sb.plan("five_species", **SWEEP, scheduler=f"tcp://127.0.0.1:{ours.getsockname()[1]}")
 
 
+@pytest.mark.parametrize("address", ["", "nonsense://"])
+def test_malformed_scheduler_address_is_a_message(address):
+    pytest.importorskip("distributed")
+    with pytest.raises(sb.InputError, match="Check the address"):
+        sb.plan("five_species", **SWEEP, scheduler=address)
+
+
 def test_even_steps_and_intrinsic_noise_with_the_evidence_method():
     options = {"experiments": 10, "duration": 1, "noise": 0, "repeats": 1, "method": "evidence"}
     table = sb.plan("five_species", step=[0.01, 0.005], epsilon=[0, 1e-6], **options).table

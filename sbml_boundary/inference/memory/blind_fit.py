@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
 import numpy as np
 
 from sbml_boundary.arrays import Floats
@@ -15,12 +18,30 @@ MOST_TERMS = 40
 FULL_QUADRATIC_VARIABLES = 16  # past this, only products with variables that have proved useful are tried
 SEARCH_SAMPLES = 17_000  # the wide search uses about this many samples; a narrow one then uses all
 LARGEST_POOL = 20_000_000  # terms times windows, in that narrow search
-# A term must gain this many noise variances, and this many experiments' share of the misfit, since hidden
-# species give each experiment a misfit of its own that any term would soak up a little.
-NOISE_GAIN = 12
-EXPERIMENT_GAIN = 3
 NEGLIGIBLE_PERSISTENCE = 1e-3
 STALLED = 0.8
+
+
+@dataclass(frozen=True)
+class Search:
+    """What a term must take off the squared misfit to be chosen, and how many may be."""
+
+    noise_gain: float  # in noise variances
+    share_gain: float  # of the misfit
+    most_terms: int
+    caution: float  # see `before_any_fit`
+
+    @staticmethod
+    def thrifty(experiments: int) -> Search:
+        """Hidden species give each experiment a misfit of its own, of which any term soaks up about one's share."""
+        return Search(12, 3 / min(max(experiments, 10), 300), min(MOST_TERMS, max(experiments // 2, 6)), caution=2)
+
+    @staticmethod
+    def generous(experiments: int) -> Search:
+        """Starts elsewhere and takes terms cheaply. It finds long laws, but may mimic a hidden species."""
+        return Search(
+            6, 1.5 / min(max(experiments, 30), 300), min(MOST_TERMS, max(3 * experiments // 4, 12)), caution=1
+        )
 
 
 class BlindFitter:
@@ -31,30 +52,27 @@ class BlindFitter:
         fewer = None if thinned is windows.samples else lay_windows(thinned)
         self._some = Dictionary(fewer) if fewer else self._all
 
-    def fit(self, species: int, generous: bool = False) -> Residuals:
-        """A `generous` search starts elsewhere and takes terms at half the price."""
-        price = 0.5 if generous else 1
-        start = before_any_fit(self._some.windows, species, caution=1 if generous else 2)
-        terms, weights, fit = self._grow(species, start, price)
+    def fit(self, species: int, search: Callable[[int], Search]) -> tuple[Residuals, int]:
+        """The fit and its number of terms. `search` takes the number of experiments."""
+        terms, weights, fit = self._grow(species, search(self._some.windows.experiment_count))
         windows = self._all.windows
         if self._some is not self._all:
             # All the data can show terms that the search could not, and leaving those out would persist.
             fit = residuals_of(windows, species, *self._all.rate(terms, weights))
             simple = sorted(monomials(self._variables, [species]), key=_simplest_first)
             affordable = set(simple[: LARGEST_POOL // len(windows.middle)])
-            terms, _, fit = _refit(
-                self._all, species, fit, terms, affordable, price * NOISE_GAIN, price * EXPERIMENT_GAIN
-            )
-        return corrected_for_bias(fit, windows, self._all.integrate(terms))
+            terms, _, fit = _refit(self._all, species, fit, terms, affordable, search(windows.experiment_count))
+        return corrected_for_bias(fit, windows, self._all.integrate(terms)), len(terms)
 
-    def _grow(self, species: int, fit: Residuals, price: float) -> tuple[list[Term], Floats, Residuals]:
+    def _grow(self, species: int, search: Search) -> tuple[list[Term], Floats, Residuals]:
+        fit = before_any_fit(self._some.windows, species, search.caution)
         terms: list[Term] = []
         previous = np.inf
         for stage in range(MOST_STAGES):
             # Early stages are lenient, as the terms that a stiff law needs pay only once all are in.
-            gains = price * NOISE_GAIN, price * EXPERIMENT_GAIN * (1 if stage > 1 else 0.5)
+            lenient = search if stage > 1 else replace(search, share_gain=search.share_gain / 2)
             candidates = self._candidates(species, terms, stage)
-            terms, weights, fit = _refit(self._some, species, fit, terms, candidates, *gains)
+            terms, weights, fit = _refit(self._some, species, fit, terms, candidates, lenient)
             persistence = _clear_persistence(fit, self._some.windows)
             explained = stage >= 1 and persistence < NEGLIGIBLE_PERSISTENCE
             if explained or (stage >= 2 and persistence > STALLED * previous):
@@ -84,11 +102,11 @@ def _refit(
     last: Residuals,
     terms: list[Term],
     candidates: set[Term],
-    noise_gain: float,
-    experiment_gain: float,
+    search: Search,
 ) -> tuple[list[Term], Floats, Residuals]:
     """Add to and drop from `terms`, with the windows weighted as the `last` fit suggests."""
-    windows, whiten = dictionary.windows, last.fit_weights
+    windows = dictionary.windows
+    whiten = last.whitening(windows)
     pool = terms + sorted(candidates - set(terms), key=_simplest_first)
     columns = dictionary.integrate(pool)
     columns *= whiten
@@ -96,9 +114,9 @@ def _refit(
         columns,
         last.change * whiten,
         kept=len(terms),
-        least_gain=noise_gain * max(np.mean(last.noise * whiten**2), 1e-4),
-        least_share=experiment_gain / np.clip(windows.experiment_count, 10, 300),
-        most=min(MOST_TERMS, max(windows.experiment_count // 2, 6)),
+        least_gain=search.noise_gain * max(np.mean(last.noise * whiten**2), 1e-4),
+        least_share=search.share_gain,
+        most=search.most_terms,
     )
     terms = [pool[k] for k in chosen]
     return terms, weights, residuals_of(windows, species, *dictionary.rate(terms, weights))

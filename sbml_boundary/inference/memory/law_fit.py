@@ -96,7 +96,7 @@ def _improve(
     known: KnownRate, windows: Windows, fit: Residuals, columns: Floats, shifts: Floats, damping: float
 ) -> tuple[Floats, Floats, float] | None:
     """Better shifts, their rate and the next damping; None once no step is worth taking."""
-    whiten, prior = fit.fit_weights, _prior_weight(fit)
+    whiten, prior = fit.whitening(windows), _prior_weight(fit)
     design = columns * whiten
     curvature = design @ design.T
     descent = design @ (fit.unexplained * whiten) - prior * shifts

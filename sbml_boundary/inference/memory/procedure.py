@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
 
@@ -12,13 +12,19 @@ from threadpoolctl import threadpool_limits
 
 from sbml_boundary.data.trajectories import Trajectories
 from sbml_boundary.inference.findings import BOUNDARY, INTERIOR, Findings, RateFit
-from sbml_boundary.inference.memory.blind_fit import BlindFitter
+from sbml_boundary.inference.memory.blind_fit import BlindFitter, Search
 from sbml_boundary.inference.memory.law_fit import fit_laws
 from sbml_boundary.inference.memory.persistence import Persistence, measure_persistence
 from sbml_boundary.inference.memory.rate_fit import RateFits
 from sbml_boundary.inference.memory.residuals import Residuals
 from sbml_boundary.inference.memory.samples import prepare
-from sbml_boundary.inference.memory.verdicts import Judge, Verdict, checked_without_model, too_little_data
+from sbml_boundary.inference.memory.verdicts import (
+    Judge,
+    Verdict,
+    checked_without_model,
+    too_little_data,
+    too_many_terms,
+)
 from sbml_boundary.inference.memory.windows import Windows, lay_windows
 from sbml_boundary.network.rate_law import RateLaw
 from sbml_boundary.progress import progress
@@ -77,12 +83,14 @@ class _Run:
             return self._blind(species) if self.laws is None else self._with_laws(species, self.laws)
 
     def _blind(self, species: int) -> _Outcome:
-        first = self._assess(species, self._blind_fitter.fit(species), blind=True)
+        first = self._search(species, Search.thrifty)
         if first.verdict.verdict != BOUNDARY:
             return first
         # A term that the search missed persists too, so a second search must agree.
-        second = self._assess(species, self._blind_fitter.fit(species, generous=True), blind=True)
-        return first if second.verdict.verdict == BOUNDARY else second
+        second = self._search(species, Search.generous)
+        if second.verdict.verdict == BOUNDARY:
+            return first
+        return replace(second, found=replace(second.found, score=(first.found.score + second.found.score) / 2))
 
     def _with_laws(self, species: int, laws: Sequence[RateLaw]) -> _Outcome:
         fit = fit_laws(self.windows, species, laws)
@@ -93,10 +101,18 @@ class _Run:
         outcome = self._assess(species, fit, blind=False)
         if outcome.verdict.verdict != BOUNDARY:
             return outcome
-        blind = self._assess(species, self._blind_fitter.fit(species), blind=True)
+        blind = self._search(species, Search.thrifty)
         return replace(
             blind if blind.verdict.verdict == INTERIOR else outcome, verdict=checked_without_model(blind.verdict)
         )
+
+    def _search(self, species: int, search: Callable[[int], Search]) -> _Outcome:
+        fit, terms = self._blind_fitter.fit(species, search)
+        outcome = self._assess(species, fit, blind=True)
+        experiments = self.windows.experiment_count
+        if outcome.verdict.verdict != BOUNDARY and terms > Search.thrifty(experiments).most_terms:
+            return replace(outcome, verdict=too_many_terms(terms, experiments))
+        return outcome
 
     def _assess(self, species: int, fit: Residuals, blind: bool) -> _Outcome:
         found = measure_persistence(fit, self.windows, self.level, self.judge.species_count)

@@ -13,9 +13,10 @@ from sbml_boundary.inference.memory.windows import Windows
 TRUST = 0.01
 # A direction of the fit whose past predicts its present more weakly than this keeps its least-squares weight.
 WEAK_INSTRUMENT = 0.1
-# A window this many times further out than the average, in squares, counts half in the fit.
+# A window or an experiment this many times further out than usual, in squares, is wild.
 OUTLIER = 9
 LEAST_SAY = 0.01
+ARITHMETIC = 1e-10  # relative to a species' typical size
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,11 +33,18 @@ class Residuals:
     variance: Floats  # `noise`, and the errors of integration and of the rate law
     say: Floats  # 0 to 1: how much each window counts in the fit, beyond its variance
 
-    @property
-    def fit_weights(self) -> Floats:
-        """What to multiply each window's equation by, for least squares that no wild window dominates."""
+    def robust_weights(self, windows: Windows) -> Floats:
+        """One over the variance, and less for wild windows and wild experiments."""
         squares = self.unexplained**2 / self.variance
-        return np.sqrt(self.say / self.variance / (1 + squares / (OUTLIER * max(squares.mean(), 1e-12))))
+        counts = np.bincount(windows.experiment)
+        by_experiment = np.bincount(windows.experiment, squares) / np.maximum(counts, 1)
+        usual = OUTLIER * max(float(np.quantile(by_experiment[counts > 0], 0.75)), 1e-6)
+        wildness = by_experiment[windows.experiment] / usual
+        return 1 / self.variance / (1 + squares / usual) / np.maximum(wildness, 1) ** 2
+
+    def whitening(self, windows: Windows) -> Floats:
+        """What to multiply each window's equation by, for least squares."""
+        return np.sqrt(self.say * self.robust_weights(windows))
 
 
 def before_any_fit(windows: Windows, species: int, caution: float) -> Residuals:
@@ -44,14 +52,10 @@ def before_any_fit(windows: Windows, species: int, caution: float) -> Residuals:
 
     In those its terms are large and cancel, so that none could be added singly.
     """
-    x, noise = windows.samples.values[species], windows.samples.noise[species]
-    moving = np.maximum(windows.cell_mean((windows.change @ x) ** 2 - 2 * (windows.squared_change @ noise)), 0)
-    exposure = windows.cell_mean((windows.integral @ x) ** 2)
-    speed = np.sqrt(np.divide(moving, exposure, out=np.zeros_like(moving), where=exposure > 0).max())
-    guess = _foreseen(windows, species, np.zeros_like(x), {species: np.full_like(x, 2 * speed)})
-    relaxations = windows.cell_mean((2 * speed * windows.duration) ** 2)
-    say = 1 / (1 + relaxations) ** caution
-    return replace(guess, unexplained=np.zeros_like(moving), say=say)
+    speed, still = _top_speed(windows, species), np.zeros_like(windows.samples.time)
+    guess = _foreseen(windows, species, still, {species: still + speed})
+    say = (1 + windows.cell_mean((speed * windows.duration) ** 2)) ** -caution
+    return replace(guess, unexplained=np.zeros_like(say), say=say)
 
 
 def residuals_of(windows: Windows, species: int, rate: Floats, gradient: dict[int, Floats]) -> Residuals:
@@ -70,7 +74,7 @@ def corrected_for_bias(fit: Residuals, windows: Windows, columns: Floats, prior:
     """
     if not len(columns):
         return fit
-    scale = np.sqrt(fit.variance)
+    scale = fit.robust_weights(windows) ** -0.5
     design = np.vstack([(columns / scale).T, prior * np.eye(len(columns))])
     basis, singular, _ = np.linalg.svd(design / (np.linalg.norm(design, axis=0) + 1e-300), full_matrices=False)
     basis = basis[: len(scale), singular > 1e-9 * singular[0]]
@@ -97,8 +101,9 @@ def _foreseen(windows: Windows, species: int, rate: Floats, gradient: dict[int, 
     drive = (windows.integral @ np.sqrt(sensitivity)) ** 2 + (0.1 * explained) ** 2
     numerical = (windows.integral_error @ rate) ** 2
     rounding = samples.grain[species, windows.middle] ** 2 / 3 + (windows.integral @ np.sqrt(rate_grain)) ** 2 / 12
+    rounding += ARITHMETIC**2
     size = drive + change**2
-    variance = noise + numerical + rounding + TRUST**2 * (size + windows.cell_mean(size)) / 2 + 1e-20
+    variance = noise + numerical + rounding + TRUST**2 * (size + windows.cell_mean(size)) / 2
     unexplained = change - explained
     numerical = np.sqrt(np.maximum(numerical - noise, 0) + rounding)
     return Residuals(
@@ -121,9 +126,19 @@ def _unforeseen_noise(whitened: Floats, windows: Windows) -> Floats:
 def _say(fit: Residuals, windows: Windows, species: int) -> Floats:
     """Small in cells where the change drowns in noise that the fitted rate itself carries or answers to.
 
-    There least squares gains by shrinking the rate. A fast species near rest would lose its whole law that way.
+    There least squares gains by shrinking the rate. A fast species near rest would lose its whole law that way,
+    all the more in windows that outlast its relaxation.
     """
     own = windows.cell_mean(windows.squared_change @ windows.samples.noise[species] / fit.variance)
     through_rate = np.maximum(windows.cell_mean(fit.noise / fit.variance) - own, 0)
     signal = np.maximum(windows.cell_mean(fit.change**2 / fit.variance) - own - through_rate, 0) + own / 10 + 1e-12
-    return np.maximum(signal / (signal + through_rate), LEAST_SAY)
+    relaxations = windows.cell_mean((_top_speed(windows, species) * windows.duration) ** 2)
+    return np.maximum(signal / (signal + through_rate) / np.sqrt(1 + through_rate * relaxations), LEAST_SAY)
+
+
+def _top_speed(windows: Windows, species: int) -> float:
+    """A rate of relaxation: twice the fastest relative change in any cell, as starts are seldom far from rest."""
+    x, noise = windows.samples.values[species], windows.samples.noise[species]
+    moving = np.maximum(windows.cell_mean((windows.change @ x) ** 2 - 2 * (windows.squared_change @ noise)), 0)
+    exposure = windows.cell_mean((windows.integral @ x) ** 2)
+    return 2 * float(np.sqrt(np.divide(moving, exposure, out=np.zeros_like(moving), where=exposure > 0).max()))

@@ -55,7 +55,9 @@ class Samples:
 
         spread = np.empty_like(self.values)
         for k, values in enumerate(self.values):
-            between = np.maximum(mean((values - mean(values)) ** 2 - self.noise[k]), 0)
+            squares = (values - mean(values)) ** 2
+            squares = np.minimum(squares, 16 * mean(np.sqrt(squares)) ** 2)  # or one wild experiment would set it
+            between = np.maximum(mean(squares - self.noise[k]), 0)
             spread[k] = between + (0.02 * values) ** 2 + 1e-6
         return spread
 

@@ -63,6 +63,8 @@ class Judge:
 
     def verdict(self, species: int, found: Persistence, blind: bool) -> Verdict:
         """Without known laws the fit can mimic a hidden species, so more is asked of the data."""
+        if blind and self.species_count > 2 * self.windows.experiment_count:
+            return self._outnumbered  # the search for terms loses its way among so many
         unresolved = adequacy.unresolved_share(self.windows, species)
         if found.low >= self.min_effect and not (blind and unresolved > UNRESOLVED_TO_ACCUSE):
             return Verdict(BOUNDARY)
@@ -106,17 +108,37 @@ class Judge:
             remedy += "; more experiments and time points would show a strong effect sooner"
         return Verdict(UNDETERMINED, f"too noisy for {experiments} experiments: {reason}", remedy)
 
+    @property
+    def _outnumbered(self) -> Verdict:
+        return Verdict(
+            UNDETERMINED,
+            f"too few experiments: {self.windows.experiment_count} cannot tell the influences of {self.species_count} "
+            "species apart",
+            f"run at least {2 * self.species_count} experiments, or give a model of the observed part",
+        )
+
     @cached_property
     def _too_alike(self) -> Verdict | None:
         mimicry = "so the observed species could stand in for a hidden one"
         if adequacy.starts_alike(self.windows, self.species_count):
             reason = f"experiments too alike: their starts differ in too few ways, {mimicry}"
         elif total := adequacy.shared_total(self.windows, self.species_count):
+            if self.windows.experiment_count <= self.species_count:
+                return self._outnumbered
             names = ", ".join(sorted(self.windows.samples.names[k] for k in total))
             reason = f"experiments too alike: they share a conserved total of {names}, {mimicry}"
         else:
             return None
         return Verdict(UNDETERMINED, reason, f"{VARY_STARTS}; or give a model of the observed part")
+
+
+def too_many_terms(terms: int, experiments: int) -> Verdict:
+    return Verdict(
+        UNDETERMINED,
+        f"too few experiments: a law of {terms} terms in the observed species fits its rate, but with {experiments} "
+        "experiments so many could mimic a hidden species",
+        f"run at least {2 * terms} experiments, or give a model of the observed part",
+    )
 
 
 def checked_without_model(blind: Verdict) -> Verdict:

@@ -1,0 +1,131 @@
+"""Curated BioModels cut into an observed and a hidden part, and data sampled from them without the package's help."""
+
+from __future__ import annotations
+
+import json
+import zipfile
+from dataclasses import dataclass
+from pathlib import Path
+
+import libsbml
+import numpy as np
+import pandas as pd
+import roadrunner
+
+CASES = Path(__file__).with_name("accuracy_cases.jsonl")
+
+
+@dataclass(frozen=True)
+class Condition:
+    experiments: int
+    points: int
+    noise: float  # relative standard deviation of each measurement
+    missing: float = 0.0  # share of the cells
+    even: bool = False  # or steps that widen from the model's fastest time scale
+
+
+CONDITIONS = {
+    "clean": Condition(100, 161, 0.0),
+    "noisy": Condition(100, 161, 0.01),
+    "lab": Condition(20, 21, 0.05),
+    "gaps": Condition(100, 161, 0.01, missing=0.1),
+    "coarse": Condition(50, 61, 0.0, even=True),
+}
+
+
+@dataclass(frozen=True)
+class Case:
+    model: str
+    hidden_share: dict[str, float]  # observed id -> share of its rate's sensitivity that is hidden
+    reference: dict[str, float]  # every state species -> typical concentration
+    first_step: float
+    duration: float
+
+    def random(self, seed: int, *stream: int) -> np.random.Generator:
+        return np.random.default_rng([seed, int(self.model[-4:]), *stream])
+
+
+def read_cases() -> list[Case]:
+    return [Case(**json.loads(line)) for line in CASES.read_text().splitlines()]
+
+
+def read_model(models: Path, case: Case) -> str | None:
+    """`models` is a folder or a zip file of BIOMD*.xml. None if it lacks this one."""
+    file = (models if models.is_dir() else zipfile.Path(models)) / f"{case.model}.xml"
+    return file.read_text(encoding="utf-8") if file.is_file() else None
+
+
+def sample(sbml: str, case: Case, condition: Condition, seed: int) -> pd.DataFrame:
+    """Relaxations from starts up to 50 % off the reference; observed species only."""
+    roadrunner.Logger.setLevel(roadrunner.Logger.LOG_FATAL)
+    rng, runner = case.random(seed), roadrunner.RoadRunner(sbml)
+    for species, level in case.reference.items():
+        runner[f"[{species}]"] = level
+    runner.integrator.relative_tolerance = 1e-9
+    runner.integrator.absolute_tolerance = 1e-10 * min(runner[species] for species in case.reference)
+    times = case.first_step * np.expm1(np.linspace(0, np.log1p(case.duration / case.first_step), condition.points))
+    if condition.even:
+        times = np.linspace(0, case.duration, condition.points)
+
+    frames = []
+    for attempt in range(3 * condition.experiments):
+        runner.reset()
+        for species, level in case.reference.items():
+            runner[f"[{species}]"] = level * rng.uniform(0.5, 1.5)
+        try:
+            values = np.array(runner.simulate(times=list(times), selections=[f"[{s}]" for s in case.hidden_share]))
+        except RuntimeError:
+            continue
+        values *= 1 + condition.noise * rng.standard_normal(values.shape)
+        values[case.random(seed, 2, attempt).random(values.shape) < condition.missing] = np.nan
+        frames.append(pd.DataFrame(values, columns=list(case.hidden_share)).assign(experiment=attempt, time=times))
+        if len(frames) == condition.experiments:
+            return pd.concat(frames, ignore_index=True)
+    raise RuntimeError(f"{case.model} does not integrate from most random starts")
+
+
+def observed_part(sbml: str, case: Case, seed: int) -> str:
+    """What a modeller of the observed part would have: no hidden species, and constants up to 20 % off."""
+    document = libsbml.readSBMLFromString(sbml)
+    document.setApplicableValidators(0)
+    document.expandInitialAssignments()
+    model = document.getModel()
+    hidden = _depending_on(set(case.reference) - set(case.hidden_share), model)
+    removers = model.removeRule, model.removeInitialAssignment, model.removeReaction, model.removeSpecies
+    for name in hidden:
+        for remove in (*removers, model.removeParameter):
+            remove(name)
+    parameters = list(model.getListOfParameters())
+    for reaction in model.getListOfReactions():
+        for name in hidden:
+            for remove in (reaction.removeReactant, reaction.removeProduct, reaction.removeModifier):
+                while remove(name) is not None:
+                    pass
+        if law := reaction.getKineticLaw():
+            parameters += _local_parameters(law)
+    rng = case.random(seed, 1)
+    for parameter in parameters:
+        if parameter.isSetValue() and parameter.getValue() != 0:
+            parameter.setValue(parameter.getValue() * rng.uniform(0.8, 1.2))
+    return libsbml.writeSBMLToString(document)
+
+
+def _depending_on(hidden: set[str], model: libsbml.Model) -> set[str]:
+    formulas = {rule.getVariable(): _symbols(rule.getMath()) for rule in model.getListOfRules()}
+    for reaction in model.getListOfReactions():
+        if law := reaction.getKineticLaw():
+            formulas[reaction.getId()] = _symbols(law.getMath()) - {each.getId() for each in _local_parameters(law)}
+    while reached := {name for name, used in formulas.items() if used & hidden} - hidden:
+        hidden = hidden | reached
+    return hidden
+
+
+def _local_parameters(law: libsbml.KineticLaw) -> list[libsbml.Parameter]:
+    return [law.getParameter(k) for k in range(law.getNumParameters())]
+
+
+def _symbols(math: libsbml.ASTNode | None) -> set[str]:
+    if math is None:
+        return set()
+    own = {math.getName()} if math.isName() else set()
+    return own.union(*(_symbols(math.getChild(k)) for k in range(math.getNumChildren())))

@@ -108,7 +108,7 @@ def test_bridging_gaps_creates_no_memory(pattern):
         alarms += (findings.table.p_value[1:] < 0.01).sum()
         found += findings.table.verdict.iloc[0] == "boundary"
     assert (alarms, found) == (0, 5)
-    assert "missing" in findings.notes[0]
+    assert "bridged" in findings.notes[0]
 
 
 @pytest.mark.parametrize("decimals", [1, 2, 3])

@@ -114,7 +114,7 @@ def _refit(
         columns,
         last.change * whiten,
         kept=len(terms),
-        least_gain=search.noise_gain * max(np.mean(last.noise * whiten**2), 1e-4),
+        least_gain=search.noise_gain * max(float(np.mean(last.noise * whiten**2)), 1e-4),
         least_share=search.share_gain,
         most=search.most_terms,
     )

@@ -69,6 +69,8 @@ def measure_persistence(fit: Residuals, windows: Windows, level: float, species_
         low = float(lows.max())
         strongest = _mean_effect(stretches[best] @ products, stretches[best] @ numerical, driven[best], level)
         effect, high = max(strongest[0], low), max(strongest[1], high, low)
+    elif high > 0.99:
+        effect = np.nan  # noise over no drive at all
 
     beyond = signed_rank_test(_excess(proven, driven, np.full(len(proven), REFERENCE_EFFECT)))[0]
     evidence = (beyond - np.sqrt(2 * np.log(shares.max() / shares))).max()

@@ -122,9 +122,9 @@ class _Run:
 def _notes_on_gaps(data: Trajectories, windows: Windows) -> list[str]:
     notes = []
     used = np.isin(np.arange(data.experiment_count), windows.experiment)
-    if missing := np.count_nonzero(np.isnan(data.values)):
+    if np.isnan(data.values).any():
         notes.append(
-            f"{missing} of {data.values.size} values are missing. Gaps between two measurements were bridged by a "
+            "Gaps between two measurements were bridged by a "
             "straight line, in a way that cannot create memory. Times before a species' first measurement or after "
             "its last were left out."
         )

@@ -48,7 +48,7 @@ def select(
         residual -= explained * direction
     basis = basis[: len(chosen)]
     design, projected = basis @ columns[chosen].T, basis @ target
-    keep, weights = _prune(design, projected, residual @ residual, least_gain, least_share, most)
+    keep, weights = _prune(design, projected, float(residual @ residual), least_gain, least_share, most)
     return [chosen[k] for k in keep], weights
 
 

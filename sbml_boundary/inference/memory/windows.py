@@ -115,8 +115,8 @@ def _operators(time: Floats, start: Integers, size: Integers) -> tuple[csr_array
 
     # Each step's trapezoid errs by step³ f''/12, with f'' taken at those of its ends that are inside the window.
     before, after = step[:, :-1], step[:, 1:]
-    has_curvature = inside[:, 2:]
-    ends = np.maximum(onto_samples(has_curvature * 1.0, has_curvature * 1.0), 1)
+    has_curvature = inside[:, 2:].astype(float)
+    ends = np.maximum(onto_samples(has_curvature, has_curvature), 1)
     excess = arch * step**3 / 12 / ends
     # Next to a much shorter step the curvature is mostly noise, so a long step borrows less of it.
     borrowed = excess[:, :-1] * np.minimum(3 * after / before, 1) + excess[:, 1:] * np.minimum(3 * before / after, 1)

@@ -78,3 +78,11 @@ def test_a_fast_species_under_intrinsic_noise_keeps_its_law():
     for blind in (False, True):
         row = sb.detect(model, data=data, blind=blind).table.loc["X2"]
         assert row.verdict != "boundary" and row.effect_high < 0.1
+
+
+def test_a_switch_on_an_input_of_zero_stays_off():
+    dose = np.arange(30)[:, None] % 3 * 1.0
+    states = integrate(starts(30, 1), fluxes=lambda x, _: np.hstack([dose > 0, x]), stoichiometry=[[1], [-1]])
+    data = frame(states, observed=1, dose=np.broadcast_to(dose, states.shape[:2]))
+    row = sb.detect("-> X1; piecewise(1, dose > 0, 0); X1 -> ; X1; X1 = 1; dose = 0", data=data).table.loc["X1"]
+    assert (row.verdict, row.reason) == ("interior", "")

@@ -19,7 +19,8 @@ MOST_STEPS = 25
 class KnownRate:
     """The sum of one species' laws. A shift multiplies a constant, or a whole law, by its exponential."""
 
-    def __init__(self, windows: Windows, species: int, laws: Sequence[RateLaw]) -> None:
+    def __init__(self, windows: Windows, species: int, laws: Sequence[RateLaw], zero: float) -> None:
+        """`zero` stands in for readings of nothing, in typical sizes of the variable."""
         self.samples = samples = windows.samples
         name = samples.names[species]
         self.laws = [law for law in laws if law.stoichiometry.get(name)]
@@ -31,9 +32,9 @@ class KnownRate:
         for variable in {variable for law in self.laws for variable in law.variables} - {TIME}:
             k = samples.names.index(variable)
             values = samples.values[k]
-            # Noise takes readings below zero, where roots and logarithms fail.
-            floor = 1e-9 if values.min() > -0.5 else -np.inf
-            self._variables[variable] = np.maximum(values, floor) * samples.units[k]
+            # Noise takes readings of nothing below zero, where roots fail and saturations have their pole.
+            nothing = (values <= 0) & (values >= -5 * np.sqrt(samples.noise[k]) - 1e-9)
+            self._variables[variable] = np.where(nothing, zero, values) * samples.units[k]
 
     def rate(self, shifts: Floats) -> Floats:
         return sum((self._term(k, shifts) for k in range(len(self.laws))), np.zeros_like(self.samples.time))
@@ -69,10 +70,13 @@ class KnownRate:
 
 def fit_laws(windows: Windows, species: int, laws: Sequence[RateLaw]) -> Residuals | None:
     """Levenberg-Marquardt, reweighted at each step. None if the laws cannot be evaluated on these data."""
-    known = KnownRate(windows, species, laws)
-    shifts = np.zeros(known.size)
-    rate = known.rate(shifts)
-    if not np.isfinite(rate**2).all():
+    for zero in (0, 1e-9):  # a switch may need a true zero; a logarithm or a ratio cannot take one
+        known = KnownRate(windows, species, laws, zero)
+        shifts = np.zeros(known.size)
+        rate = known.rate(shifts)
+        if np.isfinite(rate**2).all():
+            break
+    else:
         return None
     fit = residuals_of(windows, species, rate, known.by_variables(shifts))
     columns = np.zeros((0, len(fit.change)))

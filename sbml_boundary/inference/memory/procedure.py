@@ -39,19 +39,21 @@ def memory_test(
     data: Trajectories,
     laws: Sequence[RateLaw] | None = None,
     *,
+    laws_are_right: bool = False,
     level: float = DEFAULT_LEVEL,
     min_effect: float = DEFAULT_MIN_EFFECT,
 ) -> Findings:
     """Judge each species of `data`, by the known `laws` or, with None, by a basis grown from the data.
 
     `level` bounds the chance that noise makes any interior species a boundary one. `min_effect` is the smallest
-    share of a species' drive that matters.
+    share of a species' drive that matters. Unless `laws_are_right`, as when they made the data, a boundary verdict
+    by the laws gets a second opinion without them.
     """
     windows = lay_windows(prepare(data))
     if refusal := too_little_data(data, windows, level):
         return _findings(data, [_Outcome(UNMEASURED, refusal)] * len(data.species))
     assert windows is not None
-    run = _Run(Judge(windows, len(data.species), min_effect), laws, level)
+    run = _Run(Judge(windows, len(data.species), min_effect), laws, laws_are_right, level)
     outcomes = []
     pool = ThreadPoolExecutor(THREADS)
     try:
@@ -74,8 +76,9 @@ class _Outcome:
 
 
 class _Run:
-    def __init__(self, judge: Judge, laws: Sequence[RateLaw] | None, level: float) -> None:
+    def __init__(self, judge: Judge, laws: Sequence[RateLaw] | None, laws_are_right: bool, level: float) -> None:
         self.judge, self.windows, self.laws, self.level = judge, judge.windows, laws, level
+        self.laws_are_right = laws_are_right
         self._blind_fitter, self._rate_fits = BlindFitter(self.windows), RateFits(self.windows)
 
     def outcome(self, species: int) -> _Outcome:
@@ -99,7 +102,7 @@ class _Run:
             note = f"The rate laws of {name} are not finite on these data, so it was judged without them."
             return replace(self._blind(species), notes=(note,))
         outcome = self._assess(species, fit, blind=False)
-        if outcome.verdict.verdict != BOUNDARY:
+        if outcome.verdict.verdict != BOUNDARY or self.laws_are_right:
             return outcome
         blind = self._search(species, Search.thrifty)
         return replace(

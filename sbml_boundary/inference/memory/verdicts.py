@@ -44,10 +44,8 @@ def too_little_data(data: Trajectories, windows: Windows | None, level: float) -
     if usable < total:
         scarce = np.array(data.species)[(counts < FEWEST_POINTS).mean(axis=0) >= 0.5].tolist()
         which = f" (fewest for {', '.join(scarce)})" if 0 < len(scarce) < len(data.species) else ""
-        causes.append(
-            f"too few time points: {total - usable} of {total} experiments do not follow all species together "
-            f"over {FEWEST_POINTS} time points{which}"
-        )
+        who = f"only {usable} of {total} experiments follow" if usable else "no experiment follows"
+        causes.append(f"too few time points: {who} all species together over {FEWEST_POINTS} time points{which}")
     remedy = (
         f"run at least {needed} experiments (better {max(ADVISED_EXPERIMENTS, 2 * needed)}) from different starting "
         f"amounts, each with every species measured at {FEWEST_POINTS} or more common times (better 20)"
@@ -159,4 +157,4 @@ def checked_without_model(blind: Verdict) -> Verdict:
 
 
 def _percent(share: float) -> str:
-    return f"{100 * share:.2g} %"
+    return f"{100 * share:.2g}%"

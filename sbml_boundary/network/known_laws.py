@@ -18,11 +18,14 @@ from sbml_boundary.network.rate_law import TIME, RateLaw
 from sbml_boundary.network.switches import scheduled_variables
 
 
-def known_laws(network: Network, observed: Sequence[str], inputs: Iterable[str] = ()) -> list[RateLaw]:
+def known_laws(
+    network: Network, observed: Sequence[str], inputs: Iterable[str] = (), exact: bool = False
+) -> list[RateLaw]:
     """The laws that move `observed` and read only them, `inputs`, time and constants. Species are concentrations.
 
     Observed species and inputs that the model lacks are passed over, so a model of the observed part alone gives the
-    same laws as the full model.
+    same laws as the full model. If the model's values are `exact`, a term whose constant is zero is absent, and
+    does not hide its law.
     """
     kinetics = network.kinetics
     observed = [name for name in observed if name in network.names]
@@ -31,6 +34,8 @@ def known_laws(network: Network, observed: Sequence[str], inputs: Iterable[str] 
     steady = [*kinetics.constants, *scheduled_variables(kinetics)]
     constants = {name: kinetics.initial[name] for name in steady if name not in variables}
     fixed = {name: value for name, value in constants.items() if name in kinetics.structural}
+    if exact:
+        fixed |= {name: 0.0 for name in constants if kinetics.constants.get(name) == 0}
     known = {*variables, *constants}
     readings = stand_ins(kinetics, variables, known)
 
@@ -51,6 +56,13 @@ def known_laws(network: Network, observed: Sequence[str], inputs: Iterable[str] 
             if name not in plain and factor.symbols <= known
         ]
     return laws
+
+
+def laws_are_complete(network: Network, observed: Sequence[str]) -> bool:
+    """Whether an interior species is sure to have all its laws known. Not so if a rule defines one by hidden ones."""
+    kinetics = network.kinetics
+    hidden = set(kinetics.state) - set(observed)
+    return all(hidden.isdisjoint(kinetics.value_of(name).symbols) for name in observed)
 
 
 def stand_ins(kinetics: Kinetics, measured: Iterable[str], known: set[str]) -> dict[Expression, Expression]:

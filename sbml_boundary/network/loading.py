@@ -9,7 +9,7 @@ from importlib import resources
 from pathlib import Path
 from typing import Any
 
-from sbml_boundary.errors import InputError
+from sbml_boundary.errors import InputError, listing
 from sbml_boundary.network.archives import Neighbours, unpack
 from sbml_boundary.network.conversion import antimony_to_sbml, as_utf8, to_flat_sbml
 from sbml_boundary.network.live_models import with_current_values
@@ -83,6 +83,6 @@ def _from_text(
     network = network_from_sbml(sbml, label, notes=notes)
     used = frozenset().union(*(process.rate.symbols for process in network.kinetics.processes))
     if undefined := sorted(name for name in used - network.kinetics.initial.keys() if not name.startswith("<")):
-        note = f"Rate laws use {', '.join(undefined[:5])}, which {label} does not define. They count as hidden."
+        note = f"Rate laws use {listing(undefined)}, which {label} does not define. They count as hidden."
         return replace(network, notes=(*notes, note))
     return network

@@ -9,7 +9,7 @@ import re
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 
-from sbml_boundary.errors import InputError
+from sbml_boundary.errors import InputError, listing
 from sbml_boundary.network.network import Network
 from sbml_boundary.network.text_files import decode, is_file, read_bytes
 
@@ -25,7 +25,7 @@ def resolve_observed(network: Network, observed: Observed | None) -> tuple[str, 
     if observed is None:
         if network.default_observed:
             return network.default_observed
-        raise InputError(f"Say which species are observed, with --observed. {network.label} has {_some(observable)}.")
+        raise InputError(f"Say which species are observed, with --observed. {network.label} has {listing(observable)}.")
     ids = tuple(dict.fromkeys(_find(network, entry) for entry in read_observed(observed, network.names)))
     for name in ids:
         if name not in observable:
@@ -82,7 +82,9 @@ def _find(network: Network, entry: str) -> str:
             return text
         matches = [name for name, shown in network.names.items() if shown.strip() == text]
         if len(matches) > 1:
-            raise InputError(f"The name '{text}' is ambiguous in {network.label}. Use one of the ids {_some(matches)}.")
+            raise InputError(
+                f"The name '{text}' is ambiguous in {network.label}. Use one of the ids {listing(matches)}."
+            )
         if matches:
             return matches[0]
     if entry in network.possible_inputs:
@@ -91,10 +93,5 @@ def _find(network: Network, entry: str) -> str:
         raise InputError(f"There is no file {entry} to read the observed species from. Check the path.")
     spellings = {text.lower(): name for name, shown in network.names.items() for text in (shown, name)}
     near = dict.fromkeys(spellings[text] for text in difflib.get_close_matches(entry[:200].lower(), spellings))
-    remedy = f"Did you mean {' or '.join(near)}?" if near else f"Choose from {_some(network.observable)}."
+    remedy = f"Did you mean {' or '.join(near)}?" if near else f"Choose from {listing(network.observable)}."
     raise InputError(f"{network.label} has no species '{entry[:80]}'. {remedy}")
-
-
-def _some(names: Iterable[str], limit: int = 25) -> str:
-    names = list(names)
-    return ", ".join(names[:limit]) + (f" and {len(names) - limit} more" if len(names) > limit else "")

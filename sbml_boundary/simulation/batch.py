@@ -46,7 +46,7 @@ class Job:
     observed: tuple[str, ...]
     design: Design
     workers: int
-    advance: Callable[[float], object]  # reports progress, in experiments
+    advance: Callable[[int], object]  # reports progress, in intervals between samples
 
     @cached_property
     def times(self) -> Floats:
@@ -121,7 +121,7 @@ class Job:
             return Batch(task * size, np.sum([each.diffusion for each in runs], 0), sum(each.redrawn for each in runs))
 
         for _, batch in run_in_workers(work, math.ceil(total / size), self.workers, cpu_seconds * size):
-            self.advance(min(size, total - batch.first))
+            self.advance(min(size, total - batch.first) * (len(self.times) - 1))
             yield batch
 
     def _run(self, experiment: int, integrate: Integrate) -> Batch:

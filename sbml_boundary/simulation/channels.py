@@ -3,16 +3,18 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from sbml_boundary.arrays import Booleans, Floats
-from sbml_boundary.network.expression import ZERO, Expression, apply, children_first, number, total, with_values
+from sbml_boundary.network.expression import ZERO, Expression, apply, nodes, number, total, with_values
 from sbml_boundary.network.kinetics import Kinetics, Process
 from sbml_boundary.network.rate_law import TIME
 
+Difference = tuple[Expression, Expression]
+_MAX_WAYS = 8
 _TRACE = 1e-12
 _MOSTLY = 0.75  # some random states overdraw a total that the model takes for granted, and turn a rate negative
 
@@ -69,30 +71,36 @@ def _mostly(holds: Booleans) -> bool:
     return bool(holds.mean() > _MOSTLY)
 
 
-def _differences(rate: Expression) -> Iterator[tuple[Expression, Expression]]:
-    """The ways of writing `rate` as one expression minus another, splitting one factor at its outermost sum."""
-    found: dict[Expression, list[tuple[Expression, Expression]]] = {}
-    for node in children_first([rate], lambda node: () if node.operation in ("add", "subtract") else node.operands):
+def _differences(rate: Expression) -> list[Difference]:
+    """Ways of writing `rate` as one expression minus another, the outermost differences first."""
+    found: dict[Expression, list[Difference]] = {}
+
+    def some_way(node: Expression, position: int) -> Difference:
+        whole = (ZERO, -node) if _is_negated(node) else (node, ZERO)
+        return (found[node] or [whole])[position]
+
+    for node in nodes([rate]):
         first, last = (node.operands or (node,))[0], (node.operands or (node,))[-1]
         match node.operation:
             case "add" | "subtract":
                 gains, losses = _signed_terms(node)
-                ways = [(total(gains), total(losses))] if gains and losses else []
+                # Isoenzymes add up, each with a difference of its own.
+                (a, b), (c, d) = some_way(first, -1), some_way(last, -1)
+                ways = [(total(gains), total(losses)), (a + c, b + d) if node.operation == "add" else (a + d, b + c)]
             case "multiply":
                 ways = [_scaled(way, last) for way in found[first]] + [_scaled(way, first) for way in found[last]]
             case "divide":
                 ways = [(forward / last, backward / last) for forward, backward in found[first]]
             case "if":
-                one, other = ((found[branch] or [(branch, ZERO)])[0] for branch in node.operands[1:])
-                both = apply("if", first, one[0], other[0]), apply("if", first, one[1], other[1])
-                ways = [] if both[1] is ZERO else [both]
+                (a, b), (c, d) = (some_way(branch, 0) for branch in node.operands[1:])
+                ways = [(apply("if", first, a, c), apply("if", first, b, d))]
             case _:
                 ways = []
-        found[node] = ways[:8]
-    return iter(found[rate])
+        found[node] = [way for way in dict.fromkeys(ways) if ZERO not in way][:_MAX_WAYS]
+    return found[rate]
 
 
-def _scaled(way: tuple[Expression, Expression], factor: Expression) -> tuple[Expression, Expression]:
+def _scaled(way: Difference, factor: Expression) -> Difference:
     forward, backward = way
     return (backward * -factor, forward * -factor) if _is_negated(factor) else (forward * factor, backward * factor)
 

@@ -9,6 +9,7 @@ import numpy as np
 
 from sbml_boundary.arrays import Floats
 from sbml_boundary.data.trajectories import Trajectories
+from sbml_boundary.errors import listing
 from sbml_boundary.network.network import Network
 from sbml_boundary.network.switches import switch_doubts
 from sbml_boundary.parallel import job_count
@@ -19,6 +20,7 @@ from sbml_boundary.simulation.runner import reporting_lost_workers
 from sbml_boundary.simulation.settings import Design
 from sbml_boundary.simulation.support import check_simulable
 
+_FEW_MOLECULES = 10
 _INTEGRATORS: dict[str, Callable[[Job], Iterator[Batch]]] = {
     "cvode": deterministic.integrate,
     "gillespie": gillespie.integrate,
@@ -36,11 +38,14 @@ class Simulation:
 def simulate_ensemble(network: Network, observed: Sequence[str], design: Design, jobs: int | None = None) -> Simulation:
     """The result depends on the design alone, whatever `jobs` is. `None` uses every core."""
     check_simulable(network, design.integrator)
-    with progress(design.experiments, "Simulating") as advance, reporting_lost_workers(network.label):
+    with (
+        progress(design.experiments * (len(design.times) - 1), "Simulating") as advance,
+        reporting_lost_workers(network.label),
+    ):
         job = Job(network, tuple(observed), design, job_count(jobs), advance)
         values = job.values  # before any worker is started
         diffusion = np.zeros((design.experiments, len(observed)))  # summed later, in an order that `jobs` cannot change
-        redrawn, notes = 0, _unsplit_notes(job)
+        redrawn, notes = 0, _warnings_on_noise(job) if design.epsilon else []
         for batch in _INTEGRATORS[design.integrator](job):
             diffusion[batch.first] = batch.diffusion
             redrawn += batch.redrawn
@@ -65,14 +70,23 @@ def simulate_ensemble(network: Network, observed: Sequence[str], design: Design,
     return Simulation(trajectories, variance, switch_doubts(network, observed, job.times[-1]))
 
 
-def _unsplit_notes(job: Job) -> list[str]:
-    names = [each.process.name for each in job.channels if each.unsplit] if job.design.epsilon else []
-    if not names:
-        return []
-    return [
-        f"Warning: the noise of {', '.join(names)} is too small. Each runs both ways, but its rate law could not be "
-        "split into a forward and a backward rate. Write it as a difference, or as two reactions."
-    ]
+def _warnings_on_noise(job: Job) -> list[str]:
+    warnings = []
+    if unsplit := [each.process.name for each in job.channels if each.unsplit]:
+        warnings.append(
+            f"Warning: the noise of {listing(unsplit)} is too small. Each runs both ways, but its rate law could not "
+            "be split into a forward and a backward rate. Write it as a difference, or as two reactions."
+        )
+    kinetics = job.network.kinetics
+    amounts = kinetics.program([kinetics.value_of(name) * kinetics.volumes[name] for name in job.observed])
+    counts = np.abs(amounts.stacked(*job.course, 0.0)).max(axis=1) / job.molecule
+    if scarce := [name for name, count in zip(job.observed, counts, strict=True) if count < _FEW_MOLECULES]:
+        caution = "is crude there" if job.design.integrator == "langevin" else "shows little but noise there"
+        warnings.append(
+            f"At epsilon {job.design.epsilon:g} there are under {_FEW_MOLECULES} molecules of {listing(scarce)}. "
+            f"The simulation {caution}; a smaller --epsilon means more molecules."
+        )
+    return warnings
 
 
 def _varying_inputs(job: Job, columns: Floats) -> dict[str, Floats]:

@@ -11,7 +11,7 @@ import numpy as np
 
 from sbml_boundary.arrays import Floats
 from sbml_boundary.errors import InputError
-from sbml_boundary.network.expression import ZERO
+from sbml_boundary.network.expression import ZERO, Expression, nodes
 from sbml_boundary.network.kinetics import Kinetics
 from sbml_boundary.network.switches import is_timed, switch_times
 from sbml_boundary.simulation.batch import Batch, Job
@@ -21,8 +21,8 @@ from sbml_boundary.simulation.events import Events
 from sbml_boundary.simulation.runner import compile_model, sample
 
 _MAX_HOURS = 2.0
-_SECONDS_PER_FIRING = 2e-7
-_SECONDS_PER_RATE = 8e-9
+_SECONDS_PER_FIRING = 2.5e-7
+_SECONDS_PER_TERM = 2e-9
 
 
 def integrate(job: Job) -> Iterator[Batch]:
@@ -39,7 +39,10 @@ def seconds_per_time(kinetics: Kinetics, channels: Sequence[Channel], points: Fl
     """Roughly what it costs to simulate one unit of time near `points`: every firing recomputes every rate."""
     rates = [rate for each in channels for rate in (each.forward, each.backward) if rate is not ZERO]
     flux = np.nan_to_num(np.abs(kinetics.program(rates).stacked(*points, 0.0))).sum(axis=0).mean()
-    return float(flux) / molecule * (_SECONDS_PER_FIRING + _SECONDS_PER_RATE * len(rates))
+    terms: dict[Expression, float] = {}  # as written out, where nothing is shared
+    for node in nodes(rates):
+        terms[node] = 1.0 + sum(terms[each] for each in node.operands)
+    return float(flux) / molecule * (_SECONDS_PER_FIRING + _SECONDS_PER_TERM * sum(terms[rate] for rate in rates))
 
 
 class _JumpProcess:

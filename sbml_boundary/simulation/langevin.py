@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
@@ -44,13 +44,14 @@ def _with_redraws(job: Job, linearisation: Linearisation, experiments: range) ->
             raise job.failure("values became infinite or undefined")
         record = values[pending] if redrawn else values
         run = _Run(job, linearisation, np.column_stack(starts), record)
-        run.complete(seed=[job.design.seed, experiments[0], 2, redrawn])
+        run.complete(
+            seed=[job.design.seed, experiments[0], 2, redrawn], advance=(lambda _: None) if redrawn else job.advance
+        )
         if redrawn:
             values[pending] = record
         diffusion[:, pending], substeps = run.diffusion, max(substeps, run.most_substeps)
         pending = pending[~np.isfinite(record).all(axis=(1, 2))]
         redrawn += len(pending)
-        job.advance(-len(pending))
     note = f"The model is stiff, so Langevin took up to {substeps:,} substeps between samples in place of five."
     return Batch(experiments[0], diffusion.sum(axis=1), redrawn, (note,) * (substeps > MIN_SUBSTEPS))
 
@@ -65,7 +66,7 @@ class _Run:
         self.diffusion = np.zeros((len(job.observed), starts.shape[1]))
         self.most_substeps = 0
 
-    def complete(self, seed: list[int]) -> None:
+    def complete(self, seed: list[int], advance: Callable[[int], object]) -> None:
         job, stepper, times = self._job, self._stepper, self._job.times
         count = self._starts.shape[1]
         self._record(0, stepper.variables[:, None])
@@ -88,7 +89,7 @@ class _Run:
                     stepper.restore(saved)
                 self.most_substeps = max(self.most_substeps, int(substeps.max()))
                 self._record(begin + 1, course)
-                job.advance(count * (len(stretch) - 1) / (len(times) - 1))
+                advance(count * (len(stretch) - 1))
                 if not self._alive().any():
                     self._values[:] = np.nan
                     return

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from sbml_boundary.arrays import Booleans, Floats
-from sbml_boundary.errors import InputError
+from sbml_boundary.errors import InputError, listing
 from sbml_boundary.network.linearisation import Linearisation
 from sbml_boundary.network.network import Network
 from sbml_boundary.network.switches import model_switch_times
@@ -52,8 +52,7 @@ def choose_reference(network: Network, solver: Cvode, linearisation: Linearisati
     low |= state == 0
     levels = np.concatenate([_with_absent_filled(network, state), initial[size:]])
     if names := [name for name, raised in zip(kinetics.state, low, strict=True) if raised]:
-        shown = ", ".join(names[:6]) + (f" and {len(names) - 6} more" if len(names) > 6 else "")
-        notes.append(f"Near zero there, and raised so that their reactions take part: {shown}.")
+        notes.append(f"Near zero there, and raised so that their reactions take part: {listing(names, 6)}.")
     return Reference(kind, levels, tuple(notes))
 
 

@@ -90,7 +90,12 @@ def test_langevin_without_noise_follows_cvode(model):
 
 def test_langevin_says_when_it_took_more_substeps_and_reflects_at_zero():
     values, simulation = run("A => ; 500 * A; A = 1", ["A"], epsilon=0.1, experiments=5, duration=0.1, step=0.01)
-    assert values.min() >= 0 and "50 substeps" in simulation.trajectories.notes[0]
+    assert values.min() >= 0 and "50 substeps" in simulation.trajectories.notes[-1]
+
+
+def test_too_few_molecules_are_pointed_out():
+    _, simulation = run("A => B; A; A = 1e-3; B = 50", ["A", "B"], integrator="gillespie", epsilon=1, experiments=1)
+    assert "under 10 molecules of A." in simulation.trajectories.notes[0]
 
 
 def test_gillespie_applies_a_timed_event_while_nothing_fires_and_survives_the_last_molecule():
@@ -107,6 +112,7 @@ def test_gillespie_applies_a_timed_event_while_nothing_fires_and_survives_the_la
         ("A -> B; (5 - C) * (A - B / 2)", 4, 2),
         ("A -> B; A * (5 - C) - B", 4, 1),
         ("A -> B; -(B - 3 * A)", 3, 1),
+        ("A -> B; 2 * (A - B / 2) + 6 * (A - B / 3) / (1 + A)", 5, 2),  # isoenzymes
         ("A -> B; piecewise(3 * A - B, C > 0, 0)", 3, 1),
         ("A -> B; A * (5 - B)", 4, 0),  # marked reversible, but no backward rate needs A
         ("=> A; 5 - A", 4, 0),

@@ -98,7 +98,7 @@ def detect(
         raise InputError("--columns and --inputs describe a table of measurements. Give --data, or leave them out.")
     else:
         study = simulated_study(model, observed, design, jobs, even_steps=method == EVIDENCE)
-    findings = chosen.judge(study.data, study.network, study.intrinsic_variance, study.doubts)
+    findings = chosen.judge(study.data, study.network, study.intrinsic_variance, study.doubts, data is None)
     result = Result(study, findings, chosen, equations)
     writers = (result.write_sbml, sbml_out), (result.write_report, report), (result.write_reactions, reactions_out)
     try:

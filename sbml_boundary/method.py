@@ -2,18 +2,19 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, replace
 from numbers import Real
 from typing import Any
 
 from sbml_boundary.arrays import Floats
 from sbml_boundary.data.trajectories import Trajectories
-from sbml_boundary.errors import InputError
+from sbml_boundary.errors import InputError, listing
 from sbml_boundary.inference.evidence import evidence_test
 from sbml_boundary.inference.findings import BOUNDARY, UNDETERMINED, Findings
-from sbml_boundary.network.known_laws import known_laws
+from sbml_boundary.network.known_laws import known_laws, laws_are_complete
 from sbml_boundary.network.network import Network
+from sbml_boundary.network.switches import calm_until
 
 MEMORY, EVIDENCE = "memory", "evidence"
 _REMEDY_FOR_DOUBT = "end the experiments before that happens, or take it out of the model"
@@ -49,21 +50,56 @@ class Method:
         network: Network | None = None,
         intrinsic_variance: Floats | None = None,
         doubts: Mapping[str, str] | None = None,
+        made_the_data: bool = False,
     ) -> Findings:
-        """`doubts` says, for some species, what other than a hidden driver could make them look like boundary."""
-        if self.name == EVIDENCE:
-            findings = evidence_test(data, intrinsic_variance)
-        else:
-            from sbml_boundary.inference.memory.procedure import memory_test
+        """`doubts` says, for some species, what other than a hidden driver could make them look like boundary.
 
-            laws = None if network is None or self.blind else known_laws(network, data.species, data.inputs)
-            findings = memory_test(data, laws, **self._limits())
-        return _with_doubts(findings, doubts or {})
+        If the network `made_the_data`, its laws need no second opinion.
+        """
+        if self.name == EVIDENCE:
+            return _with_doubts(evidence_test(data, intrinsic_variance), doubts or {})
+        from sbml_boundary.inference.memory.procedure import memory_test
+
+        laws, right = None, False
+        if network is not None and not self.blind:
+            laws = known_laws(network, data.species, data.inputs, exact=made_the_data)
+            right = made_the_data and laws_are_complete(network, data.species)
+
+        def test(part: Trajectories) -> Findings:
+            return memory_test(part, laws, laws_are_right=right, **self._limits())
+
+        findings, doubts = test(data), dict(doubts or {})
+        if network is not None:
+            findings, confirmed = _confirmed_before_switches(findings, doubts, data, network, test)
+            doubts = {species: doubt for species, doubt in doubts.items() if species not in confirmed}
+        return _with_doubts(findings, doubts)
 
     def _limits(self) -> dict[str, float]:
         from sbml_boundary.inference.memory.procedure import DEFAULT_LEVEL, DEFAULT_MIN_EFFECT
 
         return {"level": float(self.level or DEFAULT_LEVEL), "min_effect": float(self.min_effect or DEFAULT_MIN_EFFECT)}
+
+
+def _confirmed_before_switches(
+    findings: Findings,
+    doubted: Iterable[str],
+    data: Trajectories,
+    network: Network,
+    test: Callable[[Trajectories], Findings],
+) -> tuple[Findings, list[str]]:
+    """A species that is already on the boundary before any switch can act on it keeps that verdict."""
+    suspects = [species for species in doubted if findings.table.loc[species, "verdict"] == BOUNDARY]
+    calm = {species: calm_until(network, species, float(data.time.max())) for species in suspects}
+    calm = {species: time for species, time in calm.items() if time > data.time.min()}
+    if not calm:
+        return findings, []
+    end = min(calm.values())
+    early = test(data.before(end * (1 - 1e-9))).table  # a sample at the switch itself may be rounded to either side
+    confirmed = [species for species in calm if early.loc[species, "verdict"] == BOUNDARY]
+    table = findings.table.copy()
+    table.loc[confirmed] = early.loc[confirmed]
+    note = f"Judged on the times before {end:.3g}, when a switch in the model acts: {listing(confirmed)}."
+    return replace(findings, table=table, notes=findings.notes + (note,) * bool(confirmed)), confirmed
 
 
 def _with_doubts(findings: Findings, doubts: Mapping[str, str]) -> Findings:

@@ -9,11 +9,10 @@ import numpy as np
 
 from sbml_boundary.arrays import Booleans, Floats, Integers
 from sbml_boundary.data import limits
-from sbml_boundary.data.choices import listing
 from sbml_boundary.data.readings import Readings, Series
 from sbml_boundary.data.trajectories import Trajectories
 from sbml_boundary.data.units import conversion_factor, time_unit_name
-from sbml_boundary.errors import InputError
+from sbml_boundary.errors import InputError, listing
 
 _SAME_TIME = 1e-14  # relative; 0.1 + 0.2 and 0.3 are one time point
 

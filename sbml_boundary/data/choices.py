@@ -9,7 +9,7 @@ from collections.abc import Iterable, Mapping, Sequence, Sized
 from dataclasses import dataclass, field, replace
 
 from sbml_boundary.data.headers import Header, Role, parse_header, tidy
-from sbml_boundary.errors import InputError
+from sbml_boundary.errors import InputError, listing
 from sbml_boundary.network.lookup import read_observed
 
 Names = Sequence[str] | str | os.PathLike[str]
@@ -90,11 +90,6 @@ def split_mapping(columns: ColumnMap | None) -> dict[str, str]:
                 raise InputError(f"--columns takes HEADER=MEANING, such as 'pEGFR=RP' or 'Zeit=time', not '{pair}'.")
             mapping[header] = meaning
     return mapping
-
-
-def listing(names: Iterable[str], most: int = 20) -> str:
-    shown = list(dict.fromkeys(names))
-    return ", ".join(shown[:most]) + (f" and {len(shown) - most:,} more" if len(shown) > most else "")
 
 
 def shortened(text: str) -> str:

@@ -7,10 +7,9 @@ import pandas as pd
 
 from sbml_boundary.arrays import Floats, Integers
 from sbml_boundary.data.cells import holds_readings, read_labels
-from sbml_boundary.data.choices import listing
 from sbml_boundary.data.layout import Layout
 from sbml_boundary.data.sheet import Sheet
-from sbml_boundary.errors import InputError
+from sbml_boundary.errors import InputError, listing
 
 Labelling = tuple[Integers, list[str]]  # a code for each row, and the label of each code
 

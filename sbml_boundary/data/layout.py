@@ -9,10 +9,10 @@ import pandas as pd
 from pandas.api import types
 
 from sbml_boundary.data.cells import MISSING, holds_readings
-from sbml_boundary.data.choices import Choices, listing
+from sbml_boundary.data.choices import Choices
 from sbml_boundary.data.headers import Header, Role, tidy
 from sbml_boundary.data.sheet import Sheet, no_time_column, time_columns
-from sbml_boundary.errors import InputError
+from sbml_boundary.errors import InputError, listing
 
 
 @dataclass

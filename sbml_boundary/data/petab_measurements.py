@@ -13,12 +13,12 @@ import sympy
 from petab.v1 import split_parameter_replacement_list
 from petab.v1.math import sympify_petab
 
-from sbml_boundary.data.choices import Choices, listing
+from sbml_boundary.data.choices import Choices
 from sbml_boundary.data.headers import INPUT_PREFIX, Header, Role
 from sbml_boundary.data.petab_problem import Problem
 from sbml_boundary.data.sheet import Sheet
 from sbml_boundary.data.sources import frame_sheet
-from sbml_boundary.errors import InputError
+from sbml_boundary.errors import InputError, listing
 
 _PLACEHOLDER = re.compile(r"observableParameter(\d+)_.+")
 _SIMULATION = "simulationConditionId"

@@ -15,10 +15,9 @@ from typing import Any
 import pandas as pd
 
 from sbml_boundary.data.cells import read_numbers
-from sbml_boundary.data.choices import listing
 from sbml_boundary.data.headers import Header, tidy
 from sbml_boundary.data.sheet import Sheet
-from sbml_boundary.errors import InputError, import_extra
+from sbml_boundary.errors import InputError, import_extra, listing
 from sbml_boundary.network.text_files import decode, read_bytes
 
 _NUMERIC = ("time", "measurement", "nominalValue", "estimate")

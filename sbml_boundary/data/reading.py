@@ -11,13 +11,13 @@ import numpy as np
 
 from sbml_boundary.data import limits
 from sbml_boundary.data.assembly import assemble
-from sbml_boundary.data.choices import Choices, ColumnMap, Names, find, listing, split_mapping, split_names, suggestion
+from sbml_boundary.data.choices import Choices, ColumnMap, Names, find, split_mapping, split_names, suggestion
 from sbml_boundary.data.petab_problem import load_problem, nominal_model
 from sbml_boundary.data.readings import Readings, readings_of
 from sbml_boundary.data.sheet import Sheet
 from sbml_boundary.data.sources import is_path, sheets_of
 from sbml_boundary.data.trajectories import Trajectories
-from sbml_boundary.errors import InputError
+from sbml_boundary.errors import InputError, listing
 
 
 def model_of(source: Any) -> str | None:

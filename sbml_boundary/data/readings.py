@@ -10,13 +10,13 @@ import pandas as pd
 from sbml_boundary.arrays import Floats, Integers
 from sbml_boundary.data import limits
 from sbml_boundary.data.cells import read_durations, read_labels, read_numbers
-from sbml_boundary.data.choices import Choices, find, listing
+from sbml_boundary.data.choices import Choices, find
 from sbml_boundary.data.experiments import filled_labels, find_experiments
 from sbml_boundary.data.headers import Header, Role
 from sbml_boundary.data.layout import Layout, find_layout, without_text_rows
 from sbml_boundary.data.sheet import Sheet, no_rows
 from sbml_boundary.data.units import seconds_in
-from sbml_boundary.errors import InputError
+from sbml_boundary.errors import InputError, listing
 
 
 @dataclass(frozen=True, eq=False)

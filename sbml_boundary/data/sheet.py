@@ -8,11 +8,11 @@ from typing import Any
 
 import pandas as pd
 
-from sbml_boundary.data.choices import Choices, listing, shortened
+from sbml_boundary.data.choices import Choices, shortened
 from sbml_boundary.data.headers import Header, Role, tidy
 from sbml_boundary.data.limits import MAX_TITLE_ROWS, check_columns
 from sbml_boundary.data.units import seconds_in
-from sbml_boundary.errors import InputError
+from sbml_boundary.errors import InputError, listing
 
 Rows = Sequence[Sequence[Any]]
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pandas as pd
@@ -35,6 +35,19 @@ class Trajectories:
     def headers(self) -> list[str]:
         inputs = [INPUT_PREFIX + name for name in self.inputs]
         return ["experiment", "time", *map(species_header, self.species), *inputs]
+
+    def before(self, time: float) -> Trajectories:
+        """The rows earlier than `time`, without the experiments that have none."""
+        rows = self.time < time
+        counts = np.bincount(self.experiment_of_row[rows], minlength=self.experiment_count)
+        return replace(
+            self,
+            time=self.time[rows],
+            values=self.values[rows],
+            offsets=np.concatenate([[0], np.cumsum(counts[counts > 0])]),
+            labels=tuple(label for label, count in zip(self.labels, counts, strict=True) if count),
+            inputs={name: column[rows] for name, column in self.inputs.items()},
+        )
 
     def to_frame(self) -> pd.DataFrame:
         """The clean table: experiment, time, the species, then the known inputs."""

@@ -14,9 +14,9 @@ import pandas as pd
 
 from sbml_boundary.data import limits
 from sbml_boundary.data.cells import decimal_mark
-from sbml_boundary.data.choices import Choices, listing
+from sbml_boundary.data.choices import Choices
 from sbml_boundary.data.sheet import Sheet, find_heading, missing_heading, no_rows
-from sbml_boundary.errors import InputError
+from sbml_boundary.errors import InputError, listing
 
 
 def read_workbook(stream: BinaryIO, origin: str, label: str, choices: Choices) -> list[Sheet]:

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from sbml_boundary.data.choices import listing
+from sbml_boundary.errors import listing
 from sbml_boundary.inference.equations.reactions import implied_reactions
 from sbml_boundary.inference.equations.recovery import Equation, Recovery
 from sbml_boundary.report import html_parts

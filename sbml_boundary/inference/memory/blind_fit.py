@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
@@ -37,11 +38,13 @@ class Search:
         return Search(12, 3 / min(max(experiments, 10), 300), min(MOST_TERMS, max(experiments // 2, 6)), caution=2)
 
     @staticmethod
-    def generous(experiments: int) -> Search:
-        """Starts elsewhere and takes terms cheaply. It finds long laws, but may mimic a hidden species."""
-        return Search(
-            6, 1.5 / min(max(experiments, 30), 300), min(MOST_TERMS, max(3 * experiments // 4, 12)), caution=1
-        )
+    def generous(experiments: int, caution: float) -> Search:
+        """Takes terms cheaply. It finds long laws, but may mimic a hidden species."""
+        return Search(6, 1.5 / min(max(experiments, 30), 300), min(MOST_TERMS, max(3 * experiments // 4, 12)), caution)
+
+
+# They start from either side of the thrifty search, since each start has laws that it misses.
+SECOND_SEARCHES = (partial(Search.generous, caution=1), partial(Search.generous, caution=3))
 
 
 class BlindFitter:
@@ -66,7 +69,8 @@ class BlindFitter:
 
     def _grow(self, species: int, search: Search) -> tuple[list[Term], Floats, Residuals]:
         fit = before_any_fit(self._some.windows, species, search.caution)
-        terms: list[Term] = []
+        # Relaxation towards a level is in most laws, and neither of its two terms pays without the other.
+        terms = sorted(monomials([species], []))
         previous = np.inf
         for stage in range(MOST_STAGES):
             # Early stages are lenient, as the terms that a stiff law needs pay only once all are in.

@@ -12,7 +12,7 @@ from threadpoolctl import threadpool_limits
 
 from sbml_boundary.data.trajectories import Trajectories
 from sbml_boundary.inference.findings import BOUNDARY, INTERIOR, Findings, RateFit
-from sbml_boundary.inference.memory.blind_fit import BlindFitter, Search
+from sbml_boundary.inference.memory.blind_fit import SECOND_SEARCHES, BlindFitter, Search
 from sbml_boundary.inference.memory.law_fit import fit_laws
 from sbml_boundary.inference.memory.persistence import Persistence, measure_persistence
 from sbml_boundary.inference.memory.rate_fit import RateFits
@@ -89,11 +89,12 @@ class _Run:
         first = self._search(species, Search.thrifty)
         if first.verdict.verdict != BOUNDARY:
             return first
-        # A term that the search missed persists too, so a second search must agree.
-        second = self._search(species, Search.generous)
-        if second.verdict.verdict == BOUNDARY:
-            return first
-        return replace(second, found=replace(second.found, score=(first.found.score + second.found.score) / 2))
+        # A term that the search missed persists too, so other searches must agree.
+        for search in SECOND_SEARCHES:
+            second = self._search(species, search)
+            if second.verdict.verdict != BOUNDARY:
+                return replace(second, found=replace(second.found, score=(first.found.score + second.found.score) / 2))
+        return first
 
     def _with_laws(self, species: int, laws: Sequence[RateLaw]) -> _Outcome:
         fit = fit_laws(self.windows, species, laws)

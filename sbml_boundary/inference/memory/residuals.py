@@ -55,7 +55,7 @@ def before_any_fit(windows: Windows, species: int, caution: float) -> Residuals:
     speed, still = _top_speed(windows, species), np.zeros_like(windows.samples.time)
     guess = _foreseen(windows, species, still, {species: still + speed})
     say = (1 + windows.cell_mean((speed * windows.duration) ** 2)) ** -caution
-    return replace(guess, unexplained=np.zeros_like(say), say=say)
+    return replace(guess, unexplained=np.zeros_like(say), say=say / say.max())
 
 
 def residuals_of(windows: Windows, species: int, rate: Floats, gradient: dict[int, Floats]) -> Residuals:

@@ -151,7 +151,7 @@ def checked_without_model(blind: Verdict) -> Verdict:
         return Verdict(
             BOUNDARY,
             "rests on the model: its laws do not explain the rate, and the time courses alone cannot say why",
-            "make sure that the model has every reaction of this species with other observed ones, and the data's units",
+            "check that the model has the data's units, and all this species' reactions with observed ones",
         )
     return blind
 

@@ -42,7 +42,7 @@ def _causes(kinetics: Kinetics, species: str, duration: float) -> list[tuple[flo
         if targets := [name for name in event.assignments if name in read]:
             own = not value.symbols.isdisjoint(targets)
             action = "reset it during an experiment" if own else f"change {targets[0]}, which its rate depends on"
-            timed = is_timed(kinetics, event.trigger) and not event.scheduled
+            timed = is_timed(kinetics, event.trigger) and not event.scheduled and not is_momentary(event.trigger)
             times = switch_times(kinetics, [event.trigger], duration)[:1].tolist() if timed else [0.0]
             causes += [(time, f"the event '{event.name}' can {action}") for time in times]
     return causes
@@ -51,6 +51,11 @@ def _causes(kinetics: Kinetics, species: str, duration: float) -> list[tuple[flo
 def is_timed(kinetics: Kinetics, expression: Expression) -> bool:
     """Whether the clock and constants alone determine it."""
     return all(name == TIME or name in kinetics.constants for name in expression.symbols)
+
+
+def is_momentary(trigger: Expression) -> bool:
+    """A trigger like `time == 3` holds for an instant, which no scan of the clock would find."""
+    return any(node.operation == "eq" and TIME in node.symbols for node in nodes([trigger]))
 
 
 def scheduled_variables(kinetics: Kinetics) -> list[str]:

@@ -94,9 +94,10 @@ def _varying_inputs(job: Job, columns: Floats) -> dict[str, Floats]:
     inputs: dict[str, Floats] = {}
     course = slice(len(job.times))
     for name, column in zip(job.readout.inputs, columns.T, strict=True):
-        if np.ptp(column[course]) <= 1e-12 * np.abs(column[course]).max():
+        if np.allclose(column[course], job.network.kinetics.initial.get(name, column[0]), rtol=1e-12, atol=0):
             continue
-        repeats = any(abs(np.corrcoef(column[course], each[course])[0, 1]) > 1 - 1e-12 for each in inputs.values())
-        if not repeats or name in job.network.possible_inputs:
+        others = (each[course] for each in inputs.values() if np.ptp(each[course]))
+        repeats = (abs(np.corrcoef(column[course], each)[0, 1]) > 1 - 1e-12 for each in others)
+        if name in job.network.possible_inputs or not any(repeats):
             inputs[name] = column.copy()
     return inputs

@@ -10,7 +10,7 @@ from sbml_boundary.network.expression import Expression
 from sbml_boundary.network.kinetics import Kinetics
 from sbml_boundary.network.network import Network
 from sbml_boundary.network.rate_law import TIME
-from sbml_boundary.network.switches import is_timed
+from sbml_boundary.network.switches import is_momentary, is_timed
 
 MAX_VARIABLES = 3000  # Jacobians are dense here, and their eigenvalues take cubic time
 
@@ -51,6 +51,9 @@ def _obstacles_to_noise(kinetics: Kinetics, integrator: str) -> Iterator[tuple[s
     if integrator == "cvode":
         return
     yield from ((f"the delay or priority of the event '{e.name}'", "cvode") for e in kinetics.events if e.scheduled)
+    for event in kinetics.events:
+        if is_momentary(event.trigger):
+            yield f"the event '{event.name}', which tests time for equality and not with >=", "cvode"
     for name, volume in kinetics.volumes.items():
         if name in kinetics.state and not volume.symbols.isdisjoint(kinetics.switched):
             yield f"an event that resizes the compartment of '{name}'", "cvode"

@@ -149,6 +149,7 @@ def test_a_law_that_cannot_be_split_is_warned_of(integrator):
         ("gillespie", "J: A => ; time * A", "explicit time.*'J'"),
         ("gillespie", "A => ; A; E: at time > A: A = 1", "'E', which depends on both"),
         ("langevin", "A => ; A; E: at 1 after time > 1: A = 1", "delay or priority.*cvode"),
+        ("gillespie", "A => ; A; E: at time == 0.5: A = 1", "'E', which tests time for equality"),
         ("gillespie", "=> A; 1e9; A => ; A", "hours.*langevin"),
         ("langevin", "=> A; 1; A => ; 1e12 * A", "too stiff.*cvode"),
     ],

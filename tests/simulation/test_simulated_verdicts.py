@@ -22,6 +22,10 @@ def test_an_input_that_follows_the_clock_is_not_hidden(blind):
     assert verdicts(model, ["A", "B"], blind=blind) == ["interior", "boundary"]
 
 
+def test_a_dose_that_an_event_sets_at_time_zero_is_known():
+    assert verdicts("=> A; u; A => ; A; A = 1; u = 0; at time >= 0, t0=false: u = 1", ["A"]) == ["interior"]
+
+
 def test_a_hidden_term_whose_constant_is_zero_does_not_drive():
     assert verdicts("=> A; 1; A -> H; A - k * H; k = 0; H => ; H; A = 1; H = 1", ["A"]) == ["interior"]
 

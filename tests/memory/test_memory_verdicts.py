@@ -159,7 +159,7 @@ COARSE = np.linspace(0, 20, 12)
         (lambda: as_data(np.tile(STATES[:12], 6), observed=30), "12 cannot tell the influences of 30 species"),
         (lambda: as_data(STATES[:, :5], TIMES[:5]), "too few time points"),
         (lambda: as_data(STATES[:, :1], TIMES[:1]), "too few time points"),
-        (lambda: as_data(integrate(starts(30), COARSE), COARSE), "sampled too coarsely"),
+        (lambda: as_data(integrate(starts(30), COARSE), COARSE), "sampled too coarsely: 100% of its change"),
         (lambda: as_data(with_noise(STATES[:12], 0.05)), "too noisy"),
         (lambda: as_data(with_noise(STATES[:, :1] + 0 * STATES, 0.01)), "hardly moves"),
         (lambda: as_data(STATES[:, :1] + 0 * STATES), "hardly moves"),

@@ -11,6 +11,7 @@ import pandas as pd
 from threadpoolctl import threadpool_limits
 
 from sbml_boundary.data.trajectories import Trajectories
+from sbml_boundary.errors import listing
 from sbml_boundary.inference.findings import BOUNDARY, INTERIOR, Findings, RateFit
 from sbml_boundary.inference.memory.blind_fit import SECOND_SEARCHES, BlindFitter, Search
 from sbml_boundary.inference.memory.law_fit import fit_laws
@@ -128,14 +129,12 @@ def _notes_on_gaps(data: Trajectories, windows: Windows) -> list[str]:
     used = np.isin(np.arange(data.experiment_count), windows.experiment)
     if np.isnan(data.values).any():
         notes.append(
-            "Gaps between two measurements were bridged by a "
-            "straight line, in a way that cannot create memory. Times before a species' first measurement or after "
-            "its last were left out."
+            "Gaps between two measurements were bridged by a straight line, in a way that cannot create memory. "
+            "Times before a species' first measurement or after its last were left out."
         )
     if not used.all():
-        left_out = np.array(data.labels)[~used].tolist()
-        listed = ", ".join(left_out[:5]) + (", ..." if len(left_out) > 5 else "")
-        notes.append(f"{len(left_out)} experiments were left out for too few times with all species known: {listed}.")
+        left_out = listing(np.array(data.labels)[~used].tolist())
+        notes.append(f"Experiments left out for too few times with all species known: {left_out}.")
     return notes
 
 

@@ -157,4 +157,4 @@ def checked_without_model(blind: Verdict) -> Verdict:
 
 
 def _percent(share: float) -> str:
-    return f"{100 * share:.2g}%"
+    return f"{100 * share:.2g}%" if share < 0.1 else f"{share:.0%}"

@@ -112,10 +112,8 @@ def _refit(
     windows = dictionary.windows
     whiten = last.whitening(windows)
     pool = terms + sorted(candidates - set(terms), key=_simplest_first)
-    columns = dictionary.integrate(pool)
-    columns *= whiten
     chosen, weights = select(
-        columns,
+        dictionary.integrate(pool, whiten),
         last.change * whiten,
         kept=len(terms),
         least_gain=search.noise_gain * max(float(np.mean(last.noise * whiten**2)), 1e-4),

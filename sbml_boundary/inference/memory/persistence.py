@@ -64,15 +64,14 @@ def measure_persistence(fit: Residuals, windows: Windows, level: float, species_
     )
     low = 0.0
     if (clear := p_values * species_count <= level).any():
-        lows = _largest_effect(proven[clear], driven[clear], shares[clear] * level / species_count)
-        best = np.flatnonzero(clear)[lows.argmax()]
-        low = float(lows.max())
+        among_clear, low = _largest_effect(proven[clear], driven[clear], shares[clear] * level / species_count)
+        best = np.flatnonzero(clear)[among_clear]
         strongest = _mean_effect(stretches[best] @ products, stretches[best] @ numerical, driven[best], level)
         effect, high = max(strongest[0], low), max(strongest[1], high, low)
     elif high > 0.99:
         effect = np.nan  # noise over no drive at all
 
-    beyond = signed_rank_test(_excess(proven, driven, np.full(len(proven), REFERENCE_EFFECT)))[0]
+    beyond = signed_rank_test(_excess(proven, driven, REFERENCE_EFFECT))[0]
     evidence = (beyond - np.sqrt(2 * np.log(shares.max() / shares))).max()
     score = evidence + np.log(max(high, 1e-4) / REFERENCE_EFFECT)
     return Persistence(effect, low, high, min(float(p_values.min()), 1.0), float(score))
@@ -83,19 +82,21 @@ def fewest_experiments(level: float, species_count: int) -> int:
     return int(np.ceil(np.log2(species_count / (level * LEVEL_SHARES[0]))))
 
 
-def _excess(products: Floats, drive: Floats, effects: Floats) -> Floats:
-    squares = effects[:, None] ** 2
-    return (1 - squares) * products - squares * drive
+def _excess(products: Floats, drive: Floats, effect: float) -> Floats:
+    return (1 - effect**2) * products - effect**2 * drive
 
 
-def _largest_effect(products: Floats, drive: Floats, levels: Floats) -> Floats:
-    """For each row, the largest effect that the signed-rank test still finds exceeded."""
-    exceeded, not_exceeded = np.zeros(len(products)), np.ones(len(products))
+def _largest_effect(products: Floats, drive: Floats, levels: Floats) -> tuple[int, float]:
+    """The largest effect that the signed-rank test finds exceeded in any row, and that row."""
+    rows, exceeded, not_exceeded = np.arange(len(products)), 0.0, 1.0
     for _ in range(BISECTIONS):
         middle = (exceeded + not_exceeded) / 2
-        found = signed_rank_test(_excess(products, drive, middle))[1] <= levels
-        exceeded, not_exceeded = np.where(found, middle, exceeded), np.where(found, not_exceeded, middle)
-    return exceeded
+        found = signed_rank_test(_excess(products[rows], drive[rows], middle))[1] <= levels[rows]
+        if found.any():
+            rows, exceeded = rows[found], middle
+        else:
+            not_exceeded = middle
+    return int(rows[0]), exceeded
 
 
 def _mean_effect(products: Floats, numerical: Floats, drive: Floats, level: float) -> tuple[float, float]:

@@ -119,7 +119,7 @@ def _unforeseen_noise(whitened: Floats, windows: Windows) -> Floats:
     mismatch = np.tile((unit[windows.first] - unit[windows.second]) ** 2 / 2, 2)
     cells = windows.cell[np.concatenate([windows.first, windows.second])]
     fleeting = np.minimum(np.bincount(cells, mismatch) / np.maximum(np.bincount(cells), 1), 1)
-    by_chance = 2 * np.sqrt(2 / np.bincount(windows.cell)[windows.cell])
+    by_chance = 2 * np.sqrt(2 / windows.cell_size)
     return np.maximum(level * fleeting[windows.cell] - 1 - by_chance, 0)
 
 

@@ -18,27 +18,26 @@ def select(
     A column earns its place by taking both `least_gain` and the share `least_share` off the sum of squares.
     """
     squares = np.einsum("ij,ij->i", columns, columns)
-    unused, overlap = squares.copy(), columns @ target
-    residual = target.copy()
     basis = np.empty((kept + most, len(target)))
     chosen: list[int] = []
-    pending = list(range(kept))
+    for row in range(kept):
+        direction = _new_part(columns[row], basis[: len(chosen)])
+        if direction @ direction > COLLINEAR * squares[row]:
+            basis[len(chosen)] = direction / np.linalg.norm(direction)
+            chosen.append(row)
+    start = basis[: len(chosen)]
+    residual = _new_part(target, start)
+    products = columns @ np.vstack([residual, start]).T  # in one pass, as reading the columns is the cost
+    overlap, unused = products[:, 0], squares - (products[:, 1:] ** 2).sum(axis=1)
     idle = 0
     while len(chosen) < len(basis) and idle < 3:
-        if pending:
-            best = pending.pop(0)
-            if unused[best] <= COLLINEAR * squares[best]:
-                continue
-        else:
-            gains = np.divide(overlap**2, unused, out=np.zeros_like(unused), where=unused > COLLINEAR * squares)
-            if not gains.any():
-                break
-            best = int(np.argmax(gains >= gains.max() * (1 - TIE)))
-            # Terms that nearly cancel pay only together, so look a little past a step that does not pay.
-            idle = idle + 1 if gains[best] < max(least_gain, least_share * (residual @ residual)) else 0
-        direction, earlier = columns[best], basis[: len(chosen)]
-        for _ in range(2):
-            direction = direction - (earlier @ direction) @ earlier
+        gains = np.divide(overlap**2, unused, out=np.zeros_like(unused), where=unused > COLLINEAR * squares)
+        if not gains.any():
+            break
+        best = int(np.argmax(gains >= gains.max() * (1 - TIE)))
+        # Terms that nearly cancel pay only together, so look a little past a step that does not pay.
+        idle = idle + 1 if gains[best] < max(least_gain, least_share * (residual @ residual)) else 0
+        direction = _new_part(columns[best], basis[: len(chosen)])
         basis[len(chosen)] = direction = direction / np.linalg.norm(direction)
         chosen.append(best)
         along, explained = columns @ direction, direction @ residual
@@ -50,6 +49,12 @@ def select(
     design, projected = basis @ columns[chosen].T, basis @ target
     keep, weights = _prune(design, projected, float(residual @ residual), least_gain, least_share, most)
     return [chosen[k] for k in keep], weights
+
+
+def _new_part(vector: Floats, basis: Floats) -> Floats:
+    for _ in range(2):  # once leaves rounding errors that are large beside a small remainder
+        vector = vector - (basis @ vector) @ basis
+    return vector
 
 
 def _prune(

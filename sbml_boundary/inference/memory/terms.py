@@ -27,16 +27,16 @@ class Dictionary:
         self._factors: dict[int, tuple[Floats, Floats | float]] = {}
         self._integrals: dict[Term, Floats] = {}
 
-    def integrate(self, terms: Sequence[Term]) -> Floats:
-        """Shape (terms, windows)."""
+    def integrate(self, terms: Sequence[Term], weights: Floats | float = 1.0) -> Floats:
+        """Shape (terms, windows), with each window times its weight."""
         result = np.empty((len(terms), len(self.windows.middle)))
         for row, term in zip(result, terms, strict=True):
-            if term in self._integrals:
-                row[:] = self._integrals[term]
-                continue
-            row[:] = self.windows.integral @ self._evaluate(term) if term else self.windows.duration
-            if len(self._integrals) * len(row) < CACHED_NUMBERS:
-                self._integrals[term] = row.copy()
+            integral = self._integrals.get(term)
+            if integral is None:
+                integral = self.windows.integral @ self._evaluate(term) if term else self.windows.duration
+                if len(self._integrals) * len(row) < CACHED_NUMBERS:
+                    self._integrals[term] = integral
+            np.multiply(integral, weights, out=row)
         return result
 
     def rate(self, terms: Sequence[Term], weights: Floats) -> tuple[Floats, dict[int, Floats]]:

@@ -49,8 +49,12 @@ class Windows:
     def squared_integral(self) -> csr_array:
         return self.integral.multiply(self.integral)
 
+    @cached_property
+    def cell_size(self) -> Integers:
+        return np.bincount(self.cell)[self.cell]
+
     def cell_mean(self, values: Floats) -> Floats:
-        return (np.bincount(self.cell, values) / np.maximum(np.bincount(self.cell), 1))[self.cell]
+        return np.bincount(self.cell, values)[self.cell] / self.cell_size
 
 
 def lay_windows(samples: Samples) -> Windows | None:
@@ -125,8 +129,8 @@ def _operators(time: Floats, start: Integers, size: Integers) -> tuple[csr_array
     error = onto_samples(-slope, slope)
 
     def sparse(weights: Floats) -> csr_array:
-        bounds = np.concatenate([[0], np.cumsum(size)])
-        return csr_array((weights[inside], rows[inside], bounds), shape=(len(start), len(time)))
+        bounds = np.concatenate([[0], np.cumsum(size)]).astype(np.int32)  # narrow indices multiply faster
+        return csr_array((weights[inside], rows[inside].astype(np.int32), bounds), shape=(len(start), len(time)))
 
     trapezoids = onto_samples(arch * step / 2, arch * step / 2)
     return sparse(onto_samples(-arch, arch)), sparse(trapezoids - error), sparse(error)

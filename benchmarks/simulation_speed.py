@@ -23,7 +23,7 @@ from sbml_boundary.simulation.settings import Design
 # EGFR in 2,000 steps. CVODE gets more than 300 experiments, so that its peer too runs for over ten seconds.
 WORKLOADS = {
     "langevin": {"experiments": 300, "epsilon": 1e-5},
-    "cvode": {"experiments": 3000},
+    "cvode": {"experiments": 4500},
     "gillespie": {"experiments": 300, "epsilon": 0.02},
 }
 

@@ -12,7 +12,7 @@ import pandas as pd
 from sbml_boundary import __version__
 from sbml_boundary.planning.summary import ALL, MOST_FALSE_ALARMS, NOISE_LEVELS, cheapest_designs, found_column
 from sbml_boundary.report.html_parts import text
-from sbml_boundary.report.json_format import FORMAT
+from sbml_boundary.report.json_format import FORMAT, records
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -62,8 +62,8 @@ class Plan:
             "answer": " ".join(self._answers()),
             "settings": self.settings,
             "boundary": list(self._boundary),
-            "designs": _records(self._table),
-            "cheapest": _records(self.cheapest),
+            "designs": records(self._table),
+            "cheapest": records(self.cheapest),
             "notes": self.notes,
         }
         return json.dumps(stored, indent=2, allow_nan=False)
@@ -126,7 +126,3 @@ def _design_in_words(row: pd.Series) -> str:
         f"{row['experiments']:.0f} experiments of duration {row['duration']:g}, with {row['points']:.0f} time points "
         f"each ({steps}): {row['samples']:,.0f} samples"
     )
-
-
-def _records(table: pd.DataFrame) -> list[dict[str, Any]]:
-    return table.astype(object).where(table.notna(), None).to_dict("records")

@@ -22,21 +22,21 @@ def to_json(outcome: Outcome) -> str:
         "version": __version__,
         "answer": answer(outcome.table),
         "settings": outcome.settings,
-        "species": _records(outcome.table.reset_index()),
+        "species": records(outcome.table.reset_index()),
         "conservation_laws": outcome.conservation_laws,
-        "memory_functions": _records(memory_table(outcome.influence).reset_index()),
-        "measure_next": _records(next_table(outcome.influence).reset_index()),
+        "memory_functions": records(memory_table(outcome.influence).reset_index()),
+        "measure_next": records(next_table(outcome.influence).reset_index()),
         "notes": outcome.notes,
     }
     if outcome.recovery:
         from sbml_boundary.report.equations import equation_table, reaction_table
 
-        stored["equations"] = _records(equation_table(outcome.recovery))
-        stored["reactions"] = _records(reaction_table(outcome.recovery))
+        stored["equations"] = records(equation_table(outcome.recovery))
+        stored["reactions"] = records(reaction_table(outcome.recovery))
     return json.dumps(stored, indent=2, allow_nan=False)
 
 
-def _records(table: pd.DataFrame) -> list[dict[str, Any]]:
+def records(table: pd.DataFrame) -> list[dict[str, Any]]:
     return [{key: _finite_or_null(value) for key, value in row.items()} for row in table.to_dict("records")]
 
 

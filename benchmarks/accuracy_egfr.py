@@ -6,7 +6,7 @@ import argparse
 from collections import Counter
 
 import sbml_boundary as sb
-from sbml_boundary.network.loading import load_network
+from sbml_boundary.network.loading.sources import load_network
 
 DESIGN = {"integrator": "langevin", "experiments": 300, "duration": 10, "step": 0.005}
 

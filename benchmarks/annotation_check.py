@@ -16,8 +16,8 @@ import libsbml
 import pandas as pd
 
 from sbml_boundary import InputError, read_annotations
-from sbml_boundary.network.loading import load_network
-from sbml_boundary.report.annotation_writer import annotate
+from sbml_boundary.network.loading.sources import load_network
+from sbml_boundary.report.sbml.annotation_writer import annotate
 
 
 def faults(original: bytes) -> list[str]:

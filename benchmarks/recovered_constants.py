@@ -6,10 +6,10 @@ from dataclasses import replace
 import numpy as np
 
 from sbml_boundary.inference.equations.recovery import recover_equations
-from sbml_boundary.network.known_laws import known_laws
-from sbml_boundary.network.structure import DRIVEN, subnetwork
-from sbml_boundary.report.equations import equation_table
-from sbml_boundary.study import simulated_study
+from sbml_boundary.network.analysis.known_laws import known_laws
+from sbml_boundary.network.analysis.structure import DRIVEN, subnetwork
+from sbml_boundary.report.text.equations import equation_table
+from sbml_boundary.workflow.study import simulated_study
 
 PAPER = {"experiments": 300, "duration": 10, "step": 0.005}
 CASES = {

@@ -11,14 +11,14 @@ from collections.abc import Callable
 import numpy as np
 import roadrunner
 
-from sbml_boundary.network.loading import load_network
+from sbml_boundary.network.loading.sources import load_network
 from sbml_boundary.network.network import Network
-from sbml_boundary.simulation.batch import Job
-from sbml_boundary.simulation.counting import CountingModel
-from sbml_boundary.simulation.design import choose_design
+from sbml_boundary.simulation.design.choice import choose_design
+from sbml_boundary.simulation.design.design import Design
 from sbml_boundary.simulation.ensemble import simulate_ensemble
-from sbml_boundary.simulation.langevin import MIN_SUBSTEPS
-from sbml_boundary.simulation.settings import Design
+from sbml_boundary.simulation.integrators.batch import Job
+from sbml_boundary.simulation.integrators.stochastic.counting import CountingModel
+from sbml_boundary.simulation.integrators.stochastic.langevin import MIN_SUBSTEPS
 
 # EGFR in 2,000 steps. CVODE gets more than 300 experiments, so that its peer too runs for over ten seconds.
 WORKLOADS = {

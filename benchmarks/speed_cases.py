@@ -13,10 +13,10 @@ from pathlib import Path
 
 import numpy as np
 
-from sbml_boundary.data.reading import read_trajectories
-from sbml_boundary.data.trajectories import Trajectories
 from sbml_boundary.inference.basis import quadratic_terms
-from sbml_boundary.inference.evidence_intervals import Intervals
+from sbml_boundary.inference.evidence.intervals import Intervals
+from sbml_boundary.measurements.loading import read_trajectories
+from sbml_boundary.measurements.trajectories import Trajectories
 
 
 def timed(work: Callable[[], object]) -> float:
@@ -37,7 +37,7 @@ def store(table: str) -> float:
 
 
 def evidence(table: str) -> float:
-    from sbml_boundary.inference.evidence import evidence_test
+    from sbml_boundary.inference.evidence.procedure import evidence_test
 
     data = load(table)
     return timed(lambda: evidence_test(data))

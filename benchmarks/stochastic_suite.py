@@ -14,11 +14,11 @@ import numpy as np
 import pandas as pd
 
 from sbml_boundary.errors import InputError
-from sbml_boundary.network.expression import with_values
-from sbml_boundary.network.loading import load_network
-from sbml_boundary.simulation.channels import reference_volume
-from sbml_boundary.simulation.design import choose_design
+from sbml_boundary.network.loading.sources import load_network
+from sbml_boundary.network.mathematics.expression import with_values
+from sbml_boundary.simulation.design.choice import choose_design
 from sbml_boundary.simulation.ensemble import simulate_ensemble
+from sbml_boundary.simulation.integrators.stochastic.channels import reference_volume
 
 MEAN_RANGE, VARIANCE_RANGE = 3, 5  # the suite's bounds; a correct simulator crosses them now and then
 

@@ -13,9 +13,9 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from sbml_boundary.data.reading import read_trajectories
-from sbml_boundary.data.trajectories import Trajectories
-from sbml_boundary.data.writing import write_table
+from sbml_boundary.measurements.loading import read_trajectories
+from sbml_boundary.measurements.tables.writing import write_table
+from sbml_boundary.measurements.trajectories import Trajectories
 
 SPECIES = 15
 POINTS = 2_000

@@ -14,17 +14,17 @@ __all__ = ["EvidenceRegression", "InputError", "Result", "detect", "plan", "read
 if TYPE_CHECKING:
     from sbml_boundary.api import detect, read_annotations, simulate
     from sbml_boundary.errors import InputError
-    from sbml_boundary.inference.evidence_estimator import EvidenceRegression
-    from sbml_boundary.planning.plan import plan
+    from sbml_boundary.inference.evidence.estimator import EvidenceRegression
+    from sbml_boundary.planning.sweep import plan
     from sbml_boundary.result import Result
 else:
     # Each name is imported on first use, so that the command starts without the libraries that it will not need.
     _MODULES = {
-        "EvidenceRegression": "inference.evidence_estimator",
+        "EvidenceRegression": "inference.evidence.estimator",
         "InputError": "errors",
         "Result": "result",
         "detect": "api",
-        "plan": "planning.plan",
+        "plan": "planning.sweep",
         "read_annotations": "api",
         "simulate": "api",
     }

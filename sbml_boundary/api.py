@@ -8,16 +8,16 @@ from typing import Any
 
 import pandas as pd
 
-from sbml_boundary.data.choices import ColumnMap, Names
-from sbml_boundary.data.writing import table_delimiter, write_table
+from sbml_boundary.common.files import PathLike, check_writable
 from sbml_boundary.errors import InputError
-from sbml_boundary.files import PathLike, check_writable
-from sbml_boundary.method import EVIDENCE, MEMORY, Method
-from sbml_boundary.network.loading import load_network
-from sbml_boundary.network.lookup import Observed
-from sbml_boundary.report.annotation_reader import read_verdicts
+from sbml_boundary.measurements.tables.choices import ColumnMap, Names
+from sbml_boundary.measurements.tables.writing import table_delimiter, write_table
+from sbml_boundary.network.analysis.lookup import Observed
+from sbml_boundary.network.loading.sources import load_network
+from sbml_boundary.report.sbml.annotation_reader import read_verdicts
 from sbml_boundary.result import Result
-from sbml_boundary.study import measured_study, members, simulated_study
+from sbml_boundary.workflow.method import EVIDENCE, MEMORY, Method
+from sbml_boundary.workflow.study import measured_study, members, simulated_study
 
 _DESIGN = "integrator epsilon experiments duration step first_step points perturbation reference seed"
 

@@ -9,20 +9,20 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from sbml_boundary.data.choices import suggestion
+from sbml_boundary.common.files import PathLike, write_whole
 from sbml_boundary.errors import InputError
-from sbml_boundary.files import PathLike, write_whole
 from sbml_boundary.inference.findings import BOUNDARY, INTERIOR, UNDETERMINED, Findings, RateFit
-from sbml_boundary.method import Method
-from sbml_boundary.network.known_laws import known_laws
-from sbml_boundary.report.annotation_writer import annotate
-from sbml_boundary.report.hidden_part import memory_table, next_table
-from sbml_boundary.report.html_parts import notebook_summary
+from sbml_boundary.measurements.tables.choices import suggestion
+from sbml_boundary.network.analysis.known_laws import known_laws
+from sbml_boundary.report.html.parts import notebook_summary
 from sbml_boundary.report.json_format import to_json
 from sbml_boundary.report.outcome import Outcome, with_structure
-from sbml_boundary.report.terminal import notes_to_text, to_text
-from sbml_boundary.report.wording import with_verdict
-from sbml_boundary.study import Study
+from sbml_boundary.report.sbml.annotation_writer import annotate
+from sbml_boundary.report.text.hidden_part import memory_table, next_table
+from sbml_boundary.report.text.terminal import notes_to_text, to_text
+from sbml_boundary.report.text.wording import with_verdict
+from sbml_boundary.workflow.method import Method
+from sbml_boundary.workflow.study import Study
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -86,14 +86,14 @@ class Result:
     @property
     def equations(self) -> pd.DataFrame:
         """Sparse rate equations, a row for each term. They are recovered on first use, which takes seconds."""
-        from sbml_boundary.report.equations import equation_table
+        from sbml_boundary.report.text.equations import equation_table
 
         return equation_table(self._recovery)
 
     @property
     def reactions(self) -> pd.DataFrame:
         """The reactions that the equations of interior species imply."""
-        from sbml_boundary.report.equations import reaction_table
+        from sbml_boundary.report.text.equations import reaction_table
 
         return reaction_table(self._recovery)
 
@@ -111,7 +111,7 @@ class Result:
 
     def to_antimony(self) -> str:
         """The annotated model as Antimony, which holds the verdicts as notes."""
-        from sbml_boundary.report.antimony_text import to_antimony
+        from sbml_boundary.report.sbml.antimony_text import to_antimony
 
         return to_antimony(self.to_sbml())
 
@@ -121,43 +121,43 @@ class Result:
 
     def write_report(self, path: PathLike) -> None:
         """Write one HTML page that holds the verdicts and all the plots, and works offline."""
-        from sbml_boundary.report.html_report import to_html
+        from sbml_boundary.report.html.page import to_html
 
         write_whole(path, to_html(self._outcome))
 
     def write_reactions(self, path: PathLike) -> None:
         """Write `reactions` as a model: Antimony if the name ends in .ant, and else SBML."""
-        from sbml_boundary.report.equations_export import write_reactions
+        from sbml_boundary.report.sbml.equations_export import write_reactions
 
         write_reactions(self._recovery, path)
 
     def plot_network(self) -> Figure:
         """The observed species, marked by verdict, among their hidden neighbours."""
-        from sbml_boundary.report.network_plot import plot_network
+        from sbml_boundary.report.plots.network import plot_network
 
         return plot_network(self._outcome)
 
     def plot_effects(self) -> Figure:
         """Each species' effect, or the evidence method's score, with its interval."""
-        from sbml_boundary.report.effect_plot import plot_effects
+        from sbml_boundary.report.plots.effects import plot_effects
 
         return plot_effects(self._outcome)
 
     def plot_rate(self, species: str) -> Figure:
         """A species' observed and predicted rate of change in the first experiments, with the prediction's band."""
-        from sbml_boundary.report.rate_plots import plot_rate
+        from sbml_boundary.report.plots.rates import plot_rate
 
         return plot_rate(self._rate_fit(species), species, self._outcome.experiments)
 
     def plot_residual_correlation(self, species: str) -> Figure:
         """How long the unexplained part of a species' rate of change persists."""
-        from sbml_boundary.report.rate_plots import plot_residual_correlation
+        from sbml_boundary.report.plots.rates import plot_residual_correlation
 
         return plot_residual_correlation(self._rate_fit(species), species)
 
     def plot_memory_functions(self) -> Figure:
         """The curves behind `memory_functions`."""
-        from sbml_boundary.report.memory_plot import plot_memory_functions
+        from sbml_boundary.report.plots.memory_functions import plot_memory_functions
 
         if not self._outcome.influence.memory:
             raise InputError("There are no memory functions. They need a simulated model with a hidden driver.")

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from sbml_boundary.arrays import Floats
+from sbml_boundary.common.arrays import Floats
 
 
 def term_count(variables: int) -> int:

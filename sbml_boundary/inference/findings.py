@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from sbml_boundary.arrays import Floats, Integers
+from sbml_boundary.common.arrays import Floats, Integers
 
 BOUNDARY = "boundary"
 INTERIOR = "interior"

@@ -7,7 +7,7 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
-from sbml_boundary.arrays import Floats
+from sbml_boundary.common.arrays import Floats
 
 NAIVE_THRESHOLD = 1.0  # on the excess: as much unexplained variance again as the noise accounts for
 

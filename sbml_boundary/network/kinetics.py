@@ -8,11 +8,11 @@ from functools import cached_property
 
 import numpy as np
 
-from sbml_boundary.arrays import Floats
-from sbml_boundary.network.calculus import differentiate
-from sbml_boundary.network.expression import ONE, ZERO, Expression, symbol, total, with_values
-from sbml_boundary.network.program import Program
-from sbml_boundary.network.rate_law import TIME
+from sbml_boundary.common.arrays import Floats
+from sbml_boundary.network.mathematics.calculus import differentiate
+from sbml_boundary.network.mathematics.expression import ONE, ZERO, Expression, symbol, total, with_values
+from sbml_boundary.network.mathematics.program import Program
+from sbml_boundary.network.mathematics.rate_law import TIME
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,11 +7,11 @@ from typing import Any
 from xml.etree.ElementTree import Element
 
 from sbml_boundary.errors import InputError
-from sbml_boundary.network.elements import listed, quantity
-from sbml_boundary.network.interpreter import interpret
 from sbml_boundary.network.kinetics import Kinetics
-from sbml_boundary.network.markup import parse_sbml
-from sbml_boundary.network.mathml import tag
+from sbml_boundary.network.parsing.elements import listed, quantity
+from sbml_boundary.network.parsing.markup import parse_sbml
+from sbml_boundary.network.parsing.mathml import tag
+from sbml_boundary.network.parsing.model_reader import interpret
 
 
 @dataclass(frozen=True, eq=False)

@@ -8,8 +8,8 @@ from contextlib import contextmanager
 from functools import partial
 from typing import Any
 
+from sbml_boundary.common.parallel import WorkerLost, run_guarded, run_in_workers
 from sbml_boundary.errors import InputError, import_extra
-from sbml_boundary.parallel import WorkerLost, run_guarded, run_in_workers
 from sbml_boundary.planning.runs import Answer, Run, perform
 
 Answers = Generator[tuple[Run, Answer], None, None]

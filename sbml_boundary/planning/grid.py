@@ -11,8 +11,8 @@ from typing import Any
 
 from sbml_boundary.errors import InputError
 from sbml_boundary.network.network import Network
-from sbml_boundary.simulation.design import choose_design
-from sbml_boundary.simulation.settings import Design, check_settings
+from sbml_boundary.simulation.design.choice import choose_design
+from sbml_boundary.simulation.design.design import Design, check_settings
 
 MAX_RUNS = 100_000
 _DEFAULTS: dict[str, list[Any]] = {"experiments": [10, 20, 40, 80], "points": [21, 41, 81], "noise": [0.01]}

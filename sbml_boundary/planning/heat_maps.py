@@ -11,7 +11,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from sbml_boundary.planning.summary import found_column
-from sbml_boundary.report.figure_style import PLAIN_TEXT, label, new_figure
+from sbml_boundary.report.plots.style import PLAIN_TEXT, label, new_figure
 
 _TITLES = {
     "experiments": "experiments",

@@ -1,154 +1,128 @@
-"""Which experiments would reveal the boundary? Simulate many designs, repeatedly, and count."""
+"""What `plan` returns: the designs' chances, and every way of showing them."""
 
 from __future__ import annotations
 
-import os
-from collections.abc import Sequence
-from contextlib import closing
-from numbers import Integral, Real
-from pathlib import Path
-from typing import Any
+import json
+import textwrap
+from collections.abc import Iterator, Mapping, Sequence
+from typing import TYPE_CHECKING, Any
 
-import numpy as np
 import pandas as pd
 
-from sbml_boundary.errors import InputError
-from sbml_boundary.files import PathLike, check_writable, write_whole, writing_whole
-from sbml_boundary.method import EVIDENCE, MEMORY, Method
-from sbml_boundary.network.loading import load_network
-from sbml_boundary.network.lookup import Observed, resolve_observed
-from sbml_boundary.network.structure import DRIVEN, subnetwork
-from sbml_boundary.parallel import job_count
-from sbml_boundary.planning.advice import Plan
-from sbml_boundary.planning.executors import on_cluster, on_this_machine
-from sbml_boundary.planning.grid import candidates, checked_axes
-from sbml_boundary.planning.journal import Journal
-from sbml_boundary.planning.runs import Run, Subject
-from sbml_boundary.planning.summary import summarise
-from sbml_boundary.progress import progress
-from sbml_boundary.simulation.settings import REFERENCES, check_settings
-from sbml_boundary.study import stored_path
+from sbml_boundary import __version__
+from sbml_boundary.planning.summary import ALL, MOST_FALSE_ALARMS, NOISE_LEVELS, cheapest_designs, found_column
+from sbml_boundary.report.html.parts import text
+from sbml_boundary.report.json_format import FORMAT, records
 
-Values = float | Sequence[float] | None
-JOURNAL, TABLE, HEAT_MAPS = "runs.jsonl", "designs.csv", "heat_maps.pdf"
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_WIDTH = 100
 
 
-def plan(
-    model: Any,
-    observed: Observed | None = None,
-    *,
-    experiments: Values = None,
-    duration: Values = None,
-    step: Values = None,
-    points: Values = None,
-    epsilon: Values = None,
-    noise: Values = None,
-    repeats: int = 10,
-    power: float = 0.8,
-    method: str = MEMORY,
-    blind: bool = False,
-    level: float | None = None,
-    min_effect: float | None = None,
-    integrator: str | None = None,
-    seed: int | None = None,
-    jobs: int | None = None,
-    scheduler: str | None = None,
-    out: PathLike | None = None,
-) -> Plan:
-    """Find how likely each design of experiment is to reveal the boundary species of a full model.
+class Plan:
+    """The outcome of a sweep. `plan` makes it; print it, or leave it as the last line of a notebook's cell."""
 
-    Parameters
-    ----------
-    model, observed, method, blind, level, min_effect, integrator, seed, jobs
-        As for `detect`. The model must hold the hidden species too.
-    experiments, duration, step, points, epsilon : number or list
-        As for `simulate`; every combination is tried. By default 10, 20, 40 and 80 experiments of 21, 41 and 81
-        points, for a duration chosen from the model and without intrinsic noise.
-    noise : number or list
-        Measurement noise, as a standard deviation relative to each value. By default 0.01.
-    repeats : int
-        Simulated studies of each design.
-    power : float
-        The wanted chance of detecting each boundary species.
-    scheduler : str
-        The address of a Dask scheduler, to use in place of local processes. It does not change the result.
-    out : folder
-        Receives the table, the heat maps and each finished run. Runs found there are not made again.
-    """
-    chosen = Method(method, blind, level, min_effect)
-    check_settings(integrator=integrator, seed=seed)
-    _check_aims(repeats, power)
-    workers = job_count(jobs)
-    given = {"experiments": experiments, "duration": duration, "step": step, "points": points}
-    axes = checked_axes(given | {"epsilon": epsilon, "noise": noise}, repeats)
-    network = load_network(model)
-    species = resolve_observed(network, observed)
-    structure = subnetwork(network, species)
-    is_boundary = np.array([structure.role(name) == DRIVEN for name in species])
-    if not is_boundary.any():
-        raise InputError(
-            f"No hidden species of {network.label} drives an observed one, so there is nothing to detect. "
-            "Give a model that includes the partners you suspect, and leave them out of --observed."
+    def __init__(
+        self, table: pd.DataFrame, boundary: Sequence[str], settings: Mapping[str, Any], notes: Sequence[str]
+    ) -> None:
+        self._table, self._boundary, self._settings, self._notes = table, boundary, settings, notes
+
+    @property
+    def table(self) -> pd.DataFrame:
+        """A row for each design: its settings, `samples`, `found:ID`, `power`, `false_alarms`, `cleared`, `auc`."""
+        return self._table.copy()
+
+    @property
+    def cheapest(self) -> pd.DataFrame:
+        """For each level of noise and each `target` that some design finds often enough, the cheapest such design."""
+        return cheapest_designs(self._table, self._boundary, self._settings["power"])
+
+    @property
+    def settings(self) -> dict[str, Any]:
+        """Keywords of `plan` that repeat the sweep."""
+        return dict(self._settings)
+
+    @property
+    def notes(self) -> list[str]:
+        """What was chosen from the model, and how many runs were taken from an earlier sweep."""
+        return list(self._notes)
+
+    def plot_heat_maps(self) -> list[Figure]:
+        """Chances over two of the swept settings; one figure for each combination of the others."""
+        from sbml_boundary.planning.heat_maps import heat_maps
+
+        return list(heat_maps(self._table, self._boundary, "step" if self._settings["step"] else "points"))
+
+    def to_json(self) -> str:
+        """What `--json` prints."""
+        stored = {
+            "format": FORMAT,
+            "version": __version__,
+            "answer": " ".join(self._answers()),
+            "settings": self.settings,
+            "boundary": list(self._boundary),
+            "designs": records(self._table),
+            "cheapest": records(self.cheapest),
+            "notes": self.notes,
+        }
+        return json.dumps(stored, indent=2, allow_nan=False)
+
+    def __repr__(self) -> str:
+        answers = "\n".join(textwrap.fill(each, _WIDTH, subsequent_indent="  ") for each in self._answers())
+        return "\n\n".join([answers, self._cells().to_string(index=False), textwrap.fill(self._key(), _WIDTH)])
+
+    def _repr_html_(self) -> str:
+        answers = "".join(f"<p><b>{text(each)}</b></p>" for each in self._answers())
+        return f"{answers}{self._cells().to_html(index=False)}<p>{text(self._key())}</p>"
+
+    def _answers(self) -> Iterator[str]:
+        cheapest, power = self.cheapest, self._settings["power"]
+        for (epsilon, noise), designs in self._table.groupby(NOISE_LEVELS):
+            level = f"At {100 * noise:g} % measurement noise" + (f" and epsilon {epsilon:g}" if epsilon else "")
+            rows = cheapest[(cheapest["epsilon"] == epsilon) & (cheapest["noise"] == noise)].set_index("target")
+            wanted = f"{_in_words(self._boundary)} with a chance of {100 * power:g} %"
+            if ALL in rows.index:
+                yield f"{level}, the cheapest design that finds {wanted} is {_design_in_words(rows.loc[ALL])}."
+            elif designs["power"].max() >= power:
+                yield (
+                    f"{level}, the designs that find {wanted} also call over {100 * MOST_FALSE_ALARMS:g} % of the "
+                    "interior species boundary."
+                )
+            else:
+                best = {name: designs[found_column(name)].max() for name in self._boundary}
+                short = ", ".join(f"{name} {100 * chance:.0f} %" for name, chance in best.items() if chance < power)
+                yield (
+                    f"{level}, no design finds {wanted}{f' (at best: {short})' if short else ''}. "
+                    "Try more --experiments, denser sampling, another --duration or less --noise."
+                )
+                yield from (f"For {name} alone: {_design_in_words(row)}." for name, row in rows.iterrows())
+
+    def _cells(self) -> pd.DataFrame:
+        table = self._table.dropna(axis="columns", how="all").drop(columns="power")
+        figures = list(table.columns[table.columns.get_loc("samples") + 1 :])
+        unused = [name for name in ("epsilon",) if not table[name].any()]
+        cells = table.drop(columns=unused).map(lambda value: f"{value:.10g}" if value >= 1e4 else f"{value:.4g}")
+        cells[figures] = table[figures].map("{:.2f}".format)
+        return cells
+
+    def _key(self) -> str:
+        repeats = self._settings["repeats"]
+        return (
+            f"found: the share of {repeats} simulated studies that call the species boundary, with a standard error "
+            f"of up to {0.5 / repeats**0.5:.2f}. false_alarms, cleared: the shares of interior species called boundary "
+            "and interior. auc: how often a boundary species outscores an interior one. The cost is the number of "
+            "samples. Confirm a design with more --repeats."
         )
-    designs = candidates(network, species, axes, integrator, even_steps=method == EVIDENCE)
-    folder = None if out is None else _prepared_folder(out, [model, observed])
 
-    subject = Subject(network, species, chosen)
-    runs = [[Run(subject, design, int(seed or 0), repeat) for repeat in range(repeats)] for design in designs]
-    journal = Journal(folder and folder / JOURNAL)
-    reused = _complete([run for group in runs for run in group], journal, workers, scheduler)
-    table = pd.DataFrame(
-        design.describe()
-        | {"samples": design.design.experiments * len(design.design.times)}
-        | summarise([journal.answers[run.key] for run in group], species, is_boundary)
-        for design, group in zip(designs, runs, strict=True)
+
+def _in_words(boundary: Sequence[str]) -> str:
+    return boundary[0] if len(boundary) == 1 else f"each of {', '.join(boundary[:-1])} and {boundary[-1]}"
+
+
+def _design_in_words(row: pd.Series) -> str:
+    steps = f"steps widening from {row['first_step']:g}" if pd.isna(row["step"]) else f"step {row['step']:g}"
+    return (
+        f"{row['experiments']:.0f} experiments of duration {row['duration']:g}, with {row['points']:.0f} time points "
+        f"each ({steps}): {row['samples']:,.0f} samples"
     )
-    settings: dict[str, Any] = {"model": stored_path(model), "observed": list(species)}
-    settings |= {name: None if values == [None] else values for name, values in axes.items()} | chosen.settings()
-    settings |= {"repeats": int(repeats), "power": float(power), "integrator": integrator, "seed": int(seed or 0)}
-    first = designs[0].design
-    notes = [*network.notes, *dict.fromkeys(note for design in designs for note in design.design.notes)]
-    notes.append(f"Each experiment starts within {100 * first.perturbation:g} % of {REFERENCES[first.reference]}.")
-    notes += [f"{reused:,} runs were taken from an earlier sweep in '{out}'."] * bool(reused)
-    outcome = Plan(table, [name for name, driven in zip(species, is_boundary, strict=True) if driven], settings, notes)
-    if folder is not None:
-        _store(outcome, folder)
-    return outcome
-
-
-def _check_aims(repeats: object, power: object) -> None:
-    if not isinstance(repeats, Integral) or int(repeats) < 1:
-        raise InputError(f"--repeats must be a whole number of at least 1, not {repeats!r}.")
-    if not (isinstance(power, Real) and 0 < float(power) <= 1):
-        raise InputError(f"--power must be above 0 and at most 1, not {power!r}. For 80 %, give 0.8.")
-
-
-def _prepared_folder(out: PathLike, inputs: list[Any]) -> Path:
-    folder = Path(os.path.expanduser(out))
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise InputError(f"Cannot make the folder '{out}': {error.strerror}. Choose another with --out.") from error
-    for name in (JOURNAL, TABLE, HEAT_MAPS):
-        check_writable(folder / name, inputs)
-    return folder
-
-
-def _complete(runs: list[Run], journal: Journal, workers: int, scheduler: str | None) -> int:
-    """Perform the runs that the journal lacks, and say how many it had."""
-    if due := [run for run in runs if run.key not in journal.answers]:
-        answers = on_this_machine(due, workers) if scheduler is None else on_cluster(due, scheduler)
-        with closing(answers), progress(len(due), "Sweeping") as advance:
-            for run, answer in answers:
-                journal.add(run.key, answer)
-                advance()
-    return len(runs) - len(due)
-
-
-def _store(outcome: Plan, folder: Path) -> None:
-    from matplotlib.backends.backend_pdf import PdfPages
-
-    write_whole(folder / TABLE, outcome.table.to_csv(index=False))
-    with writing_whole(folder / HEAT_MAPS) as stream, PdfPages(stream, metadata={"CreationDate": None}) as pages:
-        for figure in outcome.plot_heat_maps():
-            pages.savefig(figure)

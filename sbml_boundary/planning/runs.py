@@ -13,10 +13,10 @@ from threadpoolctl import threadpool_limits
 
 from sbml_boundary import __version__
 from sbml_boundary.errors import InputError
-from sbml_boundary.method import Method
 from sbml_boundary.network.network import Network
 from sbml_boundary.planning.grid import Candidate
 from sbml_boundary.simulation.ensemble import simulate_ensemble
+from sbml_boundary.workflow.method import Method
 
 Answer = dict[str, list[Any]]  # "verdicts" and "scores", in the order of the observed species
 

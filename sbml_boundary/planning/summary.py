@@ -7,7 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from sbml_boundary.arrays import Booleans
+from sbml_boundary.common.arrays import Booleans
 from sbml_boundary.inference.findings import BOUNDARY, INTERIOR
 from sbml_boundary.planning.runs import Answer
 

@@ -9,9 +9,9 @@ from typing import Any
 import pandas as pd
 
 from sbml_boundary import __version__
-from sbml_boundary.report.hidden_part import memory_table, next_table
 from sbml_boundary.report.outcome import Outcome
-from sbml_boundary.report.wording import answer
+from sbml_boundary.report.text.hidden_part import memory_table, next_table
+from sbml_boundary.report.text.wording import answer
 
 FORMAT = 1
 
@@ -29,7 +29,7 @@ def to_json(outcome: Outcome) -> str:
         "notes": outcome.notes,
     }
     if outcome.recovery:
-        from sbml_boundary.report.equations import equation_table, reaction_table
+        from sbml_boundary.report.text.equations import equation_table, reaction_table
 
         stored["equations"] = records(equation_table(outcome.recovery))
         stored["reactions"] = records(reaction_table(outcome.recovery))

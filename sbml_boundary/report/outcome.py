@@ -10,9 +10,9 @@ import numpy as np
 import pandas as pd
 
 from sbml_boundary.inference.findings import RateFit
-from sbml_boundary.network.memory_functions import HiddenInfluence, hidden_influence
+from sbml_boundary.network.analysis.memory_functions import HiddenInfluence, hidden_influence
+from sbml_boundary.network.analysis.structure import subnetwork
 from sbml_boundary.network.network import Network
-from sbml_boundary.network.structure import subnetwork
 
 if TYPE_CHECKING:
     from sbml_boundary.inference.equations.recovery import Recovery

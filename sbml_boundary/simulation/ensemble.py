@@ -7,18 +7,19 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sbml_boundary.arrays import Floats
-from sbml_boundary.data.trajectories import Trajectories
+from sbml_boundary.common.arrays import Floats
+from sbml_boundary.common.parallel import job_count
+from sbml_boundary.common.progress import progress
 from sbml_boundary.errors import listing
+from sbml_boundary.measurements.trajectories import Trajectories
+from sbml_boundary.network.analysis.switches import switch_doubts
 from sbml_boundary.network.network import Network
-from sbml_boundary.network.switches import switch_doubts
-from sbml_boundary.parallel import job_count
-from sbml_boundary.progress import progress
-from sbml_boundary.simulation import deterministic, gillespie, langevin
-from sbml_boundary.simulation.batch import Batch, Job
-from sbml_boundary.simulation.runner import reporting_lost_workers
-from sbml_boundary.simulation.settings import Design
-from sbml_boundary.simulation.support import check_simulable
+from sbml_boundary.simulation.design.design import Design
+from sbml_boundary.simulation.integrators import deterministic
+from sbml_boundary.simulation.integrators.batch import Batch, Job
+from sbml_boundary.simulation.integrators.runner import reporting_lost_workers
+from sbml_boundary.simulation.integrators.stochastic import gillespie, langevin
+from sbml_boundary.simulation.integrators.support import check_simulable
 
 _FEW_MOLECULES = 10
 _INTEGRATORS: dict[str, Callable[[Job], Iterator[Batch]]] = {

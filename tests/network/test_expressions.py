@@ -8,11 +8,11 @@ import pytest
 import roadrunner
 
 from sbml_boundary.errors import InputError
-from sbml_boundary.network.calculus import differentiate
-from sbml_boundary.network.expression import ONE, number, symbol, total
-from sbml_boundary.network.loading import load_network
-from sbml_boundary.network.mathml import MathReader, write_math
-from sbml_boundary.network.program import Program
+from sbml_boundary.network.loading.sources import load_network
+from sbml_boundary.network.mathematics.calculus import differentiate
+from sbml_boundary.network.mathematics.expression import ONE, number, symbol, total
+from sbml_boundary.network.mathematics.program import Program
+from sbml_boundary.network.parsing.mathml import MathReader, write_math
 
 FORMULAS = [
     *(f"{name}(x)" for name in ("sin", "cos", "tan", "sinh", "cosh", "tanh", "sec", "csc", "cot", "sech", "coth")),

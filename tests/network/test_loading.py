@@ -11,9 +11,9 @@ import pytest
 import roadrunner
 
 from sbml_boundary.errors import InputError
-from sbml_boundary.network.linearisation import Linearisation
-from sbml_boundary.network.loading import BUNDLED, load_network
-from sbml_boundary.network.lookup import resolve_observed
+from sbml_boundary.network.analysis.linearisation import Linearisation
+from sbml_boundary.network.analysis.lookup import resolve_observed
+from sbml_boundary.network.loading.sources import BUNDLED, load_network
 
 DECAY = 'A => B; k * A\nk = 2; A = 3; B = 0\nA is "α-kinase"'
 MANIFEST = """<omexManifest xmlns="http://identifiers.org/combine.specifications/omex-manifest">
@@ -153,8 +153,8 @@ def test_a_runner_with_changed_initial_values_and_conserved_moieties():
 def test_importing_libsedml_after_libsbml_changes_nothing():
     script = f"""
 import libsbml, libsedml
-from sbml_boundary.network.known_laws import known_laws
-from sbml_boundary.network.loading import load_network
+from sbml_boundary.network.analysis.known_laws import known_laws
+from sbml_boundary.network.loading.sources import load_network
 modular = load_network("model m(S)\\n S => ; 2 * S\\nend\\nmodel top()\\n species X = 3\\n a: m(X)\\nend")
 document = libsbml.readSBMLFromString(load_network({DECAY!a}).sbml)
 print(known_laws(modular, ["X"])[0].function(3.0), known_laws(load_network(document), ["A"])[0].function(3.0, 2.0))

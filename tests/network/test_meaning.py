@@ -9,13 +9,13 @@ import pytest
 import roadrunner
 
 from sbml_boundary.errors import InputError
-from sbml_boundary.network.conservation import conservation_laws
-from sbml_boundary.network.known_laws import known_laws
-from sbml_boundary.network.linearisation import Linearisation
-from sbml_boundary.network.loading import load_network
-from sbml_boundary.network.rate_law import TIME
-from sbml_boundary.network.structure import subnetwork
-from sbml_boundary.network.switches import calm_until, switch_doubts
+from sbml_boundary.network.analysis.conservation import conservation_laws
+from sbml_boundary.network.analysis.known_laws import known_laws
+from sbml_boundary.network.analysis.linearisation import Linearisation
+from sbml_boundary.network.analysis.structure import subnetwork
+from sbml_boundary.network.analysis.switches import calm_until, switch_doubts
+from sbml_boundary.network.loading.sources import load_network
+from sbml_boundary.network.mathematics.rate_law import TIME
 
 FEATURES = {
     "compartments": "compartment a = 2, b = 0.1; species A in a = 3, B in b = 1; A -> 2 B; A - 3 * B",

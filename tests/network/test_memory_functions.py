@@ -3,8 +3,8 @@ import math
 import numpy as np
 import pytest
 
-from sbml_boundary.network.loading import load_network
-from sbml_boundary.network.memory_functions import hidden_influence
+from sbml_boundary.network.analysis.memory_functions import hidden_influence
+from sbml_boundary.network.loading.sources import load_network
 
 
 def test_five_species_matches_the_closed_form():

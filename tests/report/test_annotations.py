@@ -8,9 +8,9 @@ import pandas as pd
 import pytest
 
 import sbml_boundary as sb
-from sbml_boundary.network.loading import load_network
-from sbml_boundary.report.annotation_format import NOTE_CLOSING
-from sbml_boundary.report.annotation_writer import annotate
+from sbml_boundary.network.loading.sources import load_network
+from sbml_boundary.report.sbml.annotation_format import NOTE_CLOSING
+from sbml_boundary.report.sbml.annotation_writer import annotate
 
 XHTML = 'xmlns="http://www.w3.org/1999/xhtml"'
 MODEL = """<?xml version="1.0" encoding="UTF-8"?>

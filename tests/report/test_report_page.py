@@ -14,9 +14,9 @@ from scipy.spatial.distance import pdist
 
 import sbml_boundary as sb
 from sbml_boundary.inference.findings import RateFit
-from sbml_boundary.report.network_layout import layout
-from sbml_boundary.report.rate_plots import residual_correlation
-from sbml_boundary.report.wording import answer
+from sbml_boundary.report.plots.network_layout import layout
+from sbml_boundary.report.plots.rates import residual_correlation
+from sbml_boundary.report.text.wording import answer
 
 NAMES = {"X1": "<script>a()</script>", "X2": r'$\x{$ & "蛋白"', "X3": "<img src=x onerror=a()>"}
 

@@ -3,10 +3,10 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from sbml_boundary import parallel
+from sbml_boundary.common import parallel
 from sbml_boundary.errors import InputError
-from sbml_boundary.network.loading import load_network
-from sbml_boundary.simulation.design import choose_design
+from sbml_boundary.network.loading.sources import load_network
+from sbml_boundary.simulation.design.choice import choose_design
 from sbml_boundary.simulation.ensemble import simulate_ensemble
 
 # nM, from the paper's table, which cuts some values off after two decimals

@@ -3,11 +3,11 @@ import pytest
 import stochastic_suite
 
 from sbml_boundary.errors import InputError
-from sbml_boundary.network.expression import ZERO
-from sbml_boundary.network.loading import load_network
-from sbml_boundary.simulation.channels import split_processes
-from sbml_boundary.simulation.design import choose_design
+from sbml_boundary.network.loading.sources import load_network
+from sbml_boundary.network.mathematics.expression import ZERO
+from sbml_boundary.simulation.design.choice import choose_design
 from sbml_boundary.simulation.ensemble import simulate_ensemble
+from sbml_boundary.simulation.integrators.stochastic.channels import split_processes
 
 NOISY = ["gillespie", "langevin"]
 LARGE_COUNTS = ["00005", "00023"]

@@ -8,10 +8,10 @@ import numpy as np
 from scipy.interpolate import PchipInterpolator
 from scipy.sparse import block_diag, csr_array
 
-from sbml_boundary.arrays import Floats
-from sbml_boundary.data.trajectories import Trajectories
+from sbml_boundary.common.arrays import Floats
 from sbml_boundary.inference.equations.terms import Term, monomials
-from sbml_boundary.network.rate_law import TIME
+from sbml_boundary.measurements.trajectories import Trajectories
+from sbml_boundary.network.mathematics.rate_law import TIME
 
 FEWEST_POINTS = 4
 _MOST_ROWS = 200_000

@@ -8,16 +8,16 @@ from dataclasses import dataclass
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from sbml_boundary.arrays import Floats
-from sbml_boundary.data.trajectories import Trajectories
+from sbml_boundary.common.arrays import Floats
+from sbml_boundary.common.progress import progress
 from sbml_boundary.errors import InputError
 from sbml_boundary.inference.equations.integrals import FEWEST_POINTS, Integrals, complete_courses
 from sbml_boundary.inference.equations.relevance import Fit, Regression
 from sbml_boundary.inference.equations.search import find_equation, persistence
 from sbml_boundary.inference.equations.terms import Term, model_equations
 from sbml_boundary.inference.findings import INTERIOR
-from sbml_boundary.network.rate_law import RateLaw
-from sbml_boundary.progress import progress
+from sbml_boundary.measurements.trajectories import Trajectories
+from sbml_boundary.network.mathematics.rate_law import RateLaw
 
 MAX_VARIABLES = 100
 _FEWEST_WINDOWS = 12

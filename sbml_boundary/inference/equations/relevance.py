@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from sbml_boundary.arrays import Floats
+from sbml_boundary.common.arrays import Floats
 from sbml_boundary.inference.equations.integrals import Integrals
 from sbml_boundary.inference.equations.terms import Term
 

@@ -6,7 +6,7 @@ from collections.abc import Collection, Iterator
 
 import numpy as np
 
-from sbml_boundary.arrays import Floats
+from sbml_boundary.common.arrays import Floats
 from sbml_boundary.inference.equations.integrals import Integrals
 from sbml_boundary.inference.equations.relevance import Fit, Regression, fit_terms, gains
 from sbml_boundary.inference.equations.terms import Term

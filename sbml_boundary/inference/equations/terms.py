@@ -9,8 +9,8 @@ from itertools import combinations_with_replacement
 
 import numpy as np
 
-from sbml_boundary.arrays import Floats
-from sbml_boundary.network.rate_law import TIME, RateLaw
+from sbml_boundary.common.arrays import Floats
+from sbml_boundary.network.mathematics.rate_law import TIME, RateLaw
 
 _EXACT = 1e-9
 

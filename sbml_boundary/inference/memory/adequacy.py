@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from sbml_boundary.arrays import Floats
+from sbml_boundary.common.arrays import Floats
 from sbml_boundary.inference.memory.windows import Windows
 
 RESOLUTION = 0.01  # differences below this share of a species' standard deviation count as none

@@ -8,7 +8,7 @@ from functools import partial
 
 import numpy as np
 
-from sbml_boundary.arrays import Floats
+from sbml_boundary.common.arrays import Floats
 from sbml_boundary.inference.memory.residuals import Residuals, before_any_fit, corrected_for_bias, residuals_of
 from sbml_boundary.inference.memory.selection import select
 from sbml_boundary.inference.memory.terms import Dictionary, Term, monomials, relatives, saturations, variables_in

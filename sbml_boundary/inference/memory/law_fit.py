@@ -6,10 +6,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from sbml_boundary.arrays import Floats
+from sbml_boundary.common.arrays import Floats
 from sbml_boundary.inference.memory.residuals import Residuals, corrected_for_bias, residuals_of
 from sbml_boundary.inference.memory.windows import Windows
-from sbml_boundary.network.rate_law import TIME, RateLaw
+from sbml_boundary.network.mathematics.rate_law import TIME, RateLaw
 
 PRIOR_WIDTH = 1.0  # of a constant's logarithm about the model's value; wide, so that the data overrule it
 NUDGE = 1e-6

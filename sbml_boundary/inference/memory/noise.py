@@ -8,7 +8,7 @@ from operator import mul
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from sbml_boundary.arrays import Floats, Integers
+from sbml_boundary.common.arrays import Floats, Integers
 
 STENCIL = 5  # a fourth difference: blind to cubics
 MEDIAN_OF_SQUARED_NORMAL = 0.455

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import stdtrit
 
-from sbml_boundary.arrays import Floats
+from sbml_boundary.common.arrays import Floats
 from sbml_boundary.inference.memory.residuals import Residuals
 from sbml_boundary.inference.memory.signed_ranks import signed_rank_test
 from sbml_boundary.inference.memory.windows import Windows

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 from threadpoolctl import threadpool_limits
 
-from sbml_boundary.data.trajectories import Trajectories
+from sbml_boundary.common.progress import progress
 from sbml_boundary.errors import listing
 from sbml_boundary.inference.findings import BOUNDARY, INTERIOR, Findings, RateFit
 from sbml_boundary.inference.memory.blind_fit import SECOND_SEARCHES, BlindFitter, Search
@@ -27,8 +27,8 @@ from sbml_boundary.inference.memory.verdicts import (
     too_many_terms,
 )
 from sbml_boundary.inference.memory.windows import Windows, lay_windows
-from sbml_boundary.network.rate_law import RateLaw
-from sbml_boundary.progress import progress
+from sbml_boundary.measurements.trajectories import Trajectories
+from sbml_boundary.network.mathematics.rate_law import RateLaw
 
 DEFAULT_LEVEL = 0.05
 DEFAULT_MIN_EFFECT = 0.01

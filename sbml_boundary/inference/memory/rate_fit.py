@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from sbml_boundary.arrays import Integers
+from sbml_boundary.common.arrays import Integers
 from sbml_boundary.inference.findings import RateFit
 from sbml_boundary.inference.memory.residuals import Residuals
 from sbml_boundary.inference.memory.windows import Windows

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from sbml_boundary.arrays import Floats
+from sbml_boundary.common.arrays import Floats
 from sbml_boundary.inference.memory.windows import Windows
 
 # No window is trusted to better than this share of its drive, so that noise-free data weigh all windows alike.

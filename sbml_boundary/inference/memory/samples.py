@@ -7,9 +7,9 @@ from functools import cached_property
 
 import numpy as np
 
-from sbml_boundary.arrays import Booleans, Floats, Integers
-from sbml_boundary.data.trajectories import Trajectories
+from sbml_boundary.common.arrays import Booleans, Floats, Integers
 from sbml_boundary.inference.memory.noise import graininess, noise_variance
+from sbml_boundary.measurements.trajectories import Trajectories
 
 # Longer experiments are averaged into bins, so that the cost of the test hardly grows with the sampling rate.
 FEWEST_BINS = 170

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from sbml_boundary.arrays import Floats
+from sbml_boundary.common.arrays import Floats
 
 COLLINEAR = 1e-11  # share of a column's squared length below which it adds nothing new
 TIE = 1e-7  # gains this close are equal, and the earlier column wins whatever the rounding

@@ -7,7 +7,7 @@ from functools import cache
 import numpy as np
 from scipy.special import ndtr
 
-from sbml_boundary.arrays import Floats
+from sbml_boundary.common.arrays import Floats
 
 LARGEST_EXACT = 60  # past this the normal tail is close, and errs on the safe side
 

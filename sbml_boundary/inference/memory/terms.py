@@ -8,7 +8,7 @@ from operator import mul
 
 import numpy as np
 
-from sbml_boundary.arrays import Floats
+from sbml_boundary.common.arrays import Floats
 from sbml_boundary.inference.memory.windows import Windows
 
 Term = tuple[int, ...]  # sorted indices of factors; () is the constant

@@ -8,11 +8,11 @@ from math import ceil
 
 import numpy as np
 
-from sbml_boundary.data.trajectories import Trajectories
 from sbml_boundary.inference.findings import BOUNDARY, INTERIOR, UNDETERMINED
 from sbml_boundary.inference.memory import adequacy
 from sbml_boundary.inference.memory.persistence import Persistence, fewest_experiments
 from sbml_boundary.inference.memory.windows import SHORTEST, Windows
+from sbml_boundary.measurements.trajectories import Trajectories
 
 FEWEST_POINTS = 2 * SHORTEST
 ADVISED_EXPERIMENTS = 20

@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 from scipy.sparse import csr_array, vstack
 
-from sbml_boundary.arrays import Floats, Integers
+from sbml_boundary.common.arrays import Floats, Integers
 from sbml_boundary.inference.memory.samples import Samples
 
 SHORTEST = 3  # samples in a window: the fewest that show the curvature of a rate

@@ -1,0 +1,5 @@
+"""The `sbml-boundary` command."""
+
+from sbml_boundary.cli.entry import main
+
+__all__ = ["main"]

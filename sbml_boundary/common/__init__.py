@@ -1,0 +1,1 @@
+"""What every stage needs: array types, safe writing, worker processes and progress bars."""

@@ -1,1 +1,0 @@
-"""Time courses, and readers for the files that hold them."""

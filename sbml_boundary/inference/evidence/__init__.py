@@ -1,0 +1,1 @@
+"""The evidence regression of Harsh, Vulpius and Sollich."""

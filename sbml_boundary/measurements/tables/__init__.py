@@ -1,0 +1,1 @@
+"""Tables: a format gives sheets, a layout gives them meaning, and assembly joins them."""

@@ -1,0 +1,101 @@
+"""What the user and the model say about the columns, and the look-up of headers in it."""
+
+from __future__ import annotations
+
+import difflib
+import os
+import re
+from collections.abc import Iterable, Mapping, Sequence, Sized
+from dataclasses import dataclass, field, replace
+
+from sbml_boundary.errors import InputError, listing
+from sbml_boundary.measurements.tables.layouts.headers import Header, Role, parse_header, tidy
+from sbml_boundary.network.analysis.lookup import read_observed
+
+Names = Sequence[str] | str | os.PathLike[str]
+ColumnMap = Mapping[str, str] | Sequence[str] | str
+
+_ROLES = {role.value: role for role in Role}
+
+
+@dataclass(frozen=True)
+class Choices:
+    observed: tuple[str, ...] = ()
+    inputs: tuple[str, ...] = ()
+    mapping: Mapping[str, str] = field(default_factory=dict)
+    names: Mapping[str, str] | None = None  # the model's species: id -> name
+    model_inputs: tuple[str, ...] = ()
+
+    def header(self, cell: object) -> Header:
+        """A header as the user wants it understood."""
+        header = parse_header(tidy(cell))
+        if key := find(header.spellings, {key: key for key in self.mapping}):
+            header = _mapped(replace(header, mapped_as=key), self.mapping[key])
+            if header.role:
+                return header
+        if find([header.text, *header.spellings], {name: name for name in self.inputs}):
+            return replace(header, role=None, is_input=True)
+        named = header.name in self.observed or header.name in (self.names or ())
+        if named and header.role is not Role.TIME and header.text != "experiment":
+            return replace(header, role=None)
+        return header
+
+    def model_id(self, header: Header) -> str | None:
+        """The model's species or possible input that a header stands for."""
+        return find(header.spellings, {name: name for name in self.model_inputs} | dict(self.names or {}))
+
+
+def _mapped(header: Header, meaning: str) -> Header:
+    meant = parse_header(meaning)
+    role = _ROLES.get(meaning, Role.TIME if meant.role is Role.TIME and not meant.tentative else None)
+    unit = meant.unit or header.unit
+    if role is Role.TIME and not unit and (bracket := re.search(r"[(\[](.+)[)\]]$", header.text)):
+        unit = bracket[1]
+    return replace(
+        header, name=meant.name, role=role, unit=unit, tentative=False, is_input=meant.is_input, is_parameter=False
+    )
+
+
+def find(spellings: Sequence[str], known: Mapping[str, str]) -> str | None:
+    """The id that a spelling matches: by id before name, and in exact case before any case."""
+    for fold in (str, str.casefold):
+        for spelling in map(fold, spellings):
+            by_id = [key for key in known if fold(key) == spelling]
+            found = by_id or [key for key, name in known.items() if fold(name) == spelling]
+            if len(found) == 1:
+                return found[0]
+            if found:
+                raise InputError(
+                    f"'{spellings[0]}' could be any of {listing(found)}. "
+                    f"Write it exactly, or map the column: --columns '{spellings[0]}={found[0]}'."
+                )
+    return None
+
+
+def split_names(names: Names | None, known: Mapping[str, str] | None = None) -> tuple[str, ...]:
+    """Names from a list, a comma-separated string or a file."""
+    if names is None or isinstance(names, Sized) and len(names) == 0:
+        return ()
+    return tuple(dict.fromkeys(map(tidy, read_observed(names, known))))
+
+
+def split_mapping(columns: ColumnMap | None) -> dict[str, str]:
+    if isinstance(columns, Mapping):
+        return {tidy(header): tidy(meaning) for header, meaning in columns.items()}
+    mapping = {}
+    for entry in [columns] if isinstance(columns, str) else columns or ():
+        for pair in entry.split(",") if entry.count("=") > 1 else [entry]:
+            header, _, meaning = map(tidy, pair.rpartition("="))
+            if not header or not meaning:
+                raise InputError(f"--columns takes HEADER=MEANING, such as 'pEGFR=RP' or 'Zeit=time', not '{pair}'.")
+            mapping[header] = meaning
+    return mapping
+
+
+def shortened(text: str) -> str:
+    return text if len(text) <= 60 else text[:57] + "..."
+
+
+def suggestion(name: str, known: Iterable[str]) -> str:
+    near = difflib.get_close_matches(name, list(known), n=3)
+    return f" Did you mean {' or '.join(near)}?" if near else ""

@@ -1,0 +1,148 @@
+"""What a column's header says by itself: a name, a unit, and perhaps a role such as time."""
+
+from __future__ import annotations
+
+import re
+import unicodedata
+from dataclasses import dataclass
+from enum import StrEnum
+
+from sbml_boundary.measurements.units import is_quantity_unit, seconds_in
+
+INPUT_PREFIX = "input:"
+FORMULA_STARTS = ("=", "+", "-", "@")
+
+
+class Role(StrEnum):
+    """Columns that are not one measured quantity. Users name these in a mapping."""
+
+    TIME = "time"
+    EXPERIMENT = "experiment"
+    REPLICATE = "replicate"
+    SPECIES = "species"
+    VALUE = "value"
+    UNIT = "unit"
+    IGNORE = "ignore"
+
+
+LABEL_ROLES = (Role.EXPERIMENT, Role.REPLICATE, Role.SPECIES, Role.UNIT)
+
+_WORDS = {
+    Role.TIME: "time times timepoint timepoints elapsedtime elapsed zeit temps tiempo tempo",
+    Role.EXPERIMENT: "experiment experiments exp expt run trial condition series dataset well sample trajectory "
+    "treatment batch subject group simulation simulationcondition",
+    Role.REPLICATE: "replicate replicates rep repeat replica technicalreplicate biologicalreplicate",
+    Role.SPECIES: "species variable observable analyte name protein metabolite molecule compound target gene",
+    Role.VALUE: "value values concentration conc measurement amount level signal intensity abundance reading mean",
+    Role.UNIT: "unit units",
+    Role.IGNORE: "note notes comment comments remark remarks date operator index unnamed0",
+}
+_ROLE_OF_WORD = {word: role for role, words in _WORDS.items() for word in words.split()}
+_INVISIBLE = re.compile("[\u00ad\u200b\u200e\u200f\u202a-\u202e\u2060\ufeff]")
+_COUNTER_SUFFIX = re.compile(r"(id|no|nr|number|name)$")
+_BRACKET_AT_END = re.compile(r"(.+?)\s*[(\[]([^()\[\]]*)[)\]]")
+_WORD_AT_END = re.compile(r"(.+?)(?:\s+in\s+|\s*[/,]\s*|[\s_.]+)([^\s_.]+)\.?")
+_REPLICATE_AT_END = re.compile(r"(.+?)[\s_.(-]+rep(?:licate)?[\s_.]*(\d+)\)?", re.IGNORECASE)
+_ERROR_OF = re.compile(
+    r"(.+?)[\s_.(-]+(?:sd|se|sem|std|stdev|stderr|err|error|cv)\)?|(?:sd|sem|std|stdev)[\s_.(]+(.+?)\)?", re.IGNORECASE
+)
+_COPASI_VALUE = re.compile(r"Values\[(.+)\]")
+_COPASI_DERIVED = re.compile(r"Compartments\[.*|.*\.(Flux|ParticleFlux|Rate|ParticleNumberRate|Volume)|\[.*\]_0")
+
+
+@dataclass(frozen=True)
+class Header:
+    text: str  # as written, tidied
+    name: str  # without brackets, unit and marks
+    unit: str = ""
+    role: Role | None = None
+    tentative: bool = False  # 't' or 'hours' is time only if no column says so outright
+    is_input: bool = False
+    is_parameter: bool = False
+    replicate: str = ""  # '2' in 'RP rep2'
+    mapped_as: str = ""  # its key in the user's mapping
+
+    @property
+    def error_of(self) -> str | None:
+        """The quantity whose error bars a header such as 'RP_sd' would hold."""
+        match = _ERROR_OF.fullmatch(self.name)
+        return (match[1] or match[2]) if match else None
+
+    @property
+    def spellings(self) -> list[str]:
+        """What to look up among known names, the most literal first."""
+        if self.mapped_as:
+            return [self.name]
+        spellings = [self.text, self.name]
+        if (match := _WORD_AT_END.fullmatch(self.name)) and is_quantity_unit(match[2]) and len(match[2]) > 1:
+            spellings.append(match[1])
+        if self.name.endswith("}"):  # COPASI adds the compartment
+            spellings.append(self.name.rpartition("{")[0])
+        return spellings
+
+
+def tidy(cell: object) -> str:
+    """A cell's text without invisible characters, odd spaces and the apostrophe that marks text in a spreadsheet."""
+    if isinstance(cell, float) and cell.is_integer():
+        cell = int(cell)
+    text = " ".join(_INVISIBLE.sub("", unicodedata.normalize("NFC", str(cell))).split())
+    return text[1:] if text.startswith("'") and text[1:].startswith(FORMULA_STARTS) else text
+
+
+def parse_header(text: str) -> Header:
+    name = text.lstrip("#% ").removesuffix("*").strip() or text
+    if is_input := name.casefold().startswith(INPUT_PREFIX):
+        name = name[len(INPUT_PREFIX) :].strip()
+    if match := _COPASI_VALUE.fullmatch(name):
+        return Header(text, match[1], is_input=is_input, is_parameter=True)
+    if _COPASI_DERIVED.fullmatch(name):
+        return Header(text, name, role=Role.IGNORE)
+    if not is_input and (time := _as_time(text, name)):
+        return time
+    name, unit = _split_unit(name)
+    replicate = ""
+    if match := _REPLICATE_AT_END.fullmatch(name):
+        (name, inner_unit), replicate = _split_unit(match[1]), match[2]
+        unit = unit or inner_unit
+    role = None if is_input else _role_of(name)
+    if name.startswith("[") and name.endswith("]"):  # a concentration, whatever it is called
+        name, role = name[1:-1].strip(), None
+    return Header(text, name, unit, role, is_input=is_input, replicate=replicate)
+
+
+def species_header(name: str) -> str:
+    """A header that reads back as this species, even if it is called 'time' or 'Rep'."""
+    header = parse_header(name)
+    plain = header == Header(name, name) or header.tentative and not header.unit
+    return name if plain and not header.error_of else f"[{name}]"
+
+
+def _as_time(text: str, name: str) -> Header | None:
+    stem, unit = name, ""
+    if match := _BRACKET_AT_END.fullmatch(name):
+        stem, unit = match[1], match[2].strip()
+    elif (match := _WORD_AT_END.fullmatch(name)) and seconds_in(match[2]):
+        stem, unit = match[1], match[2]
+    if _role_of(stem) is Role.TIME:
+        return Header(text, stem, unit, Role.TIME)
+    if stem.casefold() == "t" and (not unit or seconds_in(unit)):
+        return Header(text, name, unit, Role.TIME, tentative=True)
+    if len(name) > 2 and seconds_in(name):
+        return Header(text, name, name, Role.TIME, tentative=True)
+    if seconds_in(unit) and re.match(r"time\b|.*\btime$", stem, re.IGNORECASE):  # 'Time after EGF (min)'
+        return Header(text, name, unit, Role.TIME, tentative=True)
+    return None
+
+
+def _split_unit(name: str) -> tuple[str, str]:
+    if name.endswith(".ParticleNumber"):
+        return name.removesuffix(".ParticleNumber"), "particles"
+    match = _BRACKET_AT_END.fullmatch(name)
+    return (match[1], match[2].strip()) if match and is_quantity_unit(match[2].strip()) else (name, "")
+
+
+def _role_of(name: str) -> Role | None:
+    word = re.sub(r"[\s_.#:-]", "", name.casefold())
+    role = _ROLE_OF_WORD.get(word)
+    counted = _ROLE_OF_WORD.get(_COUNTER_SUFFIX.sub("", word))
+    return role or (counted if counted in LABEL_ROLES else None)

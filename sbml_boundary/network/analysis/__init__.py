@@ -1,0 +1,1 @@
+"""What the rate laws say: structure, conserved sums, switches and memory functions."""

@@ -1,0 +1,1 @@
+"""From a path, text, archive or live object to flat SBML."""

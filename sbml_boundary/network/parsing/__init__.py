@@ -1,0 +1,1 @@
+"""From flat SBML to `Kinetics`."""

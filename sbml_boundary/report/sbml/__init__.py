@@ -1,0 +1,1 @@
+"""Results written into models, and read back."""

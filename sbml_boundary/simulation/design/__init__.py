@@ -1,0 +1,1 @@
+"""The design of simulated experiments, and how what the user left open is chosen."""

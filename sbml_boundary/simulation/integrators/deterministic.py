@@ -1,0 +1,39 @@
+"""Ensembles without noise."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from functools import cache
+
+from sbml_boundary.common.arrays import Floats
+from sbml_boundary.simulation.integrators.batch import Batch, Job
+from sbml_boundary.simulation.integrators.cvode import Cvode
+from sbml_boundary.simulation.integrators.runner import SolverFailure
+
+_STEPS_PER_EXPERIMENT = 2_000_000
+_CPU_SECONDS = 60.0
+_SECOND_TRY_LOOSENESS = 100.0  # rounding errors in a rate law can exceed the usual tolerance
+
+
+def integrate(job: Job) -> Iterator[Batch]:
+    kinetics = job.network.kinetics
+    needs = [kinetics.variables[position] for position in job.readout.needs]
+
+    levels, max_steps = kinetics.point_at(job.design.levels), max(_STEPS_PER_EXPERIMENT // len(job.times), 5000)
+
+    @cache
+    def solver(looseness: float) -> Cvode:
+        cvode = Cvode(job.network)
+        cvode.set_accuracy(levels, max_steps, looseness)
+        return cvode
+
+    def follow(start: Floats, seed: tuple[int, ...], looseness: float = 1.0) -> Floats:
+        solver(looseness).restart(start)
+        try:
+            return solver(looseness).advance(job.times, needs)
+        except SolverFailure:
+            if looseness > 1:
+                raise
+            return follow(start, seed, _SECOND_TRY_LOOSENESS)
+
+    return job.run_in_workers(follow, _CPU_SECONDS + 1e-6 * len(job.times) * len(kinetics.variables))

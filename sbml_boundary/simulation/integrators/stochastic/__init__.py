@@ -1,0 +1,1 @@
+"""The integrators with intrinsic noise."""

@@ -1,0 +1,114 @@
+"""The choice of inference method, and the one gate through which a model reaches it."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, replace
+from numbers import Real
+from typing import Any
+
+from sbml_boundary.common.arrays import Floats
+from sbml_boundary.errors import InputError, listing
+from sbml_boundary.inference.evidence.procedure import evidence_test
+from sbml_boundary.inference.findings import BOUNDARY, UNDETERMINED, Findings
+from sbml_boundary.measurements.trajectories import Trajectories
+from sbml_boundary.network.analysis.known_laws import known_laws, laws_are_complete
+from sbml_boundary.network.analysis.switches import calm_until
+from sbml_boundary.network.network import Network
+
+MEMORY, EVIDENCE = "memory", "evidence"
+_REMEDY_FOR_DOUBT = "end the experiments before that happens, or take it out of the model"
+
+
+@dataclass(frozen=True)
+class Method:
+    """Making one checks its settings. None stands for the memory test's default."""
+
+    name: str = MEMORY
+    blind: bool = False
+    level: float | None = None
+    min_effect: float | None = None
+
+    def __post_init__(self) -> None:
+        if self.name not in (MEMORY, EVIDENCE):
+            raise InputError(f"There is no method {self.name!r}. Choose {MEMORY} or {EVIDENCE}.")
+        for flag, value in (("--level", self.level), ("--min-effect", self.min_effect)):
+            if value is not None and self.name == EVIDENCE:
+                raise InputError(f"{flag} belongs to the memory method. Leave it out, or leave out --method evidence.")
+            if value is not None and not (isinstance(value, Real) and 0 < float(value) < 1):
+                raise InputError(f"{flag} must lie between 0 and 1, not {value!r}. For 5 %, give 0.05.")
+
+    def settings(self) -> dict[str, Any]:
+        """Keywords of `detect`, with the defaults written out so that they outlive a change of default."""
+        if self.name == EVIDENCE:
+            return {"method": EVIDENCE}
+        return {"method": MEMORY, "blind": bool(self.blind)} | self._limits()
+
+    def judge(
+        self,
+        data: Trajectories,
+        network: Network | None = None,
+        intrinsic_variance: Floats | None = None,
+        doubts: Mapping[str, str] | None = None,
+        made_the_data: bool = False,
+    ) -> Findings:
+        """`doubts` says, for some species, what other than a hidden driver could make them look like boundary.
+
+        If the network `made_the_data`, its laws need no second opinion.
+        """
+        if self.name == EVIDENCE:
+            return _with_doubts(evidence_test(data, intrinsic_variance), doubts or {})
+        from sbml_boundary.inference.memory.procedure import memory_test
+
+        laws, right = None, False
+        if network is not None and not self.blind:
+            laws = known_laws(network, data.species, data.inputs, exact=made_the_data)
+            right = made_the_data and laws_are_complete(network, data.species)
+
+        def test(part: Trajectories) -> Findings:
+            return memory_test(part, laws, laws_are_right=right, **self._limits())
+
+        findings, doubts = test(data), dict(doubts or {})
+        if network is not None:
+            findings, confirmed = _confirmed_before_switches(findings, doubts, data, network, test)
+            doubts = {species: doubt for species, doubt in doubts.items() if species not in confirmed}
+        return _with_doubts(findings, doubts)
+
+    def _limits(self) -> dict[str, float]:
+        from sbml_boundary.inference.memory.procedure import DEFAULT_LEVEL, DEFAULT_MIN_EFFECT
+
+        return {"level": float(self.level or DEFAULT_LEVEL), "min_effect": float(self.min_effect or DEFAULT_MIN_EFFECT)}
+
+
+def _confirmed_before_switches(
+    findings: Findings,
+    doubted: Iterable[str],
+    data: Trajectories,
+    network: Network,
+    test: Callable[[Trajectories], Findings],
+) -> tuple[Findings, list[str]]:
+    """A species that is already on the boundary before any switch can act on it keeps that verdict."""
+    suspects = [species for species in doubted if findings.table.loc[species, "verdict"] == BOUNDARY]
+    calm = {species: calm_until(network, species, float(data.time.max())) for species in suspects}
+    calm = {species: time for species, time in calm.items() if time > data.time.min()}
+    if not calm:
+        return findings, []
+    end = min(calm.values())
+    early = test(data.before(end * (1 - 1e-9))).table  # a sample at the switch itself may be rounded to either side
+    confirmed = [species for species in calm if early.loc[species, "verdict"] == BOUNDARY]
+    table = findings.table.copy()
+    table.loc[confirmed] = early.loc[confirmed]
+    note = f"Judged on the times before {end:.3g}, when a switch in the model acts: {listing(confirmed)}."
+    return replace(findings, table=table, notes=findings.notes + (note,) * bool(confirmed)), confirmed
+
+
+def _with_doubts(findings: Findings, doubts: Mapping[str, str]) -> Findings:
+    """A switch can imitate a hidden driver but cannot hide one, so only boundary verdicts are withdrawn."""
+    table, notes = findings.table.copy(), list(findings.notes)
+    for species, doubt in doubts.items():
+        if table.loc[species, "verdict"] == BOUNDARY:
+            reason = f"it looks like boundary, but {doubt}"
+            table.loc[species, ["verdict", "reason", "remedy"]] = UNDETERMINED, reason, _REMEDY_FOR_DOUBT
+        else:
+            notes.append(f"The effect on {species} may be overstated: {doubt}.")
+    return replace(findings, table=table, notes=tuple(notes))

@@ -1,4 +1,4 @@
-"""What either method hands on to the reports."""
+"""What every method hands on to the reports."""
 
 from __future__ import annotations
 
@@ -8,6 +8,7 @@ from dataclasses import dataclass
 import pandas as pd
 
 from sbml_boundary.common.arrays import Floats, Integers
+from sbml_boundary.inference.fit_findings import Fit
 
 BOUNDARY = "boundary"
 INTERIOR = "interior"
@@ -32,3 +33,6 @@ class Findings:
     table: pd.DataFrame
     rate_fit: Callable[[str], RateFit | None]  # None where the data allowed no fit
     notes: tuple[str, ...] = ()
+    # Sets of species, each of which holds at least one on the boundary. None: each boundary species, by itself.
+    suspects: tuple[tuple[str, ...], ...] | None = None
+    fit: Fit | None = None  # from the fit test alone

@@ -11,8 +11,9 @@ import numpy as np
 
 from sbml_boundary.errors import InputError, listing
 from sbml_boundary.measurements import limits
+from sbml_boundary.measurements.measurements import Measurements
 from sbml_boundary.measurements.petab.problem import load_problem, nominal_model
-from sbml_boundary.measurements.tables.assembly import assemble
+from sbml_boundary.measurements.tables.assembly import assemble, gather
 from sbml_boundary.measurements.tables.choices import (
     Choices,
     ColumnMap,
@@ -26,6 +27,7 @@ from sbml_boundary.measurements.tables.formats.sources import is_path, sheets_of
 from sbml_boundary.measurements.tables.series import Readings, readings_of
 from sbml_boundary.measurements.tables.sheet import Sheet
 from sbml_boundary.measurements.trajectories import Trajectories
+from sbml_boundary.network.network import Network
 
 
 def model_of(source: Any) -> str | None:
@@ -68,6 +70,30 @@ def read_trajectories(
         data = replace(data, species=choices.observed, values=data.values.take(order, axis=1))
     column_notes = _column_notes(readings, choices) if problem is None else []
     return replace(data, notes=tuple(dict.fromkeys([*column_notes, *notes, *_value_notes(data)])))
+
+
+def read_measurements(
+    source: Any,
+    network: Network,
+    *,
+    observed: Names | None = None,
+    columns: ColumnMap | None = None,
+    inputs: Names | None = None,
+) -> Measurements:
+    """The readings of tables one by one. A column may name a species or an assignment rule of the model."""
+    possible_inputs = network.possible_inputs
+    state = set(network.kinetics.state)
+    rules = [name for name, rule in network.kinetics.assigned.items() if not state.isdisjoint(rule.symbols)]
+    names = {name: name for name in rules} | network.names
+    model_inputs = tuple(name for name in possible_inputs if name not in rules)
+    choices = Choices(_observed(observed, names), split_names(inputs), split_mapping(columns), names, model_inputs)
+    sheets = _within_limit(sheets_of(source, choices))
+    notes: list[str] = []
+    readings = [readings_of(sheet, choices, alone=False, notes=notes) for sheet in sheets]
+    _check_choices_met(choices, sheets, readings)
+    data = gather(readings, network, notes)
+    notes = [note for note in notes if not note.startswith("If the replicates")]
+    return replace(data, notes=tuple(dict.fromkeys([*_column_notes(readings, choices), *notes])))
 
 
 def _petab_source(source: Any) -> Any:

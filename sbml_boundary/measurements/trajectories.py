@@ -22,6 +22,7 @@ class Trajectories:
     labels: tuple[str, ...]  # one for each experiment
     inputs: dict[str, Floats] = field(default_factory=dict)  # known drivers, (rows,) each and without NaN
     notes: tuple[str, ...] = ()  # what was averaged, dropped, converted or redrawn, in words for the user
+    arbitrary: tuple[str, ...] = ()  # species whose values are the concentration times a factor that nobody knows
 
     @property
     def experiment_count(self) -> int:

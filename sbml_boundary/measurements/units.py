@@ -35,6 +35,11 @@ def is_quantity_unit(text: str) -> bool:
     return _molar(text) is not None or _OTHER.fullmatch(text.casefold()) is not None
 
 
+def is_arbitrary(unit: str) -> bool:
+    """Whether a stated unit is something other than a concentration."""
+    return bool(unit) and _molar(unit) is None
+
+
 def conversion_factor(unit: str, wanted: str) -> float | None:
     """What turns a reading in `unit` into one in `wanted`; None if they cannot be compared."""
     if unit.casefold() == wanted.casefold():

@@ -10,9 +10,11 @@ import numpy as np
 from sbml_boundary.common.arrays import Booleans, Floats, Integers
 from sbml_boundary.errors import InputError, listing
 from sbml_boundary.measurements import limits
+from sbml_boundary.measurements.measurements import Experiment, Measurements, Observable, Period
 from sbml_boundary.measurements.tables.series import Readings, Series
 from sbml_boundary.measurements.trajectories import Trajectories
-from sbml_boundary.measurements.units import conversion_factor, time_unit_name
+from sbml_boundary.measurements.units import conversion_factor, is_arbitrary, time_unit_name
+from sbml_boundary.network.network import Network
 
 _SAME_TIME = 1e-14  # relative; 0.1 + 0.2 and 0.3 are one time point
 
@@ -58,6 +60,44 @@ def assemble(
         np.concatenate([[0], np.cumsum(sizes[sizes > 0])]),
         tuple(label for label, size in zip(labels, sizes, strict=True) if size),
         {name: column[rows] for name, column in inputs.items()},
+        arbitrary=tuple(name for name in species if any(is_arbitrary(one.header.unit) for one, _ in quantities[name])),
+    )
+
+
+def gather(sheets: list[Readings], network: Network, notes: list[str]) -> Measurements:
+    """Every reading by itself."""
+    experiment, labels = _experiments(sheets, notes)
+    grid = _grid(experiment, _times(sheets, network.time_unit_seconds, True, notes))
+    observables: list[Observable] = []
+    columns = []
+    inputs: list[dict[str, tuple[Floats, Floats]]] = [{} for _ in labels]
+    for name, parts in _by_quantity(sheets, grid, notes).items():
+        readings, points = _present(parts, notes)
+        if parts[0][0].is_input:
+            points, first = np.unique(points, return_index=True)
+            for k in np.unique(grid.experiment[points]):
+                own = grid.experiment[points] == k
+                inputs[k][name] = grid.time[points[own]], readings[first[own]]
+            continue
+        errors = _joined([np.full(len(p), np.nan) if one.errors is None else one.errors for one, p in parts])
+        errors = errors[~np.isnan(_joined([one.values for one, _ in parts]))]
+        columns.append((np.full(len(points), len(observables)), points, readings, errors))
+        unit = next((one.header.unit for one, _ in parts if one.header.unit), "")
+        species = name if name in network.names else None
+        observables.append(Observable(name, network.kinetics.value_of(name), species, unit, is_arbitrary(unit)))
+    observable, points, value, error = map(np.concatenate, zip(*columns, strict=True))
+    starts = np.minimum(grid.time[np.searchsorted(grid.experiment, np.arange(len(labels)))], 0.0)
+    experiments = [Experiment(labels[k], (Period(float(starts[k])),), inputs[k]) for k in range(len(labels))]
+    limit = np.full(len(value), np.nan)
+    return Measurements(
+        tuple(observables),
+        tuple(experiments),
+        observable,
+        grid.experiment[points],
+        grid.time[points],
+        value,
+        error,
+        limit,
     )
 
 

@@ -29,6 +29,7 @@ class Series:
     place: str
     values: Floats
     rows: Integers | slice
+    errors: Floats | None = None  # standard deviations
 
 
 @dataclass(frozen=True, eq=False)
@@ -119,7 +120,10 @@ def _wide_series(sheet: Sheet, layout: Layout, choices: Choices) -> list[Series]
                 f"{sheet.place(column)}: a duplicate of column {first + 1}; both hold {name}. "
                 f"Remove or rename one, or head replicates '{name} rep1' and '{name} rep2'."
             )
-        series.append(Series(name, header, is_input, sheet.place(column), read_numbers(sheet, column), slice(None)))
+        bars = [k for k, other in enumerate(sheet.headers) if other.error_of == header.name]
+        errors = read_numbers(sheet, bars[0]) if bars and choices.names is not None else None
+        values = read_numbers(sheet, column)
+        series.append(Series(name, header, is_input, sheet.place(column), values, slice(None), errors))
     return series
 
 

@@ -9,6 +9,7 @@ from sbml_boundary.inference.equations.recovery import recover_equations
 from sbml_boundary.network.analysis.known_laws import known_laws
 from sbml_boundary.network.analysis.structure import DRIVEN, subnetwork
 from sbml_boundary.report.text.equations import equation_table
+from sbml_boundary.workflow.request import DesignRequest
 from sbml_boundary.workflow.study import simulated_study
 
 PAPER = {"experiments": 300, "duration": 10, "step": 0.005}
@@ -26,7 +27,7 @@ CASES = {
 def main():
     print("data | within 5 % | largest error | not found | spurious terms | within 2 errors | CPU s")
     for name, (model, design, noise) in CASES.items():
-        study = simulated_study(model, None, design, jobs=1)
+        study = simulated_study(model, None, DesignRequest(**design), jobs=1)
         data, species = study.data, study.data.species
         data = replace(data, values=data.values * np.random.default_rng(0).normal(1, noise, data.values.shape))
         structure = subnetwork(study.network, species)

@@ -2,13 +2,10 @@
 
 from __future__ import annotations
 
-import os
-from collections.abc import Iterable, Mapping
-from typing import Any
-
 import pandas as pd
 
-from sbml_boundary.common.files import PathLike, check_writable
+from sbml_boundary.common.files import PathLike
+from sbml_boundary.common.sources import DataSource, ModelSource
 from sbml_boundary.errors import InputError
 from sbml_boundary.measurements.tables.choices import ColumnMap, Names
 from sbml_boundary.measurements.tables.writing import table_delimiter, write_table
@@ -17,9 +14,8 @@ from sbml_boundary.network.loading.sources import load_network
 from sbml_boundary.report.sbml.annotation_reader import read_verdicts
 from sbml_boundary.result import Result
 from sbml_boundary.workflow.method import EVIDENCE, MEMORY, Method
-from sbml_boundary.workflow.study import measured_study, members, simulated_study
-
-_DESIGN = "integrator epsilon experiments duration step first_step points perturbation reference seed"
+from sbml_boundary.workflow.request import DataRequest, DesignRequest, OutputRequest
+from sbml_boundary.workflow.study import measured_study, simulated_study
 
 
 class UnwrittenError(InputError):
@@ -31,10 +27,10 @@ class UnwrittenError(InputError):
 
 
 def detect(
-    model: Any = None,
+    model: ModelSource | None = None,
     observed: Observed | None = None,
     *,
-    data: Any = None,
+    data: DataSource | None = None,
     columns: ColumnMap | None = None,
     inputs: Names | None = None,
     method: str = MEMORY,
@@ -87,11 +83,24 @@ def detect(
     InputError
         If the input cannot be used.
     """
-    design = _design_among(locals())
+    design = DesignRequest(
+        integrator=integrator,
+        epsilon=epsilon,
+        experiments=experiments,
+        duration=duration,
+        step=step,
+        first_step=first_step,
+        points=points,
+        perturbation=perturbation,
+        reference=reference,
+        seed=seed,
+    )
     chosen = Method(method, blind, level, min_effect)
-    _check_outputs([sbml_out, report, reactions_out], [model, observed, data])
+    outputs = OutputRequest(sbml=sbml_out, report=report, reactions=reactions_out)
+    outputs.check([model, observed, data])
     if data is not None:
-        study = measured_study(model, observed, data, columns, inputs, design, needs_model=sbml_out is not None)
+        design.refuse_with_data()
+        study = measured_study(model, observed, DataRequest(data, columns, inputs), needs_model=sbml_out is not None)
     elif model is None:
         raise InputError("There is nothing to examine. Give a model, such as the bundled egfr, or --data, or both.")
     elif columns or inputs:
@@ -99,19 +108,11 @@ def detect(
     else:
         study = simulated_study(model, observed, design, jobs, even_steps=method == EVIDENCE)
     findings = chosen.judge(study.data, study.network, study.intrinsic_variance, study.doubts, data is None)
-    result = Result(study, findings, chosen, equations)
-    writers = (result.write_sbml, sbml_out), (result.write_report, report), (result.write_reactions, reactions_out)
-    try:
-        for write, path in writers:
-            if path is not None:
-                write(path)
-    except InputError as error:
-        raise UnwrittenError(str(error), result) from error
-    return result
+    return _written(Result(study, findings, chosen, equations), outputs)
 
 
 def simulate(
-    model: Any,
+    model: ModelSource,
     observed: Observed | None = None,
     *,
     out: PathLike | None = None,
@@ -154,8 +155,19 @@ def simulate(
     jobs : int
         The number of processes. It does not change the result.
     """
-    design = _design_among(locals())
-    _check_outputs([out], [model, observed])
+    design = DesignRequest(
+        integrator=integrator,
+        epsilon=epsilon,
+        experiments=experiments,
+        duration=duration,
+        step=step,
+        first_step=first_step,
+        points=points,
+        perturbation=perturbation,
+        reference=reference,
+        seed=seed,
+    )
+    OutputRequest(table=out).check([model, observed])
     if out is not None:
         table_delimiter(out)
     study = simulated_study(model, observed, design, jobs)
@@ -166,7 +178,7 @@ def simulate(
     return frame
 
 
-def read_annotations(model: Any) -> pd.DataFrame:
+def read_annotations(model: ModelSource) -> pd.DataFrame:
     """The verdicts stored in an annotated model, indexed by species id; empty if it has none.
 
     `model` is as for `detect`. The run's settings are in the table's `attrs["settings"]`.
@@ -174,14 +186,16 @@ def read_annotations(model: Any) -> pd.DataFrame:
     return read_verdicts(load_network(model).sbml)
 
 
-def _design_among(arguments: Mapping[str, Any]) -> dict[str, Any]:
-    return {name: arguments[name] for name in _DESIGN.split() if arguments[name] is not None}
-
-
-def _check_outputs(outputs: Iterable[PathLike | None], sources: Iterable[Any]) -> None:
-    paths = [path for path in outputs if path is not None]
-    inputs = [each for source in sources for each in members(source)]
-    for path in paths:
-        check_writable(path, inputs)
-    if len({os.path.realpath(os.path.expanduser(path)) for path in paths}) < len(paths):
-        raise InputError(f"Two outputs would both be written to '{paths[0]}'. Give each a name of its own.")
+def _written(result: Result, outputs: OutputRequest) -> Result:
+    writers = (
+        (result.write_sbml, outputs.sbml),
+        (result.write_report, outputs.report),
+        (result.write_reactions, outputs.reactions),
+    )
+    try:
+        for write, path in writers:
+            if path is not None:
+                write(path)
+    except InputError as error:
+        raise UnwrittenError(str(error), result) from error
+    return result

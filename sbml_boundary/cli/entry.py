@@ -1,22 +1,16 @@
-"""The `sbml-boundary` command: the answer on standard output, and all else on standard error."""
+"""Runs a sub-command, and turns whatever ends it into one message and an exit status."""
 
 from __future__ import annotations
 
-import argparse
 import errno
 import gc
 import io
 import os
 import sys
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
 
-from sbml_boundary.cli.arguments import build_parser
-from sbml_boundary.cli.plan import run as run_plan
+from sbml_boundary.cli.parser import COMMANDS, build_parser
 from sbml_boundary.errors import InputError
-
-if TYPE_CHECKING:
-    from sbml_boundary.result import Result
 
 _UNUSABLE_INPUT, _INTERRUPTED, _PIPE_CLOSED = 2, 130, 141
 
@@ -31,7 +25,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         if (command := vars(options).pop("command")) is None:
             parser.print_help(sys.stderr)
             return _UNUSABLE_INPUT
-        {"detect": _detect, "simulate": _simulate, "plan": run_plan}[command](options)
+        COMMANDS[command].run(options)
         sys.stdout.flush()
     except InputError as error:
         return _fail(str(error), _UNUSABLE_INPUT)
@@ -47,41 +41,6 @@ def main(arguments: Sequence[str] | None = None) -> int:
             return _PIPE_CLOSED
         return _fail("The disk is full. Free some space, or send the output elsewhere.", _UNUSABLE_INPUT)
     return 0
-
-
-def _detect(options: argparse.Namespace) -> None:
-    from sbml_boundary.api import UnwrittenError, detect
-
-    keywords = vars(options)
-    as_json = keywords.pop("json")
-    try:
-        _show_result(detect(**keywords), as_json)
-    except UnwrittenError as error:
-        if error.result:
-            _show_result(error.result, as_json)
-        raise
-    for path in filter(None, (options.sbml_out, options.report, options.reactions_out)):
-        print(f"Wrote {path}.", file=sys.stderr)
-
-
-def _simulate(options: argparse.Namespace) -> None:
-    from sbml_boundary.api import simulate
-
-    table = simulate(**vars(options))
-    _show_notes(table.attrs["notes"])
-    print(f"Wrote {len(table):,} rows to {options.out}.", file=sys.stderr)
-
-
-def _show_result(result: Result, as_json: bool) -> None:
-    _show_notes(result.notes)
-    print(result.to_json() if as_json else result, flush=True)
-
-
-def _show_notes(notes: Sequence[str]) -> None:
-    from sbml_boundary.report.text.terminal import notes_to_text
-
-    if notes:
-        print(notes_to_text(notes), end="\n\n", file=sys.stderr)
 
 
 def _fail(message: str, status: int) -> int:

@@ -1,4 +1,4 @@
-"""The flags of `sbml-boundary plan` that no other command has. Nothing heavy is imported until it runs."""
+"""`sbml-boundary plan`."""
 
 from __future__ import annotations
 
@@ -6,6 +6,10 @@ import argparse
 import sys
 from collections.abc import Callable
 
+from sbml_boundary.cli.flags import INFERENCE, add_flags, add_model
+from sbml_boundary.cli.printing import show_notes
+
+PURPOSE = "find the cheapest experiment that would show the boundary"
 _SWEPT = {
     "--experiments": (int, "N", "numbers of experiments (default: 10,20,40,80)"),
     "--duration": (float, "T", "their lengths, in the model's unit of time (default: chosen from the model)"),
@@ -17,6 +21,10 @@ _SWEPT = {
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_model(parser)
+    add_flags(parser, "model", "--observed", "--integrator", "--seed", "--jobs")
+    add_flags(parser, "inference", *INFERENCE)
+    add_flags(parser, "output", "--json")
     swept = parser.add_argument_group("designs (every combination of the listed values is tried)")
     for flag, (kind, name, purpose) in _SWEPT.items():
         swept.add_argument(flag, type=_list_of(kind), metavar=f"{name},...", help=purpose)
@@ -36,12 +44,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(options: argparse.Namespace) -> None:
     from sbml_boundary.planning.sweep import HEAT_MAPS, TABLE, plan
-    from sbml_boundary.report.text.terminal import notes_to_text
 
     keywords = dict(vars(options))
     as_json = keywords.pop("json")
     outcome = plan(**keywords)
-    print(notes_to_text(outcome.notes), end="\n\n", file=sys.stderr)
+    show_notes(outcome.notes)
     print(outcome.to_json() if as_json else outcome)
     print(f"Wrote {TABLE} and {HEAT_MAPS} to {options.out}.", file=sys.stderr)
 

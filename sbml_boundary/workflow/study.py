@@ -9,15 +9,17 @@ from pathlib import Path
 from typing import Any
 
 from sbml_boundary.common.arrays import Floats
+from sbml_boundary.common.sources import ModelSource
 from sbml_boundary.errors import InputError
 from sbml_boundary.measurements.loading import model_of, read_trajectories
-from sbml_boundary.measurements.tables.choices import ColumnMap, Names, split_mapping, split_names
+from sbml_boundary.measurements.tables.choices import split_mapping, split_names
 from sbml_boundary.measurements.trajectories import Trajectories
 from sbml_boundary.network.analysis.lookup import Observed, read_observed, resolve_observed
 from sbml_boundary.network.analysis.switches import switch_doubts
 from sbml_boundary.network.loading.sources import BUNDLED, load_network
 from sbml_boundary.network.loading.text_files import is_file
 from sbml_boundary.network.network import Network
+from sbml_boundary.workflow.request import DataRequest, DesignRequest, members
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,14 +35,14 @@ class Study:
 
 
 def simulated_study(
-    model: Any, observed: Observed | None, design: Mapping[str, Any], jobs: int | None, even_steps: bool = False
+    model: ModelSource, observed: Observed | None, design: DesignRequest, jobs: int | None, even_steps: bool = False
 ) -> Study:
     from sbml_boundary.simulation.design.choice import choose_design
     from sbml_boundary.simulation.ensemble import simulate_ensemble
 
     network = load_network(model)
     species = resolve_observed(network, observed)
-    chosen = choose_design(network, species, even_steps=even_steps, **design)
+    chosen = choose_design(network, species, even_steps=even_steps, **design.given())
     simulation = simulate_ensemble(network, species, chosen, jobs)
     settings = {"model": stored_path(model), "observed": list(species)} | chosen.settings()
     notes = (*network.notes, *chosen.summary(), *simulation.trajectories.notes)
@@ -57,16 +59,9 @@ def simulated_study(
 
 
 def measured_study(
-    model: Any,
-    observed: Observed | None,
-    source: Any,
-    columns: ColumnMap | None,
-    inputs: Names | None,
-    design: Mapping[str, Any],
-    needs_model: bool,
+    model: ModelSource | None, observed: Observed | None, request: DataRequest, needs_model: bool
 ) -> Study:
-    if flags := [f"--{name.replace('_', '-')}" for name in design if name != "seed"]:
-        raise InputError(f"With --data nothing is simulated. Leave out {', '.join(flags)}, or leave out --data.")
+    source = request.source
     given = model_of(source) if model is None else model
     network = None if given is None else load_network(given)
     if network is None and needs_model:
@@ -76,8 +71,8 @@ def measured_study(
         source,
         observed=None if observed is None else read_observed(observed, names),
         names=names,
-        columns=columns,
-        inputs=inputs,
+        columns=request.columns,
+        inputs=request.inputs,
         time_unit_seconds=network.time_unit_seconds if network else None,
         model_inputs=network.possible_inputs if network else (),
     )
@@ -86,8 +81,8 @@ def measured_study(
         "model": stored_path(model),
         "observed": list(data.species),
         "data": paths if all(paths) else None,
-        "columns": dict(split_mapping(columns)) or None,
-        "inputs": list(split_names(inputs)) or None,
+        "columns": dict(split_mapping(request.columns)) or None,
+        "inputs": list(split_names(request.inputs)) or None,
     }
     title = _title([Path(path).name for path in paths if path])
     if network is None:
@@ -97,17 +92,11 @@ def measured_study(
     return Study(title, data, network, settings, (*network.notes, *data.notes), doubts)
 
 
-def members(source: Any) -> list[Any]:
-    """The files or tables of a source that may be one of them or several."""
-    if isinstance(source, Mapping):
-        return list(source.values())
-    return list(source) if isinstance(source, list | tuple) else [source]
-
-
-def stored_path(source: Any) -> str | None:
+def stored_path(source: object) -> str | None:
     """What to store of a source: its path or bundled name, and nothing if it lives in memory."""
-    named = isinstance(source, os.PathLike) or isinstance(source, str) and (source in BUNDLED or is_file(source))
-    return os.fspath(source) if named else None
+    if isinstance(source, os.PathLike):
+        return os.fspath(source)
+    return source if isinstance(source, str) and (source in BUNDLED or is_file(source)) else None
 
 
 def _title(files: list[str]) -> str:

@@ -15,6 +15,7 @@ from sbml_boundary.network.analysis.known_laws import known_laws
 from sbml_boundary.network.loading.sources import load_network
 from sbml_boundary.report.sbml.equations_export import reactions_to_sbml, write_reactions
 from sbml_boundary.report.text.equations import equation_table, equations_to_html, equations_to_text, reaction_table
+from sbml_boundary.workflow.request import DesignRequest
 from sbml_boundary.workflow.study import simulated_study
 
 FIVE_VERDICTS = {"X1": "boundary", "X2": "interior", "X3": "interior"}
@@ -23,7 +24,7 @@ FIVE_REACTIONS = {"X1 + X2 -> X3": 10, "X3 -> X1 + X2": 1.5}
 
 @pytest.fixture(scope="module")
 def five():
-    return simulated_study("five_species", None, {"experiments": 30}, 1)
+    return simulated_study("five_species", None, DesignRequest(experiments=30), 1)
 
 
 def constants(recovery):
@@ -55,7 +56,7 @@ def test_five_species_constants_come_within_one_percent(five):
 
 
 def test_egfr_constants_come_within_five_percent_from_the_table_alone():
-    study = simulated_study("egfr", None, {"experiments": 60}, 1)
+    study = simulated_study("egfr", None, DesignRequest(experiments=60), 1)
     verdicts = interior(study.data) | dict.fromkeys(["RP", "Grb", "SOS", "GS"], "boundary")
     recovery = recover_equations(study.data, verdicts, known_laws(study.network, study.data.species), blind=True)
     table = equation_table(recovery).query("reliable")

@@ -1,0 +1,24 @@
+"""`sbml-boundary detect`."""
+
+from __future__ import annotations
+
+import argparse
+
+from sbml_boundary.cli.flags import DATA, INFERENCE, add_flags, add_model, add_simulation_flags
+from sbml_boundary.cli.printing import show_verdicts
+
+PURPOSE = "say which measured species are driven by unmeasured ones"
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_model(parser, required=False)
+    add_flags(parser, "input", *DATA)
+    add_flags(parser, "inference", *INFERENCE)
+    add_flags(parser, "output", "--json", "--sbml-out", "--report", "--equations", "--reactions-out")
+    add_simulation_flags(parser)
+
+
+def run(options: argparse.Namespace) -> None:
+    from sbml_boundary.api import detect
+
+    show_verdicts(detect, options, [options.sbml_out, options.report, options.reactions_out])

@@ -1,0 +1,46 @@
+"""The list of sub-commands. Each is a module with `PURPOSE`, `add_arguments(parser)` and `run(options)`.
+
+They import nothing heavy until they run, so that --help is quick.
+"""
+
+from __future__ import annotations
+
+import argparse
+from typing import Any, NoReturn
+
+from sbml_boundary import __version__
+from sbml_boundary.cli import detect, plan, simulate
+from sbml_boundary.errors import InputError
+
+COMMANDS = {"detect": detect, "simulate": simulate, "plan": plan}
+
+_EXAMPLES = """examples:
+  sbml-boundary detect egfr
+  sbml-boundary detect model.xml --observed A,B,C --sbml-out annotated.xml
+  sbml-boundary detect --data runs.csv --report report.html
+  sbml-boundary simulate five_species --out runs.csv
+  sbml-boundary plan five_species
+"""
+
+
+class _Parser(argparse.ArgumentParser):
+    def __init__(self, **options: Any) -> None:
+        super().__init__(allow_abbrev=False, **options)  # an abbreviation would break when a flag is added
+
+    def error(self, message: str) -> NoReturn:
+        raise InputError(f"{message}. See '{self.prog} --help'.")
+
+
+def build_parser() -> argparse.ArgumentParser:
+    parser = _Parser(
+        prog="sbml-boundary",
+        description="Find the measured species of a biochemical network that unmeasured ones drive.",
+        epilog=_EXAMPLES,
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+    )
+    parser.add_argument("--version", action="version", version=f"%(prog)s {__version__}")
+    commands = parser.add_subparsers(dest="command", title="commands", metavar="COMMAND")
+    for name, command in COMMANDS.items():
+        sentence = f"{command.PURPOSE[0].upper()}{command.PURPOSE[1:]}."
+        command.add_arguments(commands.add_parser(name, help=command.PURPOSE, description=sentence))
+    return parser

@@ -1,0 +1,34 @@
+"""What may be passed as a model, and as data. Other libraries' objects are known by their methods."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from typing import IO, TYPE_CHECKING, Protocol, TypeAlias
+
+from sbml_boundary.common.files import PathLike
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from numpy.typing import ArrayLike
+
+
+class RoadRunnerModel(Protocol):
+    def getCurrentSBML(self) -> str: ...
+
+
+class LibsbmlModel(Protocol):
+    """A libSBML document, or the model in one."""
+
+    def getSBMLDocument(self) -> object: ...
+
+
+class PetabProblem(Protocol):
+    @property
+    def measurement_df(self) -> pd.DataFrame | None: ...
+
+
+# A path, a bundled model's name, SBML or Antimony text, or a live model.
+ModelSource: TypeAlias = PathLike | bytes | RoadRunnerModel | LibsbmlModel
+# A path, an open file, or the numbers themselves. RoadRunner's results are arrays.
+TableSource: TypeAlias = "PathLike | IO[str] | IO[bytes] | pd.DataFrame | ArrayLike"
+DataSource: TypeAlias = "TableSource | Sequence[TableSource] | Mapping[str, TableSource] | PetabProblem"

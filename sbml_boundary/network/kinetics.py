@@ -52,6 +52,9 @@ class Kinetics:
     volumes: dict[str, Expression]  # species -> its amount over its concentration
     structural: frozenset[str]  # compartment sizes, conversion factors and stoichiometries: never refitted
     obstacles: tuple[str, ...]  # features that no integrator here honours, in words
+    # What `initial` is worked out from, where that is no plain number: initial assignments, and amounts over volumes.
+    initial_formulas: dict[str, Expression]
+    amounts: frozenset[str]  # species whose id means an amount in the SBML's own formulas
 
     @cached_property
     def constants(self) -> dict[str, float]:

@@ -70,10 +70,13 @@ def switch_times(kinetics: Kinetics, expressions: Iterable[Expression], duration
     """The first instant after each step that the clock causes in the expressions, between zero and `duration`."""
     steps = [node for node in nodes(expressions) if node.operation in STEPWISE and TIME in node.symbols]
     steps = with_values([node for node in steps if is_timed(kinetics, node)], kinetics.constants)
-    if not steps:
-        return np.empty(0)
+    return scan_steps(steps, 0.0, duration) if steps else np.empty(0)
+
+
+def scan_steps(steps: Sequence[Expression], start: float, end: float) -> Floats:
+    """The first instant after each change in expressions of time alone."""
     program = Program(steps, [TIME])
-    scan = duration * np.union1d(np.geomspace(1e-12, 1, _SCAN_POINTS), np.linspace(0, 1, _SCAN_POINTS)[1:])
+    scan = start + (end - start) * np.union1d(np.geomspace(1e-12, 1, _SCAN_POINTS), np.linspace(0, 1, _SCAN_POINTS)[1:])
     values = np.nan_to_num(program.stacked(scan))
     step, interval = np.nonzero(values[:, 1:] != values[:, :-1])
     before, after = scan[interval], scan[interval + 1]

@@ -113,6 +113,8 @@ class MathReader:
         raise InputError(f"<{tag(element)}> is not part of SBML's mathematics")
 
     def _read_application(self, element: Element, operands: list[Expression]) -> Expression:
+        if len(element) == 1 and tag(element[0]) in ("apply", "piecewise"):  # idle brackets, which libSBML accepts
+            return operands[0]
         head = element[0]
         if tag(head) == "csymbol":
             if _meaning(head) == "delay" and operands[1] is ZERO:
@@ -140,7 +142,7 @@ def _parts(element: Element) -> list[Element]:
     """The children that stand for values."""
     match tag(element):
         case "apply":
-            return element[1:]
+            return element[:] if len(element) == 1 and tag(element[0]) in ("apply", "piecewise") else element[1:]
         case "piecewise":
             branches = sorted(element, key=lambda branch: tag(branch) == "otherwise")
             return [part for branch in branches for part in branch]

@@ -69,8 +69,10 @@ class _Interpreter:
         reactions = [self._reaction(name, each, movable) for name, each in self.reactions.items()]
         definitions = self.assigned | {each.name: each.rate for each in reactions}
         definitions |= self._unknowns_of_algebraic_rules(reactions)
-        initial = self._initial_values(definitions)
+        starts = self.declared | self._formulas("listOfInitialAssignments", "initialAssignment", "symbol")
+        initial = self._initial_values(starts, definitions)
         meanings = _resolve(definitions)
+        derived = {name: starts[name] for name in initial if not starts[name].is_number}
 
         processes = [
             *reactions,
@@ -92,6 +94,8 @@ class _Interpreter:
             volumes=dict(zip(self.volumes, replace(list(self.volumes.values()), meanings), strict=True)),
             structural=frozenset(self.structural),
             obstacles=tuple(dict.fromkeys(self.obstacles)),
+            initial_formulas=dict(zip(derived, replace(list(derived.values()), meanings), strict=True)),
+            amounts=frozenset(each.name for each in self.amounts),
         )
 
     def _index(self, *lists: str) -> list[dict[str, Element]]:
@@ -189,9 +193,8 @@ class _Interpreter:
             if name in used - determined and not flag(each, "constant", default=name not in self.species)
         }
 
-    def _initial_values(self, definitions: dict[str, Expression]) -> dict[str, float]:
-        assignments = self._formulas("listOfInitialAssignments", "initialAssignment", "symbol")
-        values = _resolve(self.declared | assignments | definitions | {TIME: ZERO})
+    def _initial_values(self, starts: dict[str, Expression], definitions: dict[str, Expression]) -> dict[str, float]:
+        values = _resolve(starts | definitions | {TIME: ZERO})
         return {
             name: value.value if (value := values[symbol(name)]).is_number else math.nan
             for name in self.declared

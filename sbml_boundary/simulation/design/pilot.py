@@ -9,8 +9,8 @@ import numpy as np
 
 from sbml_boundary.common.arrays import Floats
 from sbml_boundary.network.kinetics import Kinetics
+from sbml_boundary.simulation.failure import SolverFailure
 from sbml_boundary.simulation.integrators.cvode import Cvode
-from sbml_boundary.simulation.integrators.runner import SolverFailure
 
 POINTS_PER_DECADE = 80
 _POINTS_PER_CALL = 10  # a failure loses the whole call

@@ -15,9 +15,9 @@ from sbml_boundary.errors import InputError
 from sbml_boundary.network.network import Network
 from sbml_boundary.simulation.design.design import Design
 from sbml_boundary.simulation.design.starts import MAX_DRAWS, draw_starts
+from sbml_boundary.simulation.failure import SolverFailure
 from sbml_boundary.simulation.integrators.cvode import Cvode
 from sbml_boundary.simulation.integrators.readout import Readout
-from sbml_boundary.simulation.integrators.runner import SolverFailure
 from sbml_boundary.simulation.integrators.stochastic.channels import Channel, reference_volume, split_processes
 
 MAX_VALUES = 1_000_000_000  # 8 GB

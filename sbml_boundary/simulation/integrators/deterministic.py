@@ -6,9 +6,9 @@ from collections.abc import Iterator
 from functools import cache
 
 from sbml_boundary.common.arrays import Floats
+from sbml_boundary.simulation.failure import SolverFailure
 from sbml_boundary.simulation.integrators.batch import Batch, Job
 from sbml_boundary.simulation.integrators.cvode import Cvode
-from sbml_boundary.simulation.integrators.runner import SolverFailure
 
 _STEPS_PER_EXPERIMENT = 2_000_000
 _CPU_SECONDS = 60.0

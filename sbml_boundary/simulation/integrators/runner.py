@@ -13,10 +13,7 @@ import roadrunner
 from sbml_boundary.common.arrays import Floats
 from sbml_boundary.common.parallel import WorkerLost
 from sbml_boundary.errors import InputError
-
-
-class SolverFailure(Exception):
-    """One start could not be integrated; another may do better."""
+from sbml_boundary.simulation.failure import SolverFailure
 
 
 def compile_model(sbml: str, label: str) -> Any:

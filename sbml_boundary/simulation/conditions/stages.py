@@ -1,0 +1,95 @@
+"""What an experiment's conditions mean for a model: its constants and its jumps of state, period by period."""
+
+from __future__ import annotations
+
+import dataclasses
+import math
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from sbml_boundary.errors import InputError
+from sbml_boundary.measurements.measurements import AT_REST, Experiment, Period
+from sbml_boundary.network.kinetics import Kinetics
+from sbml_boundary.network.mathematics.expression import Expression, children_first, number, replace, symbol
+from sbml_boundary.network.mathematics.rate_law import TIME
+
+
+@dataclass(frozen=True)
+class Stage:
+    start: float  # AT_REST for a pre-equilibration
+    constants: dict[str, Expression]  # the model's, and the parameters that it lacks; in the free symbols
+    # Variable -> its value at the start. The first stage has them all, in the free symbols. Later stages have those
+    # that jump, in the free symbols and the variables' values just before.
+    resets: dict[str, Expression]
+
+
+def stages_of(
+    kinetics: Kinetics, experiment: Experiment, values: Mapping[str, float], free: Collection[str]
+) -> tuple[Stage, ...]:
+    """`values` override the model's. Names in `free` stay symbols, also through initial assignments.
+
+    The first period's changes are made before the model's initial assignments, and replace those of their targets.
+    Later changes are made to the running model, and initial assignments are not worked out again.
+    """
+    if ambiguous := set(free).intersection(kinetics.variables):
+        raise ValueError(f"A free start needs a name of its own, not that of its variable: {sorted(ambiguous)}")
+    for name in (name for period in experiment.periods for name in period.changes if name in kinetics.assigned):
+        raise InputError(f"'{experiment.label}' sets {name}, which a rule of the model sets too. Remove one of them.")
+    stages = [_first_stage(kinetics, experiment, values, free)]
+    for period in experiment.periods[1:]:
+        stages.append(_next_stage(kinetics, stages[-1], period, experiment.label))
+    return tuple(stages)
+
+
+def with_remembered_constants(kinetics: Kinetics, experiments: Sequence[Experiment]) -> Kinetics:
+    """Constants that a later period sets from the state of that moment become `switched`, as `stages_of` requires."""
+    changes = [change for each in experiments for period in each.periods[1:] for change in period.changes.items()]
+    while names := [n for n, value in changes if n in kinetics.constants and value.symbols & set(kinetics.variables)]:
+        kinetics = dataclasses.replace(kinetics, switched=(*kinetics.switched, *dict.fromkeys(names)))
+    return kinetics
+
+
+def _first_stage(
+    kinetics: Kinetics, experiment: Experiment, values: Mapping[str, float], free: Collection[str]
+) -> Stage:
+    period = experiment.periods[0]
+    definitions = {name: number(value) for name, value in kinetics.initial.items()} | kinetics.initial_formulas
+    definitions |= {name: number(v) for name, v in values.items() if not (math.isnan(v) and name in definitions)}
+    definitions |= {name: symbol(name) for name in free}
+    for name, (times, levels) in experiment.inputs.items():
+        definitions[name] = number(np.interp(period.start, times, levels))
+    for name, change in period.changes.items():
+        definitions[name] = replace([change], {symbol(name): definitions.get(name, symbol(name))})[0]
+
+    def needs(name: str) -> list[str]:
+        return sorted(definitions[name].symbols & definitions.keys() - {name})
+
+    meanings = {symbol(TIME): number(0.0 if period.start == AT_REST else period.start)}
+    for name in children_first(definitions, needs):
+        if any(symbol(other) not in meanings for other in needs(name)):
+            raise InputError(f"In '{experiment.label}', {name} is defined through itself. Break the circle.")
+        meanings[symbol(name)] = replace([definitions[name]], meanings)[0]
+    constants = {name: meanings[symbol(name)] for name in definitions}
+    resets = {name: constants.pop(name) for name in kinetics.variables}
+    return Stage(period.start, constants, resets)
+
+
+def _next_stage(kinetics: Kinetics, before: Stage, period: Period, label: str) -> Stage:
+    changes = dict(period.changes)
+    # Unlike an event, a condition that resizes a compartment keeps whatever a species' id means: this or its amount.
+    targets = {symbol(name): value for name, value in changes.items()}
+    for name in sorted(kinetics.amounts & kinetics.initial.keys() - changes.keys()):
+        if (volume := kinetics.volumes[name]).symbols & period.changes.keys():
+            changes[name] = symbol(name) * volume / replace([volume], targets)[0]
+    known = {symbol(name): value for name, value in before.constants.items()} | {symbol(TIME): number(period.start)}
+    changes = dict(zip(changes, replace(list(changes.values()), known), strict=True))
+    resets = {name: changes.pop(name) for name in kinetics.variables if name in changes}
+    for name, value in changes.items():
+        if not value.symbols.isdisjoint(kinetics.variables):
+            raise InputError(
+                f"'{label}' sets the constant {name} from the state at time {period.start:g}, which cannot be "
+                "fitted. Do that with an event in the model."
+            )
+    return Stage(period.start, before.constants | changes, resets)

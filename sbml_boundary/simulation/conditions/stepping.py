@@ -1,0 +1,150 @@
+"""Takes one stage from its start to its end: solver steps between the clock's switches, and events."""
+
+from __future__ import annotations
+
+import math
+import warnings
+from bisect import bisect_left, bisect_right
+from collections.abc import Callable, Sequence
+
+import numpy as np
+from scipy.integrate import BDF, LSODA, OdeSolver
+
+from sbml_boundary.common.arrays import Floats
+from sbml_boundary.network.mathematics.expression import Expression
+from sbml_boundary.simulation.conditions.equations import System
+from sbml_boundary.simulation.failure import SolverFailure
+
+_RELATIVE_TOLERANCE = 1e-8
+_ABSOLUTE_TOLERANCE = 1e-11  # of the smallest level at the start, or of 1 if that is less
+_LEVEL_RANGE = 1e-6  # a level further below the largest is taken for zero in choosing that tolerance
+_MAX_STEPS = 60_000  # in one stage: some hundred periods of an oscillator, and a few seconds
+_MAX_CASCADE = 100
+_INSTANT = 1e-12  # of a time: wider than its rounding errors, and too short for anything to happen
+
+
+class Walk:
+    """`times` and `states` grow as it goes. `triggered` is what each event's trigger last was."""
+
+    def __init__(self, system: System, start: float, state: Floats, triggered: Sequence[bool]) -> None:
+        self.system, self.triggered = system, list(triggered)
+        self.times, self.states = [start], [state]
+        self.switches: list[float] = []
+        self.jumps: list[tuple[float, dict[str, Expression]]] = []
+        self._steps = 0
+        sizes = np.abs(state[state != 0])
+        smallest = max(sizes.min(), _LEVEL_RANGE * sizes.max()) if len(sizes) else 1.0
+        self.tolerance = _ABSOLUTE_TOLERANCE * min(smallest, 1.0)
+        self._fire(start)
+
+    def advance(self, end: float, wanted: Sequence[float]) -> None:
+        """Go on to `end`, with a point at each of the sorted times `wanted`."""
+        while (now := self.times[-1]) < end:
+            switches, stops = self._stops(now, end)
+            for stop in stops:
+                if self._cross(stop, wanted):
+                    break  # an event may have moved the switches that are still to come
+            self.switches += [time for time in switches if now < time <= self.times[-1]]
+
+    def _stops(self, now: float, end: float) -> tuple[list[float], list[float]]:
+        equations = self.system.equations
+        kinetics = equations.kinetics
+        switched = zip(kinetics.switched, self.states[-1][len(kinetics.state) :], strict=True)
+        known = {k: v for k, v in (*self.system.constants.items(), *switched) if k not in equations.inputs}
+        switches = equations.law_clock.steps(known, now, end).tolist()
+        knots = [time for times, _ in self.system.courses for time in times.tolist()]
+        stops = {end, *switches, *equations.event_clock.steps(known, now, end).tolist(), *knots}
+        return switches, sorted(time for time in stops if now < time <= end)
+
+    def _cross(self, stop: float, wanted: Sequence[float]) -> bool:
+        """Go to `stop`, or to an event before it. Returns whether it ended early or an event fired."""
+        start, fired = self.times[-1], len(self.jumps)
+        margin = min(_INSTANT * (abs(start) or min(stop - start, 1.0)), (stop - start) / 2)
+        self._fire(start + margin)  # a trigger such as time > 3 leaves a reading at 3 as it was
+        if len(self.jumps) > fired:
+            return True
+        if stop - start <= 4 * _INSTANT * abs(stop) or not len(self.states[-1]):
+            for time in (*(time for time in wanted if start < time < stop), stop):
+                self._record(time, self.states[-1])
+        else:
+            self.system.window = (start + margin, stop - _INSTANT * abs(stop))
+            if not (self._solve(LSODA, stop, wanted) or self._solve(BDF, stop, wanted)):
+                raise SolverFailure(f"the solver could not go on from time {self.times[-1]:.4g}")
+        self._fire(self.times[-1])
+        return len(self.jumps) > fired or self.times[-1] < stop
+
+    def _solve(self, method: type[OdeSolver], stop: float, wanted: Sequence[float]) -> bool:
+        """Returns whether it got to `stop`, or to a trigger's change."""
+        system = self.system
+        if not np.isfinite(system.rates(self.times[-1], self.states[-1])).all():
+            raise SolverFailure(f"a rate is infinite or undefined at time {self.times[-1]:.4g}")
+        origin = self.times[-1]  # the solver counts from here: its first steps may be shorter than the clock can tell
+
+        def path(time: float) -> Floats:
+            return solver.dense_output()(time - origin)
+
+        with warnings.catch_warnings(action="ignore"):  # failure is told by the status
+            solver = method(
+                lambda elapsed, state: system.rates(origin + elapsed, state),
+                0.0,
+                self.states[-1].copy(),
+                stop - origin,
+                jac=lambda elapsed, state: system.jacobian(origin + elapsed, state),
+                rtol=_RELATIVE_TOLERANCE,
+                atol=self.tolerance,
+            )
+            while solver.status == "running":
+                self._steps += 1
+                if self._steps > _MAX_STEPS:
+                    raise SolverFailure(f"{_MAX_STEPS:,} steps reached only time {self.times[-1]:.4g}")
+                solver.step()
+                time = stop if solver.status == "finished" else min(origin + float(solver.t), stop)
+                state = solver.y.copy()
+                if solver.status == "failed" or not math.isfinite(state.sum()):
+                    return False
+                if time <= self.times[-1]:
+                    continue
+                changed = bool(self.triggered) and system.triggers(time, state) != self.triggered
+                if changed:
+                    time, state = self._first_change(path, time, state)
+                for between in wanted[bisect_right(wanted, self.times[-1]) : bisect_left(wanted, time)]:
+                    self._record(between, path(between))
+                self._record(time, state)
+                if changed:
+                    break
+        return True
+
+    def _first_change(self, path: Callable[[float], Floats], after: float, state: Floats) -> tuple[float, Floats]:
+        before = self.times[-1]
+        while before < (middle := (before + after) / 2) < after:
+            if self.system.triggers(middle, there := path(middle)) == self.triggered:
+                before = middle
+            else:
+                after, state = middle, there
+        return after, state
+
+    def _fire(self, time: float) -> None:
+        system, equations = self.system, self.system.equations
+        system.window = (-math.inf, math.inf)
+        for _ in range(_MAX_CASCADE):
+            state = self.states[-1]
+            before, self.triggered = self.triggered, system.triggers(time, state)
+            firing = [k for k, (was, now) in enumerate(zip(before, self.triggered, strict=True)) if now and not was]
+            if not firing:
+                return
+            together: dict[str, Expression] = {}
+            after = state.copy()
+            for k in firing:
+                together |= equations.assignments[k]
+                targets = [equations.kinetics.variables.index(name) for name in equations.assignments[k]]
+                after[targets] = equations.values[k].bind(system.constants)(system.point(time, state))
+            if time > self.times[-1]:
+                self._record(time, state)
+            self._record(time, after)
+            self.jumps.append((time, together))
+            self._steps += 1
+        raise SolverFailure(f"the event '{equations.kinetics.events[firing[0]].name}' fires without end")
+
+    def _record(self, time: float, state: Floats) -> None:
+        self.times.append(time)
+        self.states.append(state)

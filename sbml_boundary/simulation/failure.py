@@ -1,0 +1,5 @@
+"""How every solver gives up."""
+
+
+class SolverFailure(Exception):
+    """One start could not be integrated; another may do better."""

@@ -6,6 +6,7 @@ import argparse
 
 from sbml_boundary.cli.flags import DATA, INFERENCE, add_flags, add_model, add_simulation_flags
 from sbml_boundary.cli.printing import show_verdicts
+from sbml_boundary.cli.simulate import start_simulator
 
 PURPOSE = "say which measured species are driven by unmeasured ones"
 
@@ -19,6 +20,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(options: argparse.Namespace) -> None:
+    if options.model and not options.data:
+        start_simulator()
     from sbml_boundary.api import detect
 
     show_verdicts(detect, options, [options.sbml_out, options.report, options.reactions_out])

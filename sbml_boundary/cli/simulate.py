@@ -19,8 +19,16 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(options: argparse.Namespace) -> None:
+    start_simulator()
     from sbml_boundary.api import simulate
 
     table = simulate(**vars(options))
     show_notes(table.attrs["notes"])
     print(f"Wrote {len(table):,} rows to {options.out}.", file=sys.stderr)
+
+
+def start_simulator() -> None:
+    """A worker loads the solver while this process loads pandas."""
+    from sbml_boundary.common.parallel import warm_up
+
+    warm_up("sbml_boundary.simulation.design.choice")

@@ -1,32 +1,28 @@
-"""Runs native solvers in child processes, where they can hang or crash without taking the caller along.
+"""Runs native solvers in worker processes, where they can hang or crash without taking the caller along.
 
-The children are forked. That takes milliseconds, needs nothing pickled but the results, and never imports the user's
-script again, so scripts and notebooks need no `if __name__ == "__main__"`.
+Work is pickled, closures included, and sees nothing else of the caller. Each worker unpickles it once, so it may keep
+what it builds from one task to the next. Workers take some tenths of a second to start, and so are kept for later work.
 """
 
 from __future__ import annotations
 
-import gc
-import math
-import mmap
 import os
-import signal
 import time
 from collections.abc import Callable, Iterator
-from multiprocessing.connection import Connection, Pipe, wait
-from typing import Any, NoReturn, TypeVar
+from importlib import import_module
+from multiprocessing.connection import wait
+from typing import TypeVar
 
-import numpy as np
-
-from sbml_boundary.common.arrays import Floats
+from sbml_boundary.common.worker import Worker, WorkerLost
 from sbml_boundary.errors import InputError
 
+__all__ = ["WorkerLost", "job_count", "run_guarded", "run_in_workers", "warm_up"]
+
 Outcome = TypeVar("Outcome")
-_SOLO_SECONDS = 0.2  # work that ends sooner is not worth a second worker
-
-
-class WorkerLost(Exception):
-    """A worker hung or crashed. The message says which, as a verb phrase."""
+_SOLO_SECONDS = 0.5  # work that ends sooner is over before a second worker has started
+_idle: list[Worker] = []
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=_idle.clear)  # a user's forked process must not talk to its parent's workers
 
 
 def job_count(jobs: int | None) -> int:
@@ -38,9 +34,12 @@ def job_count(jobs: int | None) -> int:
     return jobs
 
 
-def shared_array(shape: tuple[int, ...]) -> Floats:
-    """An array that workers started afterwards can fill for the caller, which is faster than sending results back."""
-    return np.frombuffer(mmap.mmap(-1, 8 * math.prod(shape))).reshape(shape)
+def warm_up(module: str) -> None:
+    """Have a worker import a module that later work will need, while the caller goes on."""
+    if not _idle:
+        worker = Worker()
+        worker.load(_pickled(_Import(module)))
+        _keep(worker)
 
 
 def run_guarded(work: Callable[[], Outcome], cpu_seconds: float) -> Outcome:
@@ -52,71 +51,72 @@ def run_in_workers(
     work: Callable[[int], Outcome], count: int, jobs: int, cpu_seconds: float
 ) -> Iterator[tuple[int, Outcome]]:
     """Yield `(k, work(k))` for each k below `count`, in the order of completion. Each call may take `cpu_seconds`."""
-    if not hasattr(os, "fork"):
-        yield from ((task, work(task)) for task in range(count))
-        return
-    jobs = min(jobs, job_count(None))
-    workers: dict[Connection, int] = {}
-    running: dict[Connection, int] = {}
-    started, handed_out = time.monotonic(), 0
+    pickled, jobs = _pickled(work), min(jobs, job_count(None))
+    loading: list[Worker] = []
+    running: dict[Worker, int] = {}
+    handed_out, began = 0, None
     try:
         while running or handed_out < count:
-            allowed = jobs if time.monotonic() - started > _SOLO_SECONDS else 1
-            while handed_out < count and len(running) < allowed:
-                connection = next(iter(workers.keys() - running.keys()), None) or _start(work, cpu_seconds, workers)
-                connection.send(handed_out)
-                running[connection], handed_out = handed_out, handed_out + 1
-            ready = wait(list(running), _SOLO_SECONDS)
-            for connection in [each for each in running if each in ready]:
-                yield running.pop(connection), _receive(connection, workers, cpu_seconds)
+            is_long = began is not None and time.monotonic() - began > _SOLO_SECONDS
+            while len(loading) < count - handed_out and len(loading) + len(running) < jobs:
+                if (loading or running) and not _idle and not is_long:
+                    break
+                loading.append(_idle_or_new())
+                loading[-1].load(pickled)
+            answered = wait([worker.connection for worker in (*loading, *running)], _SOLO_SECONDS)
+            for worker in [each for each in (*loading, *running) if each.connection in answered]:
+                try:
+                    outcome, error = worker.receive()
+                except WorkerLost:
+                    if not worker.was_released:
+                        raise
+                    loading.remove(worker)  # it ended while it was idle
+                    worker.stop()
+                    continue
+                if worker.unanswered:  # that answer was owed to an earlier caller
+                    continue
+                task = running.pop(worker, None)
+                if task is None:
+                    loading.remove(worker)
+                if handed_out < count and error is None:
+                    running[worker], handed_out, began = handed_out, handed_out + 1, began or time.monotonic()
+                    worker.run(running[worker], cpu_seconds)
+                else:
+                    _keep(worker)
+                if error is not None:
+                    raise error
+                if task is not None:
+                    yield task, outcome
+        while loading:
+            _keep(loading.pop())
     finally:
-        for connection, process in workers.items():
-            os.kill(process, signal.SIGKILL)
-            os.waitpid(process, 0)
-            connection.close()
+        for worker in (*loading, *running):
+            worker.stop()
 
 
-def _start(work: Callable[[int], Any], cpu_seconds: float, workers: dict[Connection, int]) -> Connection:
-    ours, theirs = Pipe()
-    process = os.fork()
-    if process == 0:
-        _serve(work, cpu_seconds, theirs, [ours, *workers])
-    workers[ours] = process
-    theirs.close()
-    return ours
-
-
-def _serve(
-    work: Callable[[int], Any], cpu_seconds: float, connection: Connection, others: list[Connection]
-) -> NoReturn:
+def _idle_or_new() -> Worker:
     try:
-        gc.freeze()  # the parent's garbage is not ours to finalise
-        for other in others:
-            other.close()  # so that the pipe ends, and we with it, if the parent is killed
-        for stream in (1, 2):
-            os.dup2(os.open(os.devnull, os.O_WRONLY), stream)  # the solvers print from C
-        signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent takes Ctrl-C and ends us
-        signal.signal(signal.SIGPROF, signal.SIG_DFL)  # the kernel ends us, even inside code that holds the GIL
-        while True:
-            task = connection.recv()
-            signal.setitimer(signal.ITIMER_PROF, cpu_seconds)
-            try:
-                connection.send((work(task), None))
-            except Exception as error:
-                connection.send((None, error))
-    finally:
-        os._exit(0)
+        return _idle.pop()
+    except IndexError:
+        return Worker()
 
 
-def _receive(connection: Connection, workers: dict[Connection, int], cpu_seconds: float) -> Any:
-    try:
-        outcome, error = connection.recv()
-    except (EOFError, OSError):
-        connection.close()
-        code = os.waitstatus_to_exitcode(os.waitpid(workers.pop(connection), 0)[1])
-        if code == -signal.SIGPROF:
-            raise WorkerLost(f"had not finished after {cpu_seconds:.0f} s of computing and was stopped") from None
-        raise WorkerLost(f"crashed ({signal.strsignal(-code) if code < 0 else f'exit code {code}'})") from None
-    if error is not None:
-        raise error
-    return outcome
+def _keep(worker: Worker) -> None:
+    worker.release()
+    _idle.append(worker)
+
+
+def _pickled(work: object) -> bytes:
+    import cloudpickle
+
+    return cloudpickle.dumps(work)
+
+
+class _Import:
+    """Unpickling it imports the module."""
+
+    def __init__(self, module: str) -> None:
+        self._module = module
+
+    def __reduce__(self) -> tuple[Callable[[str], object], tuple[str]]:
+        return import_module, (self._module,)

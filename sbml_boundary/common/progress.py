@@ -14,7 +14,7 @@ _FORMAT = "{desc}: {percentage:3.0f}%|{bar:30}| {elapsed}<{remaining}"
 
 
 class _Bar(tqdm):
-    monitor_interval = 0  # no helper thread: the process may fork workers while a bar is open
+    monitor_interval = 0  # no helper thread, which would outlive the bar in the user's process
 
 
 @contextmanager

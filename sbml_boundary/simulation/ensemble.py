@@ -44,7 +44,7 @@ def simulate_ensemble(network: Network, observed: Sequence[str], design: Design,
         reporting_lost_workers(network.label),
     ):
         job = Job(network, tuple(observed), design, job_count(jobs), advance)
-        values = job.values  # before any worker is started
+        values = job.values  # refuses too many, before any work
         diffusion = np.zeros((design.experiments, len(observed)))  # summed later, in an order that `jobs` cannot change
         redrawn, notes = 0, _warnings_on_noise(job) if design.epsilon else []
         for batch in _INTEGRATORS[design.integrator](job):

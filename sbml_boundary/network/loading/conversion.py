@@ -21,8 +21,6 @@ _MAX_EXTERNAL_FILES = 100
 
 
 def antimony_to_sbml(text: str, label: str, folder: Path | None) -> str:
-    import antimony
-
     for statement in re.split(r"[;\n]", re.sub(r'"[^"\n]*"|(?://|#).*', "", text)):
         if len(re.findall(r"[-+*/^(]", statement)) > MAX_ANTIMONY_OPERATORS:
             raise InputError(
@@ -31,6 +29,10 @@ def antimony_to_sbml(text: str, label: str, folder: Path | None) -> str:
             )
 
     def translate() -> str:
+        import antimony
+
+        antimony.clearPreviousLoads()  # the worker may have read other models
+        antimony.clearDirectories()
         if folder is not None:
             antimony.addDirectory(str(folder))
         if antimony.loadAntimonyString(text + "\n") < 0:

@@ -10,7 +10,7 @@ from functools import cached_property
 import numpy as np
 
 from sbml_boundary.common.arrays import Floats
-from sbml_boundary.common.parallel import run_guarded, run_in_workers, shared_array
+from sbml_boundary.common.parallel import run_guarded, run_in_workers
 from sbml_boundary.errors import InputError
 from sbml_boundary.network.network import Network
 from sbml_boundary.simulation.design.design import Design
@@ -61,7 +61,7 @@ class Job:
                 f"These settings give {math.prod(shape):.3g} values, and the limit is {MAX_VALUES:,}. "
                 "Use fewer --experiments, a shorter --duration or a longer --step."
             )
-        return shared_array(shape)
+        return np.empty(shape)
 
     @cached_property
     def course(self) -> Floats:
@@ -111,20 +111,31 @@ class Job:
         design = self.design
         return draw_starts(self.network.kinetics, design.levels, design.perturbation, design.seed, experiment)
 
-    def run_in_workers(self, integrate: Integrate, cpu_seconds: float) -> Iterator[Batch]:
-        """For integrators that do one experiment at a time, each within `cpu_seconds`."""
+    def __reduce__(self) -> tuple[object, ...]:
+        """A worker gets neither the progress bar nor the values, and need not compute the course again."""
+        known = {"course": self.course} if "course" in vars(self) else {}
+        return Job, (self.network, self.observed, self.design, 1, lambda _: None), known
+
+    def run_in_workers(self, prepare: Callable[[Job], Integrate], cpu_seconds: float) -> Iterator[Batch]:
+        """For integrators that do one experiment at a time, each within `cpu_seconds`. Each worker prepares once."""
         total = self.design.experiments
         size = max(1, total // _TASKS)
+        prepared: list[Integrate] = []
 
-        def work(task: int) -> Batch:
-            runs = [self._run(k, integrate) for k in range(task * size, min((task + 1) * size, total))]
-            return Batch(task * size, np.sum([each.diffusion for each in runs], 0), sum(each.redrawn for each in runs))
+        def work(task: int) -> tuple[Floats, Batch]:
+            if not prepared:
+                prepared.append(prepare(self))
+            runs = [self._run(k, prepared[0]) for k in range(task * size, min((task + 1) * size, total))]
+            values, diffusion, redrawn = zip(*runs, strict=True)
+            return np.stack(values), Batch(task * size, np.sum(diffusion, 0), sum(redrawn))
 
-        for _, batch in run_in_workers(work, math.ceil(total / size), self.workers, cpu_seconds * size):
+        for _, (values, batch) in run_in_workers(work, math.ceil(total / size), self.workers, cpu_seconds * size):
+            self.values[batch.first : batch.first + size] = values
             self.advance(min(size, total - batch.first) * (len(self.times) - 1))
             yield batch
 
-    def _run(self, experiment: int, integrate: Integrate) -> Batch:
+    def _run(self, experiment: int, integrate: Integrate) -> tuple[Floats, Floats, int]:
+        """The values, the mean diffusion and the number of starts that were drawn again."""
         for redrawn, start in enumerate(self.starts(experiment)):
             try:
                 variables = integrate(start, (self.design.seed, experiment, 1, redrawn))
@@ -133,8 +144,7 @@ class Job:
                 continue
             values = self.readout.values(variables, self.times)
             if np.isfinite(values).all():
-                self.values[experiment] = values.T
-                return Batch(experiment, self._mean_diffusion(variables), redrawn)
+                return values.T, self._mean_diffusion(variables), redrawn
             reason = "an observed species or an input became infinite or undefined"
         raise self.failure(reason)
 

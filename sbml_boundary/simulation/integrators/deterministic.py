@@ -7,7 +7,7 @@ from functools import cache
 
 from sbml_boundary.common.arrays import Floats
 from sbml_boundary.simulation.failure import SolverFailure
-from sbml_boundary.simulation.integrators.batch import Batch, Job
+from sbml_boundary.simulation.integrators.batch import Batch, Integrate, Job
 from sbml_boundary.simulation.integrators.cvode import Cvode
 
 _STEPS_PER_EXPERIMENT = 2_000_000
@@ -16,6 +16,10 @@ _SECOND_TRY_LOOSENESS = 100.0  # rounding errors in a rate law can exceed the us
 
 
 def integrate(job: Job) -> Iterator[Batch]:
+    return job.run_in_workers(_prepare, _CPU_SECONDS + 1e-6 * len(job.times) * len(job.network.kinetics.variables))
+
+
+def _prepare(job: Job) -> Integrate:
     kinetics = job.network.kinetics
     needs = [kinetics.variables[position] for position in job.readout.needs]
 
@@ -36,4 +40,4 @@ def integrate(job: Job) -> Iterator[Batch]:
                 raise
             return follow(start, seed, _SECOND_TRY_LOOSENESS)
 
-    return job.run_in_workers(follow, _CPU_SECONDS + 1e-6 * len(job.times) * len(kinetics.variables))
+    return follow

@@ -32,7 +32,7 @@ def integrate(job: Job) -> Iterator[Batch]:
             f"Gillespie would need about {hours:.2g} hours of computing at --epsilon {job.design.epsilon:g}. With that "
             "many molecules --integrator langevin gives the same noise far sooner. Or use a larger --epsilon."
         )
-    return job.run_in_workers(_JumpProcess(job).follow, 60 + 100 * seconds)
+    return job.run_in_workers(lambda job: _JumpProcess(job).follow, 60 + 100 * seconds)
 
 
 def seconds_per_time(kinetics: Kinetics, channels: Sequence[Channel], points: Floats, molecule: float) -> float:

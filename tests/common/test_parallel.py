@@ -11,6 +11,7 @@ import pytest
 from sbml_boundary.common import parallel
 from sbml_boundary.common.parallel import WorkerLost, job_count, run_guarded, run_in_workers
 from sbml_boundary.errors import InputError
+from sbml_boundary.network.mathematics.expression import ZERO, symbol, total
 
 SIMULATE = """
 import sbml_boundary as sb
@@ -84,6 +85,11 @@ def test_a_crash_is_reported():
 def test_errors_reach_the_caller():
     with pytest.raises(InputError, match="--jobs"):
         run_guarded(lambda: job_count(0), cpu_seconds=10)
+
+
+def test_expressions_keep_their_identity_through_a_worker():
+    deep = total(symbol(f"x{k}") for k in range(1500))
+    assert run_guarded(lambda: (deep, deep - deep is ZERO), 10) == (deep, True)
 
 
 def guarded_process(_):

@@ -86,6 +86,11 @@ class Expression:
     def __neg__(self) -> Expression:
         return number(-1.0) * self
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        """Another process builds its own, so that equal expressions are one object there too."""
+        places = {node: place for place, node in enumerate(nodes([self]))}
+        return _rebuilt, ([(n.operation, [places[each] for each in n.operands], n.name, n.value) for n in places],)
+
 
 _EXISTING: WeakValueDictionary[tuple[Any, ...], Expression] = WeakValueDictionary()
 
@@ -94,6 +99,13 @@ def _shared(operation: str, operands: tuple[Expression, ...] = (), name: str = "
     # Operands enter the key by id: they live as long as the entry does, and the key must not keep them alive.
     key = (operation, name, value.hex(), *map(id, operands))
     return _EXISTING.get(key) or _EXISTING.setdefault(key, Expression(operation, operands, name, value))
+
+
+def _rebuilt(steps: list[tuple[str, list[int], str, float]]) -> Expression:
+    built: list[Expression] = []
+    for operation, operands, name, value in steps:
+        built.append(_shared(operation, tuple(built[place] for place in operands), name, value))
+    return built[-1]
 
 
 def number(value: float) -> Expression:

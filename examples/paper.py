@@ -3,7 +3,6 @@ biochemical subnetworks". Each finding gives a figure and a few printed numbers.
 """
 
 import argparse
-from importlib import resources
 from pathlib import Path
 
 import numpy as np
@@ -25,7 +24,7 @@ EGFR_BOUNDARY = ["Grb", "GS", "SOS", "RP"]
 
 def five_species(sets, experiments, duration, step, bulk_rate=1.0):
     """Concentrations, indexed by data set, experiment, time and species."""
-    model = roadrunner.RoadRunner((resources.files("sbml_boundary") / "models/five_species.xml").read_text())
+    model = roadrunner.RoadRunner((Path(__file__).parents[1] / "models/five_species.xml").read_text())
     for constant in ("k14_5", "k5_14"):
         model[constant] *= bulk_rate
     observed = ["X1", "X2", "X3"]

@@ -11,10 +11,12 @@ class InputError(ValueError):
     """Input that cannot be used. The message names the cause and the remedy; the command exits with 2."""
 
 
-def listing(names: Iterable[str], most: int = 20) -> str:
-    """Names for a message, each once and not too many."""
+def listing(names: Iterable[str], most: int | None = 20, last: str = ", ") -> str:
+    """Names for a message, each once and not too many. `last` stands before the last one."""
     shown = list(dict.fromkeys(names))
-    return ", ".join(shown[:most]) + (f" and {len(shown) - most:,} more" if len(shown) > most else "")
+    if most is not None and len(shown) > most:
+        return f"{', '.join(shown[:most])} and {len(shown) - most:,} more"
+    return last.join(filter(None, [", ".join(shown[:-1]), *shown[-1:]]))
 
 
 def import_extra(module: str, extra: str, purpose: str) -> ModuleType:

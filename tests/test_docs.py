@@ -27,7 +27,8 @@ def blocks(page, language):
 
 @pytest.mark.parametrize("page", [p for p in PAGES if blocks(p, "console") + blocks(p, "python")], ids=lambda p: p.name)
 def test_the_code_on_a_page_runs(page, tmp_path):
-    shutil.copytree(ROOT / "examples", tmp_path / "examples")
+    for folder in ("examples", "models"):
+        shutil.copytree(ROOT / folder, tmp_path / folder)
     for block in blocks(page, "console"):
         for command, shown in re.findall(r"^\$ (.*)\n((?:(?!\$ ).*\n)*)", block.replace("\\\n", ""), re.MULTILINE):
             printed = run(["bash", "-c", command], tmp_path)

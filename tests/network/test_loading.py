@@ -3,13 +3,13 @@ import pickle
 import subprocess
 import sys
 import zipfile
-from importlib import resources
 
 import libsbml
 import numpy as np
 import pytest
 import roadrunner
 
+from sbml_boundary.common.bundled import bundled_folder
 from sbml_boundary.errors import InputError
 from sbml_boundary.network.analysis.linearisation import Linearisation
 from sbml_boundary.network.analysis.lookup import resolve_observed
@@ -164,7 +164,7 @@ print(known_laws(modular, ["X"])[0].function(3.0), known_laws(load_network(docum
 
 @pytest.mark.parametrize("name", BUNDLED)
 def test_bundled_sbml_matches_its_source(name):
-    source = load_network((resources.files("sbml_boundary") / "models" / f"{name}.ant").read_text())
+    source = load_network((bundled_folder("models") / f"{name}.ant").read_text())
     bundled = load_network(name)
     assert source.kinetics.initial == bundled.kinetics.initial
     assert all(source.kinetics.rate_of(each) is bundled.kinetics.rate_of(each) for each in bundled.species)

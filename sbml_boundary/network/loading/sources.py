@@ -5,10 +5,10 @@ from __future__ import annotations
 import os
 import re
 from dataclasses import replace
-from importlib import resources
 from pathlib import Path
 from typing import Any
 
+from sbml_boundary.common.bundled import bundled_folder
 from sbml_boundary.errors import InputError, listing
 from sbml_boundary.network.loading.archives import Neighbours, unpack
 from sbml_boundary.network.loading.conversion import antimony_to_sbml, as_utf8, to_flat_sbml
@@ -30,7 +30,7 @@ def load_network(source: Any) -> Network:
     if isinstance(source, Network):
         return source
     if isinstance(source, str) and source in BUNDLED and not is_file(source):
-        sbml = resources.files("sbml_boundary").joinpath("models", f"{source}.xml").read_text(encoding="utf-8")
+        sbml = (bundled_folder("models") / f"{source}.xml").read_text(encoding="utf-8")
         return network_from_sbml(sbml, source, BUNDLED[source])
     if isinstance(source, os.PathLike) or isinstance(source, str) and _names_a_file(source):
         return _from_file(Path(source))

@@ -7,7 +7,7 @@ import math
 import pandas as pd
 
 from sbml_boundary.network.analysis.memory_functions import HiddenInfluence
-from sbml_boundary.report.text.wording import listing, number, percent
+from sbml_boundary.report.text.wording import all_of, number, percent
 
 MEMORY_TITLE = "Memory functions, from the model's rate laws"
 _CARRIERS_SHOWN = 3
@@ -48,7 +48,7 @@ def advice(influence: HiddenInfluence) -> str:
         return ""
     best, now = influence.measure_next[0], len(influence.memory)
     gain = f"account for {percent(best.share_explained)} of the hidden influence"
-    gain += f" and make {listing(best.cleared)} interior" if best.cleared else ""
+    gain += f" and make {all_of(best.cleared)} interior" if best.cleared else ""
     if best.boundary_size < now:
         return (
             f"Measure next: {best.species}. It would {gain}, shrinking the boundary from {now} to {best.boundary_size}."

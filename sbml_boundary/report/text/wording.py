@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
+from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from sbml_boundary.errors import listing
 from sbml_boundary.inference.findings import BOUNDARY, INTERIOR, UNDETERMINED
 
 MEANINGS = {
@@ -18,6 +20,7 @@ MEANINGS = {
 }
 _NEGLIGIBLE = 0.001
 _MOST_NAMED = 10
+all_of = partial(listing, most=None, last=" and ")
 
 
 def with_verdict(table: pd.DataFrame, verdict: str) -> list[str]:
@@ -37,7 +40,7 @@ def answer(table: pd.DataFrame) -> str:
             f"No boundary species was found, but one is not ruled out: {len(undetermined)} of the {count} observed "
             f"species {_is(len(undetermined))} undetermined."
         )
-    named = listing(boundary) if len(boundary) <= _MOST_NAMED else f"{len(boundary)} species"
+    named = all_of(boundary) if len(boundary) <= _MOST_NAMED else f"{len(boundary)} species"
     opening = f"{named} {_is(len(boundary))} on the boundary: something unmeasured drives "
     opening += "it." if len(boundary) == 1 else "them."
     others = ((interior, INTERIOR), (undetermined, UNDETERMINED))
@@ -70,7 +73,7 @@ def explanations(table: pd.DataFrame) -> list[tuple[str, str]]:
     for name, verdict, reason, remedy in table[["verdict", "reason", "remedy"]].itertuples():
         if reason or remedy:
             species.setdefault((verdict, reason, remedy), []).append(name)
-    return [(f"{listing(names)} ({verdict})", explanation(verdict, *why)) for (verdict, *why), names in species.items()]
+    return [(f"{all_of(names)} ({verdict})", explanation(verdict, *why)) for (verdict, *why), names in species.items()]
 
 
 def effect_with_interval(row: Mapping[str, Any]) -> str:
@@ -88,10 +91,6 @@ def percent(share: float) -> str:
 
 def number(value: float) -> str:
     return "-" if math.isnan(value) else f"{value:.3g}"
-
-
-def listing(names: Sequence[str]) -> str:
-    return " and ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))
 
 
 def _is(count: int) -> str:

@@ -4,6 +4,7 @@ import pandas as pd
 import pytest
 
 import sbml_boundary as sb
+from sbml_boundary.common.bundled import bundled_folder
 
 QUICK = {"experiments": 20, "points": 41, "jobs": 1}
 
@@ -14,7 +15,7 @@ def annotated(request, tmp_path):
     if request.param == "curated":
         model, observed = request.getfixturevalue("shared_data") / "BIOMD0000000048.xml", "EGF,R,Ra,R2"
     else:
-        model, observed = sb.__path__[0] + "/models/five_species.xml", "X1,X2,X3"
+        model, observed = str(bundled_folder("models") / "five_species.xml"), "X1,X2,X3"
     return sb.detect(model, observed, sbml_out=tmp_path / "annotated.xml", **QUICK), model, tmp_path / "annotated.xml"
 
 

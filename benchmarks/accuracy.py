@@ -35,7 +35,7 @@ def verdicts(detector: str, data: pd.DataFrame, model: str) -> pd.DataFrame:
 def run_case(case: corpus.Case, condition: str, options: argparse.Namespace) -> pd.DataFrame | None:
     if (sbml := corpus.read_model(options.models, case)) is None:
         return None
-    data = corpus.sample(sbml, case, corpus.CONDITIONS[condition], options.seed)
+    data = corpus.sample(sbml, case, corpus.CONDITIONS[condition], options.seed).table
     model = corpus.observed_part(sbml, case, options.seed)
     truth = pd.DataFrame({"model": case.model, "hidden_share": case.hidden_share})
     tables = []

@@ -21,7 +21,8 @@ class Condition:
     points: int
     noise: float  # relative standard deviation of each measurement
     missing: float = 0.0  # share of the cells
-    even: bool = False  # or steps that widen from the model's fastest time scale
+    even_length: float = 0.0  # if set: even steps, for this many times the case's duration. Otherwise steps widen
+    gain_spread: float = 0.0  # if set: arbitrary units, whose logarithm varies this much between experiments
 
 
 CONDITIONS = {
@@ -29,7 +30,9 @@ CONDITIONS = {
     "noisy": Condition(100, 161, 0.01),
     "lab": Condition(20, 21, 0.05),
     "gaps": Condition(100, 161, 0.01, missing=0.1),
-    "coarse": Condition(50, 61, 0.0, even=True),
+    "coarse": Condition(50, 61, 0.0, even_length=1),
+    "long": Condition(30, 401, 0.01, even_length=5),
+    "gels": Condition(20, 21, 0.05, gain_spread=0.2),
 }
 
 
@@ -55,37 +58,59 @@ def read_model(models: Path, case: Case) -> str | None:
     return file.read_text(encoding="utf-8") if file.is_file() else None
 
 
-def sample(sbml: str, case: Case, condition: Condition, seed: int) -> pd.DataFrame:
-    """Relaxations from starts up to 50 % off the reference; observed species only."""
+@dataclass(frozen=True, eq=False)
+class Sample:
+    table: pd.DataFrame  # what the detector sees: noisy readings of the observed species
+    times: np.ndarray
+    states: np.ndarray  # (experiments, times, species of `Case.reference`), free of noise
+
+
+def start_runner(sbml: str, case: Case) -> roadrunner.RoadRunner:
     roadrunner.Logger.setLevel(roadrunner.Logger.LOG_FATAL)
-    rng, runner = case.random(seed), roadrunner.RoadRunner(sbml)
+    runner = roadrunner.RoadRunner(sbml)
     for species, level in case.reference.items():
         runner[f"[{species}]"] = level
     runner.integrator.relative_tolerance = 1e-9
     runner.integrator.absolute_tolerance = 1e-10 * min(runner[species] for species in case.reference)
-    times = case.first_step * np.expm1(np.linspace(0, np.log1p(case.duration / case.first_step), condition.points))
-    if condition.even:
-        times = np.linspace(0, case.duration, condition.points)
+    return runner
 
-    frames = []
+
+def widening_times(case: Case, points: int) -> np.ndarray:
+    return case.first_step * np.expm1(np.linspace(0, np.log1p(case.duration / case.first_step), points))
+
+
+def sample(sbml: str, case: Case, condition: Condition, seed: int) -> Sample:
+    """Relaxations from starts up to 50 % off the reference."""
+    rng, runner = case.random(seed), start_runner(sbml, case)
+    times = widening_times(case, condition.points)
+    if condition.even_length:
+        times = np.linspace(0, condition.even_length * case.duration, condition.points)
+    columns, units = list(case.hidden_share), 1.0
+    observed = [list(case.reference).index(species) for species in columns]
+    if condition.gain_spread:
+        columns, units = [f"{species} (a.u.)" for species in columns], 10 ** rng.uniform(-2, 2, len(columns))
+
+    frames, states = [], []
     for attempt in range(3 * condition.experiments):
         runner.reset()
         for species, level in case.reference.items():
             runner[f"[{species}]"] = level * rng.uniform(0.5, 1.5)
         try:
-            values = np.array(runner.simulate(times=list(times), selections=[f"[{s}]" for s in case.hidden_share]))
+            states.append(np.array(runner.simulate(times=list(times), selections=[f"[{s}]" for s in case.reference])))
         except RuntimeError:
             continue
-        values *= 1 + condition.noise * rng.standard_normal(values.shape)
+        values = states[-1][:, observed] * (1 + condition.noise * rng.standard_normal((len(times), len(observed))))
+        if condition.gain_spread:
+            values *= units * rng.lognormal(0, condition.gain_spread, len(columns))
         values[case.random(seed, 2, attempt).random(values.shape) < condition.missing] = np.nan
-        frames.append(pd.DataFrame(values, columns=list(case.hidden_share)).assign(experiment=attempt, time=times))
+        frames.append(pd.DataFrame(values, columns=columns).assign(experiment=attempt, time=times))
         if len(frames) == condition.experiments:
-            return pd.concat(frames, ignore_index=True)
+            return Sample(pd.concat(frames, ignore_index=True), times, np.array(states))
     raise RuntimeError(f"{case.model} does not integrate from most random starts")
 
 
-def observed_part(sbml: str, case: Case, seed: int) -> str:
-    """What a modeller of the observed part would have: no hidden species, and constants up to 20 % off."""
+def observed_part(sbml: str, case: Case, seed: int, fold: float | None = None) -> str:
+    """What a modeller of the observed part would have: no hidden species, and constants 20 % or `fold` times off."""
     document = libsbml.readSBMLFromString(sbml)
     document.setApplicableValidators(0)
     document.expandInitialAssignments()
@@ -106,7 +131,7 @@ def observed_part(sbml: str, case: Case, seed: int) -> str:
     rng = case.random(seed, 1)
     for parameter in parameters:
         if parameter.isSetValue() and parameter.getValue() != 0:
-            parameter.setValue(parameter.getValue() * rng.uniform(0.8, 1.2))
+            parameter.setValue(parameter.getValue() * (fold ** rng.uniform(-1, 1) if fold else rng.uniform(0.8, 1.2)))
     return libsbml.writeSBMLToString(document)
 
 

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import pandas as pd
 
 from sbml_boundary.common.arrays import Floats, Integers
-from sbml_boundary.inference.fit_findings import Fit
+from sbml_boundary.inference.fit_findings import Fit, FittedCourse, InputCourse, Piece
 
 BOUNDARY = "boundary"
 INTERIOR = "interior"
@@ -36,3 +36,8 @@ class Findings:
     # Sets of species, each of which holds at least one on the boundary. None: each boundary species, by itself.
     suspects: tuple[tuple[str, ...], ...] | None = None
     fit: Fit | None = None  # from the fit test alone
+    # From the memory test alone, and computed when called. The first two take a species, and cover the same few
+    # experiments: its readings with the courses predicted for them, and the part of its rate that is unexplained.
+    courses: Callable[[str], tuple[FittedCourse, ...]] | None = None
+    inputs: Callable[[str], tuple[InputCourse, ...]] | None = None
+    pieces: Callable[[], tuple[Piece, ...]] | None = None  # hidden partners, with no reactions

@@ -12,7 +12,7 @@ import numpy as np
 from sbml_boundary.errors import InputError, listing
 from sbml_boundary.measurements import limits
 from sbml_boundary.measurements.measurements import Measurements
-from sbml_boundary.measurements.petab.problem import load_problem, nominal_model
+from sbml_boundary.measurements.petab.old_problem import load_problem, nominal_model
 from sbml_boundary.measurements.tables.assembly import assemble, gather
 from sbml_boundary.measurements.tables.choices import (
     Choices,

@@ -70,7 +70,7 @@ class Measurements:
     experiment: Integers
     time: Floats  # in the model's unit; infinite for a reading at steady state
     value: Floats  # NaN only for a reading below `limit`
-    error: Floats  # the standard deviation that came with the reading, or NaN
+    error: Floats  # the size of noise that came with the reading, on its observable's scale, or NaN
     limit: Floats  # the detection limit that the reading was below, or NaN
     # None for tables, which leave the model's constants and starts open. A PEtab problem says what is estimated.
     parameters: tuple[Parameter, ...] | None = None

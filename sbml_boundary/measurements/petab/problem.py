@@ -1,160 +1,153 @@
-"""Load a PEtab problem, and put its nominal values into its model."""
+"""Gathers a PEtab problem's model and tables: from its YAML file, a COMBINE archive or a `petab.Problem`."""
 
 from __future__ import annotations
 
-import csv
-import io
-import logging
 import os
-import re
-import warnings
+import posixpath
+import zipfile
+from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
-import pandas as pd
-
-from sbml_boundary.errors import InputError, import_extra, listing
-from sbml_boundary.measurements.tables.layouts.cells import read_numbers
-from sbml_boundary.measurements.tables.layouts.headers import Header, tidy
-from sbml_boundary.measurements.tables.sheet import Sheet
+from sbml_boundary.errors import InputError, listing
+from sbml_boundary.measurements.petab.rows import Row, rows_of_frame, rows_of_text
+from sbml_boundary.network.loading.archives import Archive, Neighbours
+from sbml_boundary.network.loading.sources import load_network, network_from_bytes
 from sbml_boundary.network.loading.text_files import decode, read_bytes
+from sbml_boundary.network.network import Network
 
-_NUMERIC = ("time", "measurement", "nominalValue", "estimate")
-_EMPTY = ("", "nan", "NaN")
-_DECLARATION = re.compile(r"\A\s*<\?xml[^>]*>\s*")
+_YAML = (".yaml", ".yml")
+_ARCHIVES = (".omex", ".zip")
+_MAX_YAML_CHARACTERS = 200_000
+# For each format: table -> its required columns.
+_TABLES: dict[int, dict[str, tuple[str, ...]]] = {
+    1: {
+        "parameter": ("parameterId",),
+        "observable": ("observableId", "observableFormula"),
+        "measurement": ("observableId", "simulationConditionId", "time", "measurement"),
+        "condition": ("conditionId",),
+    },
+    2: {
+        "parameter": ("parameterId",),
+        "observable": ("observableId", "observableFormula"),
+        "measurement": ("observableId", "time", "measurement"),
+        "condition": ("conditionId", "targetId", "targetValue"),
+        "experiment": ("experimentId", "time"),
+        "mapping": ("petabEntityId",),
+    },
+}
 
 
 @dataclass(frozen=True, eq=False)
 class Problem:
     origin: str
-    document: Any  # libsbml.SBMLDocument
-    conditions: pd.DataFrame
-    observables: pd.DataFrame
-    measurements: pd.DataFrame
-    parameters: pd.DataFrame
-
-    def value_of(self, entry: object) -> float | None:
-        """A number, or the nominal value of the parameter that it names."""
-        try:
-            return float(entry)  # type: ignore[arg-type]
-        except (TypeError, ValueError):
-            pass
-        if pd.notna(nominal := self.parameters.get("nominalValue", {}).get(entry)):
-            return float(nominal)
-        element = self.document.getModel().getElementBySId(str(entry))
-        for getter in ("getValue", "getSize", "getInitialConcentration"):
-            if hasattr(element, getter) and pd.notna(value := getattr(element, getter)()):
-                return float(value)
-        return None
-
-    def is_estimated(self, name: object) -> bool:
-        return bool(self.parameters.get("estimate", {}).get(name) == 1)
+    version: int
+    network: Network
+    tables: dict[str, list[Row]]  # by their names in `_TABLES`
 
 
-def load_problem(source: Any) -> Problem:
-    """From the path of a YAML file or a `petab.Problem`."""
-    petab = import_extra("petab.v1", "petab", "Reading a PEtab problem")
-    origin = f"'{source}'" if isinstance(source, str | os.PathLike) else "The PEtab problem"
-    logger = logging.getLogger("petab")
-    level = logger.level
-    logger.setLevel(logging.CRITICAL)  # it logs what it then raises
+def is_petab(source: object) -> bool:
+    """Whether data, alone or in a list, is a YAML file, an archive that holds one, or a `petab.Problem`."""
+    if isinstance(source, list | tuple):
+        return any(not isinstance(member, list | tuple) and is_petab(member) for member in source)
+    if not isinstance(source, str | os.PathLike):
+        return any(kind.__module__.startswith("petab.") for kind in type(source).__mro__)
+    name = os.path.expanduser(os.fspath(source))
+    if not (name.lower().endswith(_ARCHIVES) and os.path.isfile(name)):
+        return name.lower().endswith(_YAML)
     try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")
-            problem = _from_yaml(petab, Path(source), origin) if isinstance(source, str | os.PathLike) else source
-            petab.assert_measured_observables_defined(problem.measurement_df, problem.observable_df)
-            petab.assert_measurement_conditions_present_in_condition_table(problem.measurement_df, problem.condition_df)
-        if problem.model.sbml_model is None:
-            raise InputError(f"{origin} names a model that is not SBML. Check its sbml_files.")
-        tables = (problem.condition_df, problem.observable_df, problem.measurement_df)
-        parameters = pd.DataFrame() if problem.parameter_df is None else problem.parameter_df
-        return Problem(origin, problem.model.sbml_document, *tables, parameters)
-    except InputError:
-        raise
-    except Exception as error:  # petab passes on whatever YAML, pandas and its own assertions raise
-        reason = " ".join(str(error).split())[:300].rstrip(".")
-        raise InputError(f"{origin} is not a valid PEtab problem: {reason}. Check it with petablint.") from error
-    finally:
-        logger.setLevel(level)
+        with zipfile.ZipFile(name) as archive:
+            return any(member.lower().endswith(_YAML) for member in archive.namelist())
+    except (OSError, zipfile.BadZipFile):
+        return name.lower().endswith(".omex")  # reading it will say what is wrong
 
 
-def nominal_model(problem: Problem) -> str:
-    """The SBML with the parameter table's values, and with those that all conditions agree on."""
-    document = problem.document.clone()
-    values = {name: problem.value_of(name) for name in problem.parameters.index}
-    for name, entries in problem.conditions.items():
-        if entries.notna().all() and len(agreed := set(map(problem.value_of, entries))) == 1:
-            values[name] = agreed.pop()
-    for name, value in values.items():
-        if value is not None and (parameter := document.getModel().getParameter(name)):
-            parameter.setValue(value)
-    return '<?xml version="1.0" encoding="UTF-8"?>\n' + document.toSBML()
+def load_problem(source: object, network: Network | None = None) -> Problem:
+    if isinstance(source, list | tuple):
+        if len(source) > 1:
+            raise InputError("A PEtab problem cannot be combined with other data. Give it alone.")
+        source = source[0]
+    if not isinstance(source, str | os.PathLike):
+        return _from_object(source, network)
+    path, origin = Path(source), f"'{source}'"
+    if path.suffix.lower() not in _ARCHIVES:
+        return _from_yaml(read_bytes(path), origin, lambda name: read_bytes(path.parent / name), network)
+    archive = Archive(read_bytes(path), origin)
+    found = [name for name in archive.listed("petab") if name.lower().endswith(_YAML)]
+    found = found or [name for name in archive.ending(*_YAML) if "format_version" in decode(archive.read(name), name)]
+    if len(found) != 1:
+        raise InputError(f"{origin} holds {len(found)} PEtab problems. Unpack it and pass the YAML file that you mean.")
+    return _from_yaml(archive.read(found[0]), origin, archive.beside(found[0]), network)
 
 
-def _from_yaml(petab: Any, path: Path, origin: str) -> Any:
-    """The tables are decoded here, because petab takes only tidy UTF-8 and cannot say which cell is at fault."""
-    import yaml
+def _from_object(problem: object, network: Network | None) -> Problem:
+    origin, version = "The PEtab problem", 2 if hasattr(problem, "experiment_df") else 1
+    models = getattr(problem, "models", None) or [getattr(problem, "model", None)]
+    if len(models) != 1 or (document := getattr(models[0], "sbml_document", None)) is None:
+        raise InputError(f"{origin} must have one model, in SBML. Make a problem for each model.")
+    tables = {
+        name: rows_of_frame(getattr(problem, f"{name}_df", None), f"{origin}'s {name} table", required)
+        for name, required in _TABLES[version].items()
+    }
+    return Problem(origin, version, network or load_network(document), tables)
 
-    path = path.expanduser()
-    config = yaml.safe_load(_text(path))
-    if not isinstance(config, dict) or "format_version" not in config:
-        raise InputError(f"{origin} is not a PEtab problem: it has no format_version. Give the problem's YAML file.")
-    if str(config["format_version"]).split(".")[0] != "1":
-        raise InputError(
-            f"{origin} is in PEtab format {config['format_version']}, and only format 1 is read. "
-            "Give its measurement table as data instead."
-        )
-    if len(config.get("problems") or ()) != 1 or len(config["problems"][0].get("sbml_files") or ()) != 1:
-        raise InputError(f"{origin} must list one problem with one SBML file. Make a YAML file for each model.")
-    entries = config | config["problems"][0]
 
-    def files(key: str) -> list[Path]:
-        names = [entries[key]] if isinstance(entries.get(key), str) else entries.get(key)
-        if not names:
-            raise InputError(f"{origin} lists no {key}. Add the entry.")
+def _from_yaml(content: bytes, origin: str, neighbours: Neighbours, network: Network | None) -> Problem:
+    version, entries = _entries(decode(content, origin), origin)
+
+    def files(key: str, needed: bool) -> list[str]:
+        entry = entries.get(key) or entries.get(key.removesuffix("s")) or []
+        listed = entry if isinstance(entry, list) else [entry]
+        names = [name for name in listed if isinstance(name, str) and "\0" not in name]
+        if needed and not names or names != listed:
+            raise InputError(f"{origin} lists no {key}, or something that is no file name. Correct the entry.")
         if any("://" in name for name in names):
             raise InputError(f"{origin} points to files on the web. Download them and name the copies.")
-        return [path.parent / name.replace("\\", "/") for name in names]
+        return list(dict.fromkeys(name.replace("\\", "/") for name in names))
 
-    def table(key: str, *required: str) -> pd.DataFrame:
-        return pd.concat([_table(file, required) for file in files(key)], ignore_index=True)
-
-    (model,) = files("sbml_files")
-    return petab.Problem(
-        model=petab.models.sbml_model.SbmlModel.from_string(_DECLARATION.sub("", _text(model))),
-        condition_df=petab.get_condition_df(table("condition_files", "conditionId")),
-        observable_df=petab.get_observable_df(table("observable_files", "observableId", "observableFormula")),
-        parameter_df=petab.get_parameter_df(table("parameter_file", "parameterId")),
-        measurement_df=table("measurement_files", "observableId", "simulationConditionId", "time", "measurement"),
+    if len(models := files("sbml_files", needed=True)) > 1:
+        raise InputError(f"{origin} has several models ({listing(models)}). Make a YAML file for each.")
+    tables = {
+        table: [
+            row
+            for name in files(f"{table}_files", needed=table in ("observable", "measurement"))
+            for row in rows_of_text(decode(neighbours(name), f"'{name}'"), f"'{name}'", required)
+        ]
+        for table, required in _TABLES[version].items()
+    }
+    folder, label = posixpath.split(models[0])
+    network = network or network_from_bytes(
+        neighbours(models[0]), label, lambda name: neighbours(posixpath.join(folder, name))
     )
+    return Problem(origin, version, network, tables)
 
 
-def _text(path: Path) -> str:
-    return decode(read_bytes(path), f"'{path}'")
+def _entries(text: str, origin: str) -> tuple[int, Mapping[str, object]]:
+    """The format, and the lists of files under the same keys for both formats."""
+    import yaml
 
-
-def _table(path: Path, required: tuple[str, ...]) -> pd.DataFrame:
-    text = io.StringIO(_text(path), newline=None)
-    rows = {number: [tidy(cell) for cell in row] for number, row in enumerate(csv.reader(text, delimiter="\t"), 1)}
-    header_row = next((number for number, row in rows.items() if set(required) <= set(row)), None)
-    if header_row is None:
-        raise InputError(f"'{path}' lacks the headers that PEtab requires, separated by tabs: {listing(required)}.")
-    names = rows[header_row]
-    body = {number: row for number, row in rows.items() if number > header_row and any(row) and row != names}
-    cells = pd.DataFrame(list(body.values()), index=list(body), dtype=object).reindex(columns=range(len(names)))
-    sheet = Sheet(
-        f"'{path}'", path.stem, [Header(name, name) for name in names], cells.mask(cells.isin(_EMPTY)), header_row
-    )
-    table = {}
-    for column, name in enumerate(names):
-        if name in table:
-            raise InputError(f"{sheet.place(column)}: a duplicate of column {names.index(name) + 1}. Remove one.")
-        if name in required and name != "measurement" and (empty := sheet.cells[column].isna()).any():
-            raise InputError(f"{sheet.place(column, empty.idxmax())}: the cell is empty. Fill it in.")
-        if name in _NUMERIC:
-            numbers = read_numbers(sheet, column, allow_infinite=name == "time")
-            table[name] = pd.Series(numbers, cells.index)
-        elif name:
-            table[name] = sheet.cells[column]
-    return pd.DataFrame(table)
+    if len(text) > _MAX_YAML_CHARACTERS:
+        raise InputError(f"{origin} is too long for a PEtab problem's YAML file, which only lists files.")
+    try:
+        config = yaml.safe_load(text)
+    except (yaml.YAMLError, RecursionError, ValueError) as error:
+        reason = " ".join(str(error).split())[:300].rstrip(".")
+        raise InputError(f"{origin} is not a valid PEtab problem: {reason}. Correct the YAML.") from error
+    if not isinstance(config, dict) or not isinstance(config.get("format_version"), str | int | float):
+        raise InputError(f"{origin} is not a PEtab problem: it has no format_version. Give the problem's YAML file.")
+    if (version := str(config["format_version"]).split(".")[0]) not in ("1", "2"):
+        raise InputError(f"{origin} is in PEtab format {config['format_version']}. Formats 1 and 2 are read.")
+    extensions = config.get("extensions")
+    for name, extension in extensions.items() if isinstance(extensions, dict) else ():
+        if not isinstance(extension, dict) or extension.get("required", True):
+            raise InputError(f"{origin} requires the PEtab extension '{name}', which is not supported.")
+    problems = config.get("problems", [{}])
+    if not isinstance(problems, list) or len(problems) != 1 or not isinstance(problems[0], dict):
+        raise InputError(f"{origin} must list one problem with one SBML file. Make a YAML file for each model.")
+    entries = config | problems[0]
+    if isinstance(models := entries.get("model_files"), dict):
+        for name, model in models.items():
+            if not isinstance(model, dict) or model.get("language", "sbml") not in ("sbml", "SBML", "antimony"):
+                raise InputError(f"{origin}: the model '{name}' is not SBML. Convert it to SBML.")
+        entries["sbml_files"] = [model.get("location") for model in models.values()]
+    return int(version), entries

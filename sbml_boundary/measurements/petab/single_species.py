@@ -14,7 +14,7 @@ from petab.v1 import split_parameter_replacement_list
 from petab.v1.math import sympify_petab
 
 from sbml_boundary.errors import InputError, listing
-from sbml_boundary.measurements.petab.problem import Problem
+from sbml_boundary.measurements.petab.old_problem import Problem
 from sbml_boundary.measurements.tables.choices import Choices
 from sbml_boundary.measurements.tables.formats.sources import frame_sheet
 from sbml_boundary.measurements.tables.layouts.headers import INPUT_PREFIX, Header, Role

@@ -64,7 +64,12 @@ def _from_file(path: Path) -> Network:
 
 
 def _from_bytes(content: bytes, label: str, folder: Path) -> Network:
-    content, neighbours = unpack(content, label, lambda name: read_bytes(folder / name))
+    return network_from_bytes(content, label, lambda name: read_bytes(folder / name), folder)
+
+
+def network_from_bytes(content: bytes, label: str, neighbours: Neighbours, folder: Path | None = None) -> Network:
+    """`folder` is where Antimony looks for the files that it imports."""
+    content, neighbours = unpack(content, label, neighbours)
     network = _from_text(decode(content, label), label, folder, neighbours)
     if known_encoding(content):
         return network

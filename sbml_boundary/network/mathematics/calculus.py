@@ -13,7 +13,9 @@ from sbml_boundary.network.mathematics.expression import (
     Expression,
     apply,
     children_first,
+    nodes,
     number,
+    with_values,
 )
 
 _HALF = number(0.5)
@@ -51,6 +53,15 @@ def differentiate(expressions: Sequence[Expression], rates: Mapping[str, Express
         changes = [found.get(each, ZERO) for each in node.operands]
         found[node] = _chain_rule(node, changes) if changes else rates[node.name]
     return [found.get(each, ZERO) for each in expressions]
+
+
+def proportion(expression: Expression, name: str) -> Expression | None:
+    """The factor, if the expression is the symbol `name` times something free of it."""
+    slope = differentiate([expression], {name: ONE})[0]
+    stepped = any(node.operation in STEPWISE and name in node.symbols for node in nodes([expression]))
+    if stepped or slope is ZERO or name in slope.symbols or with_values([expression], {name: 0.0})[0] is not ZERO:
+        return None
+    return slope
 
 
 def _chain_rule(node: Expression, changes: list[Expression]) -> Expression:

@@ -29,8 +29,11 @@ _INLINE = {
     "or": "1.0 if {} or {} else 0.0",
     "not": "0.0 if {} else 1.0",
 }
-_PLAIN_FLOATS: dict[str, Callable[..., Any]] = {"power": math.pow, "ln": math.log, "abs": abs} | {
-    name: getattr(math, name) for name in SMOOTH if hasattr(math, name) and name != "factorial"
+_PLAIN_FLOATS: dict[str, Callable[..., Any]] = {
+    "power": math.pow,
+    "ln": math.log,
+    "abs": abs,
+    **{name: getattr(math, name) for name in SMOOTH if hasattr(math, name) and name != "factorial"},
 }
 
 

@@ -121,7 +121,7 @@ class MathReader:
                 return operands[0]
             return total([DELAY if _meaning(head) == "delay" else uncomputable(_meaning(head)), *operands])
         if tag(head) != "ci":
-            return _operate(tag(head), operands)
+            return operate(tag(head), operands)
         if _text(head) not in self._functions:
             raise InputError(f"the function '{_text(head)}' is not defined, or calls itself")
         arguments, body = self._functions[_text(head)]
@@ -156,7 +156,8 @@ def _read_number(element: Element) -> float:
     return float(first) / float(second) if element.get("type") == "rational" else float(f"{first}e{second}")
 
 
-def _operate(name: str, operands: list[Expression]) -> Expression:
+def operate(name: str, operands: list[Expression]) -> Expression:
+    """The operation that MathML calls `name`."""
     match name, operands:
         case "plus", _:
             return total(operands)
@@ -187,7 +188,7 @@ def _operate(name: str, operands: list[Expression]) -> Expression:
         case _, [only] if name.removeprefix("arc") in _RECIPROCALS:
             return apply("arc" + _RECIPROCALS[name.removeprefix("arc")], ONE / only)
     if name in _RELATIONS:
-        return _operate("and", [_RELATIONS[name](a, b) for a, b in pairwise(operands)])
+        return operate("and", [_RELATIONS[name](a, b) for a, b in pairwise(operands)])
     if name in OPERATIONS and len(operands) == (2 if name in ("divide", "power") else 1):
         return apply(name, *operands)
     raise InputError(f"<{name}> with {len(operands)} operands is not part of SBML's mathematics")

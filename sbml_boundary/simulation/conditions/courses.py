@@ -66,7 +66,8 @@ def simulate_stages(
             acting = tuple((name, constants[name]) for name in equations.constants if name in constants)
             course, triggered = _rest(equations, acting, tuple(held.items()), state, triggered)
         else:
-            walk = Walk(System(equations, constants, inputs), stage.start, np.array(state), triggered)
+            handover = math.inf if stage is stages[-1] else end
+            walk = Walk(System(equations, constants, inputs), stage.start, np.array(state), triggered, handover)
             course, triggered = _follow(walk, end, [time for time in wanted if time < math.inf])
         levels = dict(zip(kinetics.variables, course.state[-1].tolist(), strict=True))
         courses.append(course)

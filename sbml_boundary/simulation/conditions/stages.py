@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import dataclasses
-import math
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 
@@ -11,8 +10,9 @@ import numpy as np
 
 from sbml_boundary.errors import InputError
 from sbml_boundary.measurements.measurements import AT_REST, Experiment, Period
+from sbml_boundary.network.analysis.starting_values import starting_values
 from sbml_boundary.network.kinetics import Kinetics
-from sbml_boundary.network.mathematics.expression import Expression, children_first, number, replace, symbol
+from sbml_boundary.network.mathematics.expression import Expression, number, replace, symbol
 from sbml_boundary.network.mathematics.rate_law import TIME
 
 
@@ -55,23 +55,9 @@ def _first_stage(
     kinetics: Kinetics, experiment: Experiment, values: Mapping[str, float], free: Collection[str]
 ) -> Stage:
     period = experiment.periods[0]
-    definitions = {name: number(value) for name, value in kinetics.initial.items()} | kinetics.initial_formulas
-    definitions |= {name: number(v) for name, v in values.items() if not (math.isnan(v) and name in definitions)}
-    definitions |= {name: symbol(name) for name in free}
-    for name, (times, levels) in experiment.inputs.items():
-        definitions[name] = number(np.interp(period.start, times, levels))
-    for name, change in period.changes.items():
-        definitions[name] = replace([change], {symbol(name): definitions.get(name, symbol(name))})[0]
-
-    def needs(name: str) -> list[str]:
-        return sorted(definitions[name].symbols & definitions.keys() - {name})
-
-    meanings = {symbol(TIME): number(0.0 if period.start == AT_REST else period.start)}
-    for name in children_first(definitions, needs):
-        if any(symbol(other) not in meanings for other in needs(name)):
-            raise InputError(f"In '{experiment.label}', {name} is defined through itself. Break the circle.")
-        meanings[symbol(name)] = replace([definitions[name]], meanings)[0]
-    constants = {name: meanings[symbol(name)] for name in definitions}
+    inputs = {name: number(np.interp(period.start, *course)) for name, course in experiment.inputs.items()}
+    clock = 0.0 if period.start == AT_REST else period.start
+    constants = starting_values(kinetics, values, free, inputs | period.changes, clock)
     resets = {name: constants.pop(name) for name in kinetics.variables}
     return Stage(period.start, constants, resets)
 

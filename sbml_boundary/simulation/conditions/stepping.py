@@ -26,8 +26,11 @@ _INSTANT = 1e-12  # of a time: wider than its rounding errors, and too short for
 class Walk:
     """`times` and `states` grow as it goes. `triggered` is what each event's trigger last was."""
 
-    def __init__(self, system: System, start: float, state: Floats, triggered: Sequence[bool]) -> None:
+    def __init__(
+        self, system: System, start: float, state: Floats, triggered: Sequence[bool], handover: float = math.inf
+    ) -> None:
         self.system, self.triggered = system, list(triggered)
+        self._handover = handover  # the next stage's start: events due then come after its conditions
         self.times, self.states = [start], [state]
         self.switches: list[float] = []
         self.jumps: list[tuple[float, dict[str, Expression]]] = []
@@ -70,7 +73,8 @@ class Walk:
             self.system.window = (start + margin, stop - _INSTANT * abs(stop))
             if not (self._solve(LSODA, stop, wanted) or self._solve(BDF, stop, wanted)):
                 raise SolverFailure(f"the solver could not go on from time {self.times[-1]:.4g}")
-        self._fire(self.times[-1])
+        if self.times[-1] < self._handover:
+            self._fire(self.times[-1])
         return len(self.jumps) > fired or self.times[-1] < stop
 
     def _solve(self, method: type[OdeSolver], stop: float, wanted: Sequence[float]) -> bool:

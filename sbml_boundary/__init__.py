@@ -9,10 +9,10 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 __version__ = "0.1.0"
-__all__ = ["EvidenceRegression", "InputError", "Result", "detect", "plan", "read_annotations", "simulate"]
+__all__ = ["EvidenceRegression", "InputError", "Result", "audit", "detect", "plan", "read_annotations", "simulate"]
 
 if TYPE_CHECKING:
-    from sbml_boundary.api import detect, read_annotations, simulate
+    from sbml_boundary.api import audit, detect, read_annotations, simulate
     from sbml_boundary.errors import InputError
     from sbml_boundary.inference.evidence.estimator import EvidenceRegression
     from sbml_boundary.planning.sweep import plan
@@ -23,6 +23,7 @@ else:
         "EvidenceRegression": "inference.evidence.estimator",
         "InputError": "errors",
         "Result": "result",
+        "audit": "api",
         "detect": "api",
         "plan": "planning.sweep",
         "read_annotations": "api",

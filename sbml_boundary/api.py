@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import Literal
+
 import pandas as pd
 
 from sbml_boundary.common.files import PathLike
@@ -13,9 +15,12 @@ from sbml_boundary.network.analysis.lookup import Observed
 from sbml_boundary.network.loading.sources import load_network
 from sbml_boundary.report.sbml.annotation_reader import read_verdicts
 from sbml_boundary.result import Result
-from sbml_boundary.workflow.method import EVIDENCE, MEMORY, Method
-from sbml_boundary.workflow.request import DataRequest, DesignRequest, OutputRequest
-from sbml_boundary.workflow.study import measured_study, simulated_study
+from sbml_boundary.workflow.method import FIT, Method
+from sbml_boundary.workflow.request import DesignRequest, OutputRequest
+from sbml_boundary.workflow.study import simulated_study
+from sbml_boundary.workflow.materials import Materials
+from sbml_boundary.workflow.examination import examine_data, examine_simulation, examine_whole_model
+from sbml_boundary.common.parallel import job_count
 
 
 class UnwrittenError(InputError):
@@ -33,14 +38,16 @@ def detect(
     data: DataSource | None = None,
     columns: ColumnMap | None = None,
     inputs: Names | None = None,
-    method: str = MEMORY,
+    method: str | None = None,
     blind: bool = False,
     level: float | None = None,
     min_effect: float | None = None,
     equations: bool = False,
+    proposals: bool = True,
     sbml_out: PathLike | None = None,
     report: PathLike | None = None,
     reactions_out: PathLike | None = None,
+    completed_out: PathLike | None = None,
     integrator: str | None = None,
     epsilon: float | None = None,
     experiments: int | None = None,
@@ -58,7 +65,7 @@ def detect(
     Parameters
     ----------
     model : path, SBML or Antimony text, RoadRunner object, libSBML document, "egfr" or "five_species"
-        It is simulated unless `data` is given. Its rate laws among observed species help the memory method.
+        It is simulated unless `data` is given. Its rate laws among observed species help inference.
     observed : list of ids or unique names, comma-separated string, or file
         By default every species in `data`, or a bundled model's own list.
     data : path, DataFrame, array, RoadRunner result, list or dict of those, or PEtab problem
@@ -66,15 +73,18 @@ def detect(
         Header -> species id, or what else the column holds, such as "time" or "ignore".
     inputs : list of headers
         Known inputs, such as a dose. They predict, and get no verdict.
-    method : "memory" or "evidence"
+    method : "memory", "fit" or "evidence"
+        By default the memory test, or the fit test if there is a model and the data are too few for the former.
     blind : bool
         Do not use the model's rate laws for inference.
     level, min_effect : float between 0 and 1
-        The memory method's chance of any false alarm, and the smallest share of a rate that matters.
+        The accepted chance of any false alarm, and the smallest share of a rate that matters.
     equations : bool
         Also show recovered rate equations when the result is printed, stored as JSON or made into a report.
-    sbml_out, report, reactions_out : path
-        Where to write the annotated model, the HTML report and the recovered reactions. All are checked first.
+    proposals : bool
+        Likewise show what the fit test proposes to be missing, which takes a search. `missing` works either way.
+    sbml_out, report, reactions_out, completed_out : path
+        Where to write the annotated model, the HTML report, the recovered reactions and the completed model.
     integrator, epsilon, experiments, duration, step, first_step, points, perturbation, reference, seed, jobs
         As for `simulate`.
 
@@ -96,19 +106,74 @@ def detect(
         seed=seed,
     )
     chosen = Method(method, blind, level, min_effect)
-    outputs = OutputRequest(sbml=sbml_out, report=report, reactions=reactions_out)
+    outputs = OutputRequest(sbml=sbml_out, report=report, reactions=reactions_out, completed=completed_out)
     outputs.check([model, observed, data])
+    job_count(jobs)
     if data is not None:
         design.refuse_with_data()
-        study = measured_study(model, observed, DataRequest(data, columns, inputs), needs_model=sbml_out is not None)
+        materials = Materials.gather(model, observed, data, columns, inputs)
+        outputs.check_possible(materials.has_model, can_complete=materials.has_model and not blind)
+        run = examine_data(materials, chosen, jobs, equations or reactions_out is not None)
     elif model is None:
         raise InputError("There is nothing to examine. Give a model, such as the bundled egfr, or --data, or both.")
     elif columns or inputs:
         raise InputError("--columns and --inputs describe a table of measurements. Give --data, or leave them out.")
     else:
-        study = simulated_study(model, observed, design, jobs, even_steps=method == EVIDENCE)
-    findings = chosen.judge(study.data, study.network, study.intrinsic_variance, study.doubts, data is None)
-    return _written(Result(study, findings, chosen, equations), outputs)
+        outputs.check_possible(has_model=True, can_complete=False)
+        run = examine_simulation(model, observed, design, chosen, jobs)
+    return _written(Result(run, equations, proposals), outputs)
+
+
+def audit(
+    model: ModelSource | None = None,
+    observed: Observed | None = None,
+    *,
+    data: DataSource | None = None,
+    columns: ColumnMap | None = None,
+    inputs: Names | None = None,
+    method: Literal["fit"] = "fit",
+    level: float | None = None,
+    min_effect: float | None = None,
+    equations: bool = False,
+    proposals: bool = True,
+    sbml_out: PathLike | None = None,
+    report: PathLike | None = None,
+    reactions_out: PathLike | None = None,
+    completed_out: PathLike | None = None,
+    seed: int | None = None,
+    jobs: int | None = None,
+) -> Result:
+    """Say where something that the model lacks acts. Every species that changes is judged, measured or not.
+
+    One experiment is enough, and readings may be sums or ratios in arbitrary units.
+
+    Parameters
+    ----------
+    model : as for `detect`
+        A PEtab problem brings its own.
+    data, columns, inputs, level, min_effect, equations, proposals, sbml_out, report, reactions_out, completed_out, jobs
+        As for `detect`. A column may also name an assignment rule of the model.
+    observed : as for `detect`
+        The columns to use; by default all that the model knows.
+    method, seed
+        They change nothing, since an audit is always the fit test, which draws nothing at random.
+
+    Raises
+    ------
+    InputError
+        If the input cannot be used.
+    """
+    if method != FIT:
+        raise InputError(f"An audit is always the fit test. For the method {method!r}, use detect.")
+    chosen = Method(FIT, False, level, min_effect)
+    outputs = OutputRequest(sbml=sbml_out, report=report, reactions=reactions_out, completed=completed_out)
+    outputs.check([model, observed, data])
+    job_count(jobs)
+    if data is None:
+        raise InputError("An audit compares a model with measurements. Give --data: tables, or a PEtab problem.")
+    materials = Materials.gather(model, observed, data, columns, inputs)
+    run = examine_whole_model(materials, chosen, jobs, equations or reactions_out is not None)
+    return _written(Result(run, equations, proposals), outputs)
 
 
 def simulate(
@@ -181,7 +246,7 @@ def simulate(
 def read_annotations(model: ModelSource) -> pd.DataFrame:
     """The verdicts stored in an annotated model, indexed by species id; empty if it has none.
 
-    `model` is as for `detect`. The run's settings are in the table's `attrs["settings"]`.
+    `model` is as for `detect`. The table's `attrs` hold the run's `settings`, its `command` and the stored `format`.
     """
     return read_verdicts(load_network(model).sbml)
 
@@ -191,6 +256,7 @@ def _written(result: Result, outputs: OutputRequest) -> Result:
         (result.write_sbml, outputs.sbml),
         (result.write_report, outputs.report),
         (result.write_reactions, outputs.reactions),
+        (result.write_completed, outputs.completed),
     )
     try:
         for write, path in writers:

@@ -1,22 +1,25 @@
-"""What `detect` returns: the verdicts, and every way of showing and storing them."""
+"""What `detect` and `audit` return: the verdicts, and every way of showing and storing them."""
 
 from __future__ import annotations
 
 from collections.abc import Mapping
+import os
 from dataclasses import replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from sbml_boundary.common.files import PathLike, write_whole
+from sbml_boundary.common.files import PathLike, check_writable, write_whole
 from sbml_boundary.errors import InputError
 from sbml_boundary.inference.findings import BOUNDARY, INTERIOR, UNDETERMINED, Findings, RateFit
 from sbml_boundary.measurements.tables.choices import suggestion
 from sbml_boundary.network.analysis.known_laws import known_laws
 from sbml_boundary.report.html.parts import notebook_summary
 from sbml_boundary.report.json_format import to_json
-from sbml_boundary.report.outcome import Outcome, with_structure
+from sbml_boundary.report.outcome import Outcome, outcome_of
+from sbml_boundary.report.text.proposals import missing_table
+from sbml_boundary.workflow.examination import Examination
 from sbml_boundary.report.sbml.annotation_writer import annotate
 from sbml_boundary.report.text.hidden_part import memory_table, next_table
 from sbml_boundary.report.text.terminal import notes_to_text, to_text
@@ -31,13 +34,14 @@ if TYPE_CHECKING:
 
 
 class Result:
-    """The verdicts of one run. `detect` makes it; print it, or leave it as the last line of a notebook's cell."""
+    """The verdicts of one run of `detect` or `audit`. Print it, or leave it as the last line of a notebook's cell."""
 
-    def __init__(self, study: Study, findings: Findings, method: Method, equations: bool = False) -> None:
-        self._study, self._method = study, method
-        self._outcome = outcome = _outcome(study, findings, method.settings())
+    def __init__(self, run: Examination, equations: bool = False, proposals: bool = True) -> None:
+        self._run, self._proposals = run, proposals
+        outcome = outcome_of(run)
+        asked = ({"equations": True} if equations else {}) | ({} if proposals else {"proposals": False})
+        self._outcome = outcome = replace(outcome, settings=outcome.settings | asked)
         if equations:
-            outcome = replace(outcome, settings=outcome.settings | {"equations": True})
             try:
                 self._outcome = replace(outcome, recovery=self._recovery)
             except InputError as error:  # the verdicts stand all the same
@@ -45,12 +49,12 @@ class Result:
 
     @property
     def table(self) -> pd.DataFrame:
-        """A row for each observed species, indexed by id: `verdict`, `score` and the method's other figures."""
+        """A row for each species that was judged, indexed by id: `verdict`, `score` and the method's other figures."""
         return self._outcome.table.copy()
 
     @property
     def boundary(self) -> list[str]:
-        """The species that something unmeasured drives."""
+        """The species that something unmeasured drives or, in an audit, something that the model lacks."""
         return with_verdict(self._outcome.table, BOUNDARY)
 
     @property
@@ -64,8 +68,26 @@ class Result:
         return with_verdict(self._outcome.table, UNDETERMINED)
 
     @property
+    def suspects(self) -> list[list[str]]:
+        """Sets of species, of which each holds at least one on the boundary. A boundary species is a set of one."""
+        return self._outcome.suspects
+
+    @property
+    def missing(self) -> pd.DataFrame:
+        """Hypotheses on what the model lacks, a row for each piece. They are sought on first use, which takes time."""
+        completion = self._run.completion if self._has_gap and self._run.can_complete else None
+        return missing_table(completion.pieces if completion else ())
+
+    @property
+    def estimates(self) -> pd.DataFrame:
+        """The fit test's constants, starting values, scales, offsets and noise levels, with their intervals."""
+        if self._outcome.fit is None:
+            raise InputError("Only the fit test estimates constants. Use audit, or detect with method='fit'.")
+        return self._outcome.fit.estimates.copy()
+
+    @property
     def settings(self) -> dict[str, Any]:
-        """Keywords of `detect` that repeat the run. A model or data that were not files are None."""
+        """Keywords that repeat the run. A model or data that were not files are None."""
         return dict(self._outcome.settings)
 
     @property
@@ -99,21 +121,37 @@ class Result:
 
     def to_json(self) -> str:
         """What `--json` prints."""
-        return to_json(self._outcome)
+        return to_json(self._shown)
 
     def to_sbml(self) -> str:
         """The model with the verdicts as annotations and notes, in place of any earlier ones."""
-        if self._study.network is None:
+        network, outcome = self._run.study.network, self._outcome
+        if network is None:
             raise InputError(
                 "There is no model to annotate: this result came from data alone. Give detect a model too."
             )
-        return annotate(self._study.network.sbml, self._outcome.table, self._outcome.settings)
+        return annotate(network.sbml, outcome.table, outcome.settings, outcome.suspects, outcome.is_audit)
 
     def to_antimony(self) -> str:
         """The annotated model as Antimony, which holds the verdicts as notes."""
         from sbml_boundary.report.sbml.antimony_text import to_antimony
 
         return to_antimony(self.to_sbml())
+
+    def completed_sbml(self) -> str:
+        """The model with the pieces of `missing`, marked as proposed, and with the fitted constants."""
+        from sbml_boundary.report.sbml.completed_model import completed_sbml
+
+        completion = self._run.completion
+        return completed_sbml(self._run.study.model, completion)
+
+    def write_completed(self, path: PathLike) -> None:
+        """Write `completed_sbml()` to a file: as Antimony if the name ends in .ant, and else as SBML."""
+        from sbml_boundary.report.sbml.antimony_text import to_antimony
+
+        check_writable(path, self._run.study.files)
+        sbml = self.completed_sbml()
+        write_whole(path, to_antimony(sbml) if os.fspath(path).lower().endswith(".ant") else sbml)
 
     def write_sbml(self, path: PathLike) -> None:
         """Write `to_sbml()` to a file."""
@@ -123,7 +161,7 @@ class Result:
         """Write one HTML page that holds the verdicts and all the plots, and works offline."""
         from sbml_boundary.report.html.page import to_html
 
-        write_whole(path, to_html(self._outcome))
+        write_whole(path, to_html(self._shown))
 
     def write_reactions(self, path: PathLike) -> None:
         """Write `reactions` as a model: Antimony if the name ends in .ant, and else SBML."""
@@ -135,7 +173,7 @@ class Result:
         """The observed species, marked by verdict, among their hidden neighbours."""
         from sbml_boundary.report.plots.network import plot_network
 
-        return plot_network(self._outcome)
+        return plot_network(self._shown)
 
     def plot_effects(self) -> Figure:
         """Each species' effect, or the evidence method's score, with its interval."""
@@ -147,7 +185,7 @@ class Result:
         """A species' observed and predicted rate of change in the first experiments, with the prediction's band."""
         from sbml_boundary.report.plots.rates import plot_rate
 
-        return plot_rate(self._rate_fit(species), species, self._outcome.experiments)
+        return plot_rate(self._rate_fit(species), species, self._run.study.trajectories.labels)
 
     def plot_residual_correlation(self, species: str) -> Figure:
         """How long the unexplained part of a species' rate of change persists."""
@@ -164,39 +202,41 @@ class Result:
         return plot_memory_functions(self._outcome.influence)
 
     def __str__(self) -> str:
-        return to_text(self._outcome)
+        return to_text(self._shown)
 
     def __repr__(self) -> str:
         return f"{self}\n\n{notes_to_text(self._outcome.notes)}".rstrip()
 
     def _repr_html_(self) -> str:
-        return notebook_summary(self._outcome)
+        return notebook_summary(self._shown)
+
+    @property
+    def _has_gap(self) -> bool:
+        fit = self._outcome.fit
+        return bool(self.suspects) or fit is not None and fit.converged and not fit.model_fits
+
+    @cached_property
+    def _shown(self) -> Outcome:
+        """With the fit test's proposals, for the outputs that show them."""
+        if not (self._proposals and self._outcome.fit and self._has_gap and self._run.can_complete):
+            return self._outcome
+        try:
+            return replace(self._outcome, completion=self._run.completion)
+        except InputError as error:  # the verdicts stand all the same
+            return replace(self._outcome, why_no_completion=str(error))
 
     @cached_property
     def _recovery(self) -> Recovery:
         from sbml_boundary.inference.equations.recovery import recover_equations
 
-        data, network = self._study.data, self._study.network
+        data, network = self._run.study.trajectories, self._run.study.network
         laws = None if network is None else known_laws(network, data.species, data.inputs)
-        return recover_equations(data, self._outcome.table["verdict"].to_dict(), laws, blind=self._method.blind)
+        return recover_equations(data, self._outcome.table["verdict"].to_dict(), laws, blind=self._run.method.blind)
 
     def _rate_fit(self, species: str) -> RateFit:
-        observed = self._study.data.species
+        observed = list(self._outcome.table.index)
         if species not in observed:
             raise InputError(f"'{species}' is not among the observed species.{suggestion(species, observed)}")
-        if (fit := self._outcome.rate_fit(species)) is None:
+        if (fit := self._run.findings.rate_fit(species)) is None:
             raise InputError(f"The data allow no fit for {species}. The table's reason and remedy say what is needed.")
         return fit
-
-
-def _outcome(study: Study, findings: Findings, method: Mapping[str, Any]) -> Outcome:
-    outcome = Outcome(
-        title=study.title,
-        table=findings.table.rename_axis("id"),
-        settings=study.settings | dict(method),
-        notes=(*study.notes, *findings.notes),
-        experiments=study.data.labels,
-        time_points=len(study.data.time),
-        rate_fit=findings.rate_fit,
-    )
-    return outcome if study.network is None else with_structure(outcome, study.network, study.reference)

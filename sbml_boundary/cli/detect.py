@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import argparse
 
-from sbml_boundary.cli.flags import DATA, INFERENCE, add_flags, add_model, add_simulation_flags
+from sbml_boundary.cli.flags import DATA, INFERENCE, OUTPUT, add_flags, add_model, add_simulation_flags
 from sbml_boundary.cli.printing import show_verdicts
 from sbml_boundary.cli.simulate import start_simulator
 
@@ -15,7 +15,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_model(parser, required=False)
     add_flags(parser, "input", *DATA)
     add_flags(parser, "inference", *INFERENCE)
-    add_flags(parser, "output", "--json", "--sbml-out", "--report", "--equations", "--reactions-out")
+    add_flags(parser, "output", *OUTPUT)
     add_simulation_flags(parser)
 
 
@@ -24,4 +24,4 @@ def run(options: argparse.Namespace) -> None:
         start_simulator()
     from sbml_boundary.api import detect
 
-    show_verdicts(detect, options, [options.sbml_out, options.report, options.reactions_out])
+    show_verdicts(detect, options)

@@ -7,6 +7,7 @@ from typing import Any
 
 DATA = ("--observed", "--data", "--columns", "--inputs")
 INFERENCE = ("--method", "--blind", "--level", "--min-effect")
+OUTPUT = ("--json", "--report", "--sbml-out", "--completed-out", "--no-proposals", "--equations", "--reactions-out")
 _DESIGN = "--integrator --epsilon --experiments --duration --step --first-step --points --perturbation --reference"
 
 _MODEL = "an SBML or Antimony file, a COMBINE archive, or a bundled model: egfr, five_species"
@@ -16,25 +17,34 @@ _FLAGS: dict[str, dict[str, Any]] = {
         "metavar": "FILE",
         "nargs": "+",
         "action": "extend",
-        "help": "measured time courses (CSV, TSV, xlsx) or a PEtab problem; without it, MODEL is simulated",
+        "help": "measured time courses (CSV, TSV, xlsx) or a PEtab problem",
     },
     "--columns": {"metavar": "HEADER=ID,...", "help": "what columns hold: a species, time, experiment or ignore"},
     "--inputs": {"metavar": "A,B", "help": "columns of known inputs, such as a dose: they predict, and get no verdict"},
     "--method": {
-        "choices": ["memory", "evidence"],
-        "default": "memory",
-        "help": "the memory test (default), or the evidence regression of Harsh, Vulpius and Sollich",
+        "choices": ["memory", "fit", "evidence"],
+        "help": "default: memory, or fit if there is a model and the data are too few for that; "
+        "evidence is the regression of Harsh, Vulpius and Sollich",
     },
     "--blind": {"action": "store_true", "help": "do not use the model's rate laws among observed species"},
-    "--level": {"type": float, "metavar": "P", "help": "the accepted chance of any false alarm, from 0 to 1"},
+    "--level": {"type": float, "metavar": "P", "help": "the accepted chance of any false alarm (default: 0.05)"},
     "--min-effect": {
         "type": float,
         "metavar": "SHARE",
-        "help": "the smallest share of a rate that matters, from 0 to 1",
+        "help": "the smallest share of a rate of change that matters (default: 0.01)",
     },
     "--json": {"action": "store_true", "help": "print one JSON object in place of the table"},
     "--sbml-out": {"metavar": "FILE", "help": "write the model with the verdicts as annotations and notes"},
     "--report": {"metavar": "FILE.html", "help": "write a self-contained page with plots"},
+    "--completed-out": {
+        "metavar": "FILE",
+        "help": "write the model with the proposed pieces and the fitted constants, as SBML or Antimony (.ant)",
+    },
+    "--no-proposals": {
+        "action": "store_false",
+        "dest": "proposals",
+        "help": "skip the search for missing mechanisms, which takes longer than the verdicts",
+    },
     "--equations": {"action": "store_true", "help": "also recover sparse rate equations, with uncertainties"},
     "--reactions-out": {"metavar": "FILE", "help": "write the recovered reactions as SBML, or as Antimony (.ant)"},
     "--integrator": {
@@ -54,7 +64,7 @@ _FLAGS: dict[str, dict[str, Any]] = {
     },
     "--reference": {"choices": ["steady", "trajectory", "initial"], "help": "the state that is perturbed"},
     "--seed": {"type": int, "metavar": "S", "help": "one seed gives one result (default: 0)"},
-    "--jobs": {"type": int, "metavar": "N", "help": "the number of processes; it does not change the result"},
+    "--jobs": {"type": int, "metavar": "N", "help": "the number of processes; it does not change the result (default: every core)"},
 }
 
 

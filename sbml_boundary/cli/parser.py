@@ -9,12 +9,13 @@ import argparse
 from typing import Any, NoReturn
 
 from sbml_boundary import __version__
-from sbml_boundary.cli import detect, plan, simulate
+from sbml_boundary.cli import audit, detect, plan, simulate
 from sbml_boundary.errors import InputError
 
-COMMANDS = {"detect": detect, "simulate": simulate, "plan": plan}
+COMMANDS = {"audit": audit, "detect": detect, "simulate": simulate, "plan": plan}
 
 _EXAMPLES = """examples:
+  sbml-boundary audit model.xml --data blots.xlsx --report report.html
   sbml-boundary detect egfr
   sbml-boundary detect model.xml --observed A,B,C --sbml-out annotated.xml
   sbml-boundary detect --data runs.csv --report report.html

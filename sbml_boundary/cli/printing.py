@@ -4,14 +4,14 @@ from __future__ import annotations
 
 import argparse
 import sys
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from sbml_boundary.result import Result
 
 
-def show_verdicts(judge: Callable[..., Result], options: argparse.Namespace, written: Iterable[str | None]) -> None:
+def show_verdicts(judge: Callable[..., Result], options: argparse.Namespace) -> None:
     """Call `judge` with the flags as keywords. Its verdicts are shown even if a file then cannot be written."""
     from sbml_boundary.api import UnwrittenError
 
@@ -23,7 +23,7 @@ def show_verdicts(judge: Callable[..., Result], options: argparse.Namespace, wri
         if error.result:
             _show_result(error.result, as_json)
         raise
-    for path in filter(None, written):
+    for path in filter(None, [options.sbml_out, options.report, options.reactions_out, options.completed_out]):
         print(f"Wrote {path}.", file=sys.stderr)
 
 

@@ -77,3 +77,4 @@ class Fit:
     courses: Callable[[], tuple[FittedCourse, ...]]
     inputs: Callable[[], tuple[InputCourse, ...]]  # for each set of suspects, on its likeliest member
     completion: Callable[[], Completion]
+    model_fits: bool = True  # False if the model alone does not explain the data, even where nothing is a suspect

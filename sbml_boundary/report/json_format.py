@@ -1,4 +1,4 @@
-"""Format 1 of a result as JSON."""
+"""A result as JSON. Format 2 has every key of format 1, and differs in what `effect` means."""
 
 from __future__ import annotations
 
@@ -11,22 +11,30 @@ import pandas as pd
 from sbml_boundary import __version__
 from sbml_boundary.report.outcome import Outcome
 from sbml_boundary.report.text.hidden_part import memory_table, next_table
-from sbml_boundary.report.text.wording import answer
+from sbml_boundary.report.text.answer import answer
+from sbml_boundary.report.text.proposals import missing_table
 
-FORMAT = 1
+FORMAT = 2
 
 
 def to_json(outcome: Outcome) -> str:
+    fit, completion = outcome.fit, outcome.completion
     stored = {
         "format": FORMAT,
         "version": __version__,
-        "answer": answer(outcome.table),
+        "command": outcome.command,
+        "answer": answer(outcome),
         "settings": outcome.settings,
         "species": records(outcome.table.reset_index()),
+        "suspects": outcome.suspects,
+        "fit": fit and {"converged": bool(fit.converged), "estimates": records(fit.estimates.rename_axis("name").reset_index())},
+        "missing": completion and records(missing_table(completion.pieces)),
+        "unexplained": completion and list(completion.unexplained),
+        "next_experiment": completion and completion.next_experiment,
         "conservation_laws": outcome.conservation_laws,
         "memory_functions": records(memory_table(outcome.influence).reset_index()),
         "measure_next": records(next_table(outcome.influence).reset_index()),
-        "notes": outcome.notes,
+        "notes": [*outcome.notes, *filter(None, [outcome.why_no_completion])],
     }
     if outcome.recovery:
         from sbml_boundary.report.text.equations import equation_table, reaction_table

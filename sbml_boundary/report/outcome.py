@@ -2,17 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
-from sbml_boundary.inference.findings import RateFit
+from sbml_boundary.inference.findings import BOUNDARY
+from sbml_boundary.inference.fit_findings import Completion, Fit
 from sbml_boundary.network.analysis.memory_functions import HiddenInfluence, hidden_influence
-from sbml_boundary.network.analysis.structure import subnetwork
-from sbml_boundary.network.network import Network
+from sbml_boundary.network.analysis.structure import Subnetwork, subnetwork
+from sbml_boundary.workflow.examination import Examination
 
 if TYPE_CHECKING:
     from sbml_boundary.inference.equations.recovery import Recovery
@@ -20,36 +21,71 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, eq=False)
 class Outcome:
-    title: str  # the model or the data, as the user knows it
-    table: pd.DataFrame  # the findings; with a model also name, structure and hidden_partners
-    settings: dict[str, Any]  # keywords of `detect` that repeat the run
+    run: Examination
+    table: pd.DataFrame  # the findings; with a model also name and, from detect, structure and hidden_partners
+    settings: dict[str, Any]  # keywords that repeat the run
     notes: tuple[str, ...]
-    experiments: tuple[str, ...]  # their labels
-    time_points: int
-    rate_fit: Callable[[str], RateFit | None]
-    recovery: Recovery | None = None  # only if equations were asked for
-    # The rest comes from a model's rate laws, and is empty without one.
-    edges: tuple[tuple[str, str], ...] = ()  # the first species acts on the rate of the second
-    conservation_laws: tuple[str, ...] = ()
-    influence: HiddenInfluence = HiddenInfluence({}, ())  # empty also if the model was not simulated
+    influence: HiddenInfluence = HiddenInfluence({}, ())  # from a simulated model's rate laws
+    # These take time, and are here only where they are to be shown.
+    recovery: Recovery | None = None
+    completion: Completion | None = None
+    why_no_completion: str = ""  # if one was sought in vain
+
+    @property
+    def title(self) -> str:
+        return self.run.study.title
+
+    @property
+    def is_audit(self) -> bool:
+        return self.run.whole_model
+
+    @property
+    def command(self) -> str:
+        return "audit" if self.is_audit else "detect"
+
+    @property
+    def fit(self) -> Fit | None:
+        return self.run.findings.fit
+
+    @property
+    def suspects(self) -> list[list[str]]:
+        if (sets := self.run.findings.suspects) is not None:
+            return [list(members) for members in sets]
+        return [[name] for name in self.table.index[self.table["verdict"] == BOUNDARY]]
+
+    @cached_property
+    def structure(self) -> Subnetwork | None:
+        network = self.run.study.network
+        return None if network is None else subnetwork(network, list(self.table.index))
+
+    @property
+    def edges(self) -> tuple[tuple[str, str], ...]:
+        """The first species acts on the rate of the second."""
+        return self.structure.edges if self.structure else ()
+
+    @property
+    def conservation_laws(self) -> list[str]:
+        laws = self.structure.conservation_laws if self.structure else ()
+        return [str(law) for law in laws if law.coefficients.keys() & set(self.table.index)]
 
 
-def with_structure(outcome: Outcome, network: Network, reference: Mapping[str, float] | None) -> Outcome:
+def outcome_of(run: Examination) -> Outcome:
     """The rate laws' own answer joins the verdicts only here, after they are made."""
-    observed = list(outcome.table.index)
-    structure = subnetwork(network, observed)
-    table = outcome.table.assign(
-        name=[network.names[species] for species in observed],
-        structure=[structure.role(species) for species in observed],
-        hidden_partners=[list(structure.partners(species)) for species in observed],
-    )
-    conserved = tuple(str(law) for law in structure.conservation_laws if law.coefficients.keys() & observed)
-    outcome = replace(outcome, table=table, edges=structure.edges, conservation_laws=conserved)
-    if reference is None:
+    study, findings = run.study, run.findings
+    settings = study.settings | run.method.settings()
+    outcome = Outcome(run, findings.table.rename_axis("id").copy(), settings, (*study.notes, *findings.notes))
+    if study.network is None:
+        return outcome
+    table, species = outcome.table, list(outcome.table.index)
+    table["name"] = [study.network.names.get(name, name) for name in species]
+    if not run.whole_model and (structure := outcome.structure):
+        table["structure"] = [structure.role(name) for name in species]
+        table["hidden_partners"] = [list(structure.partners(name)) for name in species]
+    if study.reference is None:
         return outcome
     try:
         with np.errstate(all="ignore"):
-            return replace(outcome, influence=hidden_influence(network, observed, reference))
+            return replace(outcome, influence=hidden_influence(study.network, species, study.reference))
     except np.linalg.LinAlgError:
         note = "There are no memory functions, since the model cannot be linearised at the reference state."
         return replace(outcome, notes=(*outcome.notes, note))

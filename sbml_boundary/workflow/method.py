@@ -11,30 +11,34 @@ from sbml_boundary.common.arrays import Floats
 from sbml_boundary.errors import InputError, listing
 from sbml_boundary.inference.evidence.procedure import evidence_test
 from sbml_boundary.inference.findings import BOUNDARY, UNDETERMINED, Findings
+from sbml_boundary.measurements.loading import read_measurements
+from sbml_boundary.measurements.measurements import Measurements
 from sbml_boundary.measurements.trajectories import Trajectories
 from sbml_boundary.network.analysis.known_laws import known_laws, laws_are_complete
 from sbml_boundary.network.analysis.switches import calm_until
 from sbml_boundary.network.network import Network
 
-MEMORY, EVIDENCE = "memory", "evidence"
+MEMORY, FIT, EVIDENCE = "memory", "fit", "evidence"
 _REMEDY_FOR_DOUBT = "end the experiments before that happens, or take it out of the model"
 
 
 @dataclass(frozen=True)
 class Method:
-    """Making one checks its settings. None stands for the memory test's default."""
+    """Making one checks its settings. None stands for the default, which for `name` depends on the data."""
 
-    name: str = MEMORY
+    name: str | None = None
     blind: bool = False
     level: float | None = None
     min_effect: float | None = None
 
     def __post_init__(self) -> None:
-        if self.name not in (MEMORY, EVIDENCE):
-            raise InputError(f"There is no method {self.name!r}. Choose {MEMORY} or {EVIDENCE}.")
+        if self.name not in (None, MEMORY, FIT, EVIDENCE):
+            raise InputError(f"There is no method {self.name!r}. Choose {MEMORY}, {FIT} or {EVIDENCE}.")
+        if self.name == FIT and self.blind:
+            raise InputError("The fit test needs the model's rate laws. Leave out --blind, or --method fit.")
         for flag, value in (("--level", self.level), ("--min-effect", self.min_effect)):
             if value is not None and self.name == EVIDENCE:
-                raise InputError(f"{flag} belongs to the memory method. Leave it out, or leave out --method evidence.")
+                raise InputError(f"{flag} belongs to the memory method and the fit test, not to --method evidence.")
             if value is not None and not (isinstance(value, Real) and 0 < float(value) < 1):
                 raise InputError(f"{flag} must lie between 0 and 1, not {value!r}. For 5 %, give 0.05.")
 
@@ -42,7 +46,24 @@ class Method:
         """Keywords of `detect`, with the defaults written out so that they outlive a change of default."""
         if self.name == EVIDENCE:
             return {"method": EVIDENCE}
-        return {"method": MEMORY, "blind": bool(self.blind)} | self._limits()
+        if self.name == FIT:
+            return {"method": FIT} | self._limits()
+        return {"method": self.name, "blind": bool(self.blind)} | self._limits()
+
+    def settled(self, data: Trajectories, network: Network | None) -> Method:
+        """With a name: unless one was given, the fit test where there is a model and the memory test cannot judge."""
+        if self.name is not None or network is None or self.blind:
+            return replace(self, name=self.name or MEMORY)
+        from sbml_boundary.workflow.fitting import suits_fit
+
+        return replace(self, name=FIT if suits_fit(data, self._limits()["level"]) else MEMORY)
+
+    def fit(
+        self, network: Network, readings: Measurements, whole_model: bool = False, jobs: int | None = None
+    ) -> Findings:
+        from sbml_boundary.workflow.fitting import judge_by_fit
+
+        return judge_by_fit(network, readings, whole_model=whole_model, jobs=jobs, **self._limits())
 
     def judge(
         self,
@@ -51,6 +72,7 @@ class Method:
         intrinsic_variance: Floats | None = None,
         doubts: Mapping[str, str] | None = None,
         made_the_data: bool = False,
+        jobs: int | None = 1,
     ) -> Findings:
         """`doubts` says, for some species, what other than a hidden driver could make them look like boundary.
 
@@ -58,6 +80,8 @@ class Method:
         """
         if self.name == EVIDENCE:
             return _with_doubts(evidence_test(data, intrinsic_variance), doubts or {})
+        if network is not None and self.settled(data, network).name == FIT:
+            return self.fit(network, read_measurements(data, network), jobs=jobs)
         from sbml_boundary.inference.memory.procedure import memory_test
 
         laws, right = None, False

@@ -12,14 +12,7 @@ from sbml_boundary.common.sources import DataSource
 from sbml_boundary.errors import InputError
 from sbml_boundary.measurements.tables.choices import ColumnMap, Names
 
-
-@dataclass(frozen=True)
-class DataRequest:
-    """Measured data, and how to read them."""
-
-    source: DataSource
-    columns: ColumnMap | None = None
-    inputs: Names | None = None
+NO_COMPLETION = "A completed model needs a model and measured data. Give both MODEL and --data, without --blind."
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -53,6 +46,7 @@ class OutputRequest:
     sbml: PathLike | None = None
     report: PathLike | None = None
     reactions: PathLike | None = None
+    completed: PathLike | None = None
 
     def check(self, sources: Iterable[object]) -> None:
         """Before any long work: each can be written, and is neither one of the `sources` nor another output."""
@@ -64,6 +58,12 @@ class OutputRequest:
         for path, place in zip(paths, places, strict=True):
             if places.count(place) > 1:
                 raise InputError(f"Two outputs would both be written to '{path}'. Give each a name of its own.")
+
+    def check_possible(self, has_model: bool, can_complete: bool) -> None:
+        if self.sbml is not None and not has_model:
+            raise InputError("--sbml-out annotates a model, and none was given. Give one, or use --json or --report.")
+        if self.completed is not None and not can_complete:
+            raise InputError(NO_COMPLETION)
 
 
 def members(source: object) -> list[object]:

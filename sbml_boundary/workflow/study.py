@@ -1,4 +1,4 @@
-"""Gathers the time courses to be judged, measured or simulated, with what is known about their origin."""
+"""The time courses to be judged, measured or simulated, with what is known about their origin."""
 
 from __future__ import annotations
 
@@ -9,9 +9,11 @@ from pathlib import Path
 from typing import Any
 
 from sbml_boundary.common.arrays import Floats
-from sbml_boundary.common.sources import ModelSource
+from sbml_boundary.common.sources import DataSource, ModelSource
 from sbml_boundary.errors import InputError
-from sbml_boundary.measurements.loading import model_of, read_trajectories
+from sbml_boundary.measurements.loading import read_measurements
+from sbml_boundary.measurements.measurements import Measurements
+from sbml_boundary.measurements.petab import read_petab
 from sbml_boundary.measurements.tables.choices import split_mapping, split_names
 from sbml_boundary.measurements.trajectories import Trajectories
 from sbml_boundary.network.analysis.lookup import Observed, read_observed, resolve_observed
@@ -25,13 +27,41 @@ from sbml_boundary.workflow.request import DataRequest, DesignRequest, members
 @dataclass(frozen=True, eq=False)
 class Study:
     title: str
-    data: Trajectories
+    data: Trajectories | None  # None if the data were read for the fit test alone
     network: Network | None
     settings: dict[str, Any]  # the keywords that gather it again
     notes: tuple[str, ...]
     doubts: Mapping[str, str] = field(default_factory=dict)  # species -> what could imitate a hidden driver
     intrinsic_variance: Floats | None = None
     reference: Mapping[str, float] | None = None  # the state that the simulated experiments started around
+    measurements: Measurements | None = None
+    problem: DataSource | None = None  # the PEtab problem behind `data`, which says more than they do
+
+    @property
+    def is_simulated(self) -> bool:
+        return self.reference is not None
+
+    @property
+    def files(self) -> list[str]:
+        return [path for path in (self.settings["model"], *(self.settings.get("data") or ())) if path]
+
+    @property
+    def model(self) -> Network:
+        assert self.network is not None, "only studies with a model are fitted"
+        return self.network
+
+    @property
+    def trajectories(self) -> Trajectories:
+        if self.data is None:
+            raise InputError("Rate equations need a table of species at common times. Use detect --method memory.")
+        return self.data
+
+    def readings(self) -> Measurements:
+        if self.measurements is not None:
+            return self.measurements
+        if self.problem is not None:
+            return read_petab(self.problem, self.model)[1]
+        return read_measurements(self.trajectories, self.model)
 
 
 def simulated_study(
@@ -58,46 +88,8 @@ def simulated_study(
     )
 
 
-def measured_study(
-    model: ModelSource | None, observed: Observed | None, request: DataRequest, needs_model: bool
-) -> Study:
-    source = request.source
-    given = model_of(source) if model is None else model
-    network = None if given is None else load_network(given)
-    if network is None and needs_model:
-        raise InputError("--sbml-out annotates a model, and none was given. Give one, or use --json or --report.")
-    names = network.names if network else None
-    data = read_trajectories(
-        source,
-        observed=None if observed is None else read_observed(observed, names),
-        names=names,
-        columns=request.columns,
-        inputs=request.inputs,
-        time_unit_seconds=network.time_unit_seconds if network else None,
-        model_inputs=network.possible_inputs if network else (),
-    )
-    paths = [stored_path(member) for member in members(source)]
-    settings = {
-        "model": stored_path(model),
-        "observed": list(data.species),
-        "data": paths if all(paths) else None,
-        "columns": dict(split_mapping(request.columns)) or None,
-        "inputs": list(split_names(request.inputs)) or None,
-    }
-    title = _title([Path(path).name for path in paths if path])
-    if network is None:
-        return Study(title, data, None, settings, data.notes)
-    doubts = switch_doubts(network, data.species, float(data.time.max()))
-    title += f" with {network.label}" if model is not None else ""
-    return Study(title, data, network, settings, (*network.notes, *data.notes), doubts)
-
-
 def stored_path(source: object) -> str | None:
     """What to store of a source: its path or bundled name, and nothing if it lives in memory."""
     if isinstance(source, os.PathLike):
         return os.fspath(source)
     return source if isinstance(source, str) and (source in BUNDLED or is_file(source)) else None
-
-
-def _title(files: list[str]) -> str:
-    return "measured data" if not files else files[0] if len(files) == 1 else f"{files[0]} and {len(files) - 1} more"

@@ -1,4 +1,4 @@
-"""Format 1 of annotated SBML: the names that its writer and its reader share."""
+"""Annotated SBML: the names that its writer and its reader share."""
 
 from __future__ import annotations
 
@@ -6,7 +6,8 @@ import re
 
 from sbml_boundary.report.sbml.xml_outline import Element, outline
 
-FORMAT = 1
+FORMAT = 2
+READABLE_FORMATS = ("1", "2")  # they differ in what `effect` means, so a reader is told which it got
 NAMESPACE = "urn:sbml-boundary"
 # A note is found by its first and last words: other tools drop classes from XHTML, rewrap it, or unwrap its <p>.
 NOTE_OPENING = "sbml-boundary verdict"

@@ -9,7 +9,7 @@ from __future__ import annotations
 import json
 import math
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from html import escape
 from typing import Any
 
@@ -38,24 +38,31 @@ _NOTE_BYTES = re.compile(_NOTE.pattern.encode(), re.DOTALL)
 Edit = tuple[int, int, str]  # replace the bytes from one position to another
 
 
-def annotate(sbml: str, table: pd.DataFrame, settings: Mapping[str, Any]) -> str:
+def annotate(sbml: str, table: pd.DataFrame, settings: Mapping[str, Any], suspects: Sequence[Sequence[str]] = (), is_audit: bool = False) -> str:
     """A loaded model's SBML with these verdicts in place of any earlier ones."""
     document = sbml.encode()
     document = _apply(document, list(_removals(document)))
     model = model_element(document)
     # libSBML does not escape an ampersand that looks like an entity, so none may reach it.
     stored = json.dumps(settings, allow_nan=False).replace("&", r"\u0026")
-    edits = _additions(model, "", _element("run", {"version": __version__, "settings": stored}))
+    run = {"version": __version__, "command": "audit" if is_audit else "detect", "settings": stored}
+    edits = _additions(model, "", _element("run", run))
     for name, species in species_elements(model).items():
         if name in table.index:
             row = table.loc[name].to_dict()
-            edits += _additions(species, _paragraph(row, settings["method"]), _verdict(row))
+            sets = [members for members in suspects if name in members and len(members) > 1]
+            words = describe_verdict(row, settings["method"], is_audit, sets)
+            edits += _additions(species, _paragraph(words), _verdict(row, sets))
     return _apply(document, edits).decode()
 
 
-def _verdict(row: Mapping[str, Any]) -> str:
+def _verdict(row: Mapping[str, Any], sets: Sequence[Sequence[str]]) -> str:
     numbers = {key: float(row[key]) for key in NUMBER_FIELDS if math.isfinite(row.get(key, math.nan))}
     texts = {key: row[key] for key in TEXT_FIELDS if row[key]}
+    if "measured" in row:
+        texts["measured"] = "true" if row["measured"] else "false"
+    if sets:
+        texts["suspects"] = "; ".join(" ".join(members) for members in sets)  # ids hold neither spaces nor semicolons
     return _element("species", {"verdict": row["verdict"]} | numbers | texts)
 
 
@@ -64,8 +71,8 @@ def _element(name: str, attributes: Mapping[str, object]) -> str:
     return f'<boundary:{name} xmlns:boundary="{NAMESPACE}" format="{FORMAT}" {written}/>'
 
 
-def _paragraph(row: Mapping[str, Any], method: str) -> str:
-    return f'<p xmlns="{_XHTML}">{NOTE_OPENING}: {escape(describe_verdict(row, method), False)} {NOTE_CLOSING}</p>'
+def _paragraph(words: str) -> str:
+    return f'<p xmlns="{_XHTML}">{NOTE_OPENING}: {escape(words, False)} {NOTE_CLOSING}</p>'
 
 
 def _removals(document: bytes) -> Iterator[Edit]:

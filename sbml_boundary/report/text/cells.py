@@ -2,52 +2,76 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from typing import Any
 
 import pandas as pd
 
+from sbml_boundary.errors import listing
+from sbml_boundary.inference.findings import BOUNDARY
+from sbml_boundary.network.analysis.structure import DRIVEN, NEITHER
 from sbml_boundary.report.outcome import Outcome
 from sbml_boundary.report.text.wording import effect_with_interval, number, ranked
 
 NUMERIC_HEADINGS = {"p-value", "score", "alpha", "beta", "hidden share", "amplitude", "time scale"}
-_PARTNERS_SHOWN = 3
+_TIME_UNITS = {1e-3: "ms", 1.0: "s", 60.0: "min", 3600.0: "h", 86400.0: "days"}
 
 
-def verdict_cells(outcome: Outcome) -> pd.DataFrame:
-    table = ranked(outcome.table)
+def verdict_cells(outcome: Outcome, most_partners: int | None = None) -> pd.DataFrame:
+    table = ranked(outcome.table, outcome.suspects)
     cells = pd.DataFrame({"species": table.index}, index=table.index)
     if "name" in table and (table["name"] != table.index).any():
         cells["name"] = table["name"]
     cells["verdict"] = table["verdict"]
+    if sets := [members for members in outcome.suspects if len(members) > 1]:
+        cells["suspect"] = [
+            ", ".join(f"set {k}" for k, members in enumerate(sets, 1) if name in members) for name in table.index
+        ]
     if "effect" in table:
         cells["effect (interval)"] = [effect_with_interval(row) for row in table.to_dict("records")]
-        cells["p-value"] = table["p_value"].map(_p_value)
+        if table["p_value"].notna().any():
+            cells["p-value"] = table["p_value"].map(_p_value)
     else:
         for column in ("score", "alpha", "beta"):
             cells[column] = table[column].map(number)
-    if "structure" in table:
-        cells["rate laws say"] = list(map(_structure, table["structure"], table["hidden_partners"]))
+    if "measured" in table:
+        cells["measured"] = ["yes" if measured else "no" for measured in table["measured"]]
+    if _shows_structure(outcome):
+        cells["rate laws say"] = [_structure(row, most_partners) for row in table.to_dict("records")]
     return cells
 
 
 def key_to_cells(outcome: Outcome) -> list[str]:
     table = outcome.table
     if "effect" in table:
-        lines = [
-            "effect: the share of a species' rate of change that is due to something unmeasured.",
-            "p-value: for any effect at all, however small; the effect's interval decides the verdict.",
-        ]
+        cause = "something that the model lacks" if outcome.is_audit else "something unmeasured"
+        lines = [f"effect: the share of a species' rate of change that is due to {cause}."]
+        if table["p_value"].notna().any():
+            lines.append("p-value: for any effect at all, however small; the effect's interval decides the verdict.")
     else:
         lines = [f"score: above {number(value)} is boundary." for value in table["threshold"].dropna()[:1]]
-    if "structure" in table:
+    if any(len(members) > 1 for members in outcome.suspects):
+        lines.append("suspect: at least one species of each set is on the boundary.")
+    if _shows_structure(outcome):
         lines.append("rate laws say: the answer that the model's structure gives, for comparison only.")
     return lines
 
 
 def data_size(outcome: Outcome) -> str:
-    count = len(outcome.experiments)
-    kind = "simulated experiment" if "integrator" in outcome.settings else "experiment"
-    return f"{count:,} {kind}{'s' * (count != 1)}, {outcome.time_points:,} time points"
+    study = outcome.run.study
+    if study.measurements is not None:
+        count, size = len(study.measurements.experiments), f"{len(study.measurements.value):,} readings"
+    else:
+        count, size = study.trajectories.experiment_count, f"{len(study.trajectories.time):,} time points"
+    return f"{count:,} {'simulated ' * study.is_simulated}experiment{'s' * (count != 1)}, {size}"
+
+
+def time_unit(outcome: Outcome) -> str:
+    """Empty where neither the model nor the data state one."""
+    study = outcome.run.study
+    if study.network and (seconds := study.network.time_unit_seconds):
+        return _TIME_UNITS.get(seconds, f"× {seconds:g} s")
+    return getattr(study.measurements or study.data, "time_unit", "")
 
 
 def setting_cells(outcome: Outcome) -> dict[str, str]:
@@ -56,7 +80,7 @@ def setting_cells(outcome: Outcome) -> dict[str, str]:
         key.replace("_", "-"): _setting(value)
         for key, value in outcome.settings.items()
         if value is not None and value is not False
-    }
+    } | ({"no-proposals": "yes"} if outcome.settings.get("proposals") is False else {})
 
 
 def _setting(value: Any) -> str:
@@ -71,9 +95,12 @@ def _p_value(value: float) -> str:
     return "<1e-9" if value < 1e-9 else "-" if pd.isna(value) else f"{value:.2g}"
 
 
-def _structure(role: str, partners: list[str]) -> str:
-    more = len(partners) - _PARTNERS_SHOWN
-    named = ", ".join(partners[:_PARTNERS_SHOWN]) + (f" and {more} more" if more > 0 else "")
-    return {"driven": f"driven by {named}", "feeds": f"only feeds {named}", "neither": "no hidden partner"}.get(
-        role, "-"
-    )
+def _shows_structure(outcome: Outcome) -> bool:
+    """A model of the measured species alone has no hidden partner to name, whatever the verdict."""
+    return "structure" in outcome.table and (outcome.table["structure"] != NEITHER).any()
+
+
+def _structure(row: Mapping[str, Any], most: int | None) -> str:
+    if row["structure"] == NEITHER:
+        return "nothing: the model lacks its driver" if row["verdict"] == BOUNDARY else "no hidden partner"
+    return f"{'driven by' if row['structure'] == DRIVEN else 'only feeds'} {listing(row['hidden_partners'], most)}"

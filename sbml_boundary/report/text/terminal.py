@@ -8,13 +8,17 @@ from collections.abc import Iterable
 import pandas as pd
 
 from sbml_boundary.report.outcome import Outcome
-from sbml_boundary.report.text.cells import NUMERIC_HEADINGS, data_size, key_to_cells, setting_cells, verdict_cells
-from sbml_boundary.report.text.hidden_part import MEMORY_TITLE, advice, memory_cells
-from sbml_boundary.report.text.wording import answer, explanations, printable
+from sbml_boundary.report.text.cells import NUMERIC_HEADINGS, data_size, key_to_cells, setting_cells, time_unit, verdict_cells
+from sbml_boundary.report.text.hidden_part import MEMORY_TITLE, memory_cells
+from sbml_boundary.report.text.wording import explanations, printable
+from sbml_boundary.report.text.answer import answer
+from sbml_boundary.report.text.advice import next_steps
+from sbml_boundary.report.text.proposals import PROPOSALS_TITLE, facts, hypothesis, shortfall
 
 _WIDTH = 100
 _LONGEST_NAME = 24
 _LAWS_SHOWN = 6
+_PARTNERS_SHOWN = 3
 
 
 def to_text(outcome: Outcome) -> str:
@@ -25,13 +29,14 @@ def to_text(outcome: Outcome) -> str:
         if key not in ("model", "observed", "data", "columns", "inputs")
     )
     sections = [
-        _wrap(answer(outcome.table)),
-        _columns(verdict_cells(outcome)),
+        _wrap(answer(outcome)),
+        _columns(verdict_cells(outcome, _PARTNERS_SHOWN)),
         "\n".join(_wrap(f"{species}. {words}", "  ") for species, words in explanations(outcome.table)),
         "\n".join(map(_wrap, key_to_cells(outcome))),
         f"{MEMORY_TITLE}:\n{_columns(memory_cells(outcome.influence))}" if outcome.influence.memory else "",
-        _wrap(advice(outcome.influence)),
-        _conserved(outcome.conservation_laws),
+        _proposals(outcome),
+        "\n".join(_wrap(step, "  ") for step in next_steps(outcome)),
+        "" if outcome.is_audit else _conserved(outcome.conservation_laws),
         _equations(outcome),
         _wrap(f"{outcome.title}: {data_size(outcome)}.") + "\n" + _wrap(f"Settings: {' '.join(flags)}", "  "),
     ]
@@ -42,6 +47,14 @@ def notes_to_text(notes: Iterable[str]) -> str:
     return "\n".join(_wrap(f"Note: {note}", "  ") for note in notes)
 
 
+def _proposals(outcome: Outcome) -> str:
+    lines = []
+    for count, piece in enumerate(outcome.completion.pieces if outcome.completion else (), 1):
+        lines.append(_wrap(f"{count}. {hypothesis(piece)}", "   "))
+        lines += [_wrap(f"   {label}: {words}", "     ") for label, words in facts(piece, time_unit(outcome)).items()]
+    return "\n".join(filter(None, [f"{PROPOSALS_TITLE}:" * bool(lines), *lines, _wrap(shortfall(outcome))]))
+
+
 def _equations(outcome: Outcome) -> str:
     if outcome.recovery is None:
         return ""
@@ -50,7 +63,7 @@ def _equations(outcome: Outcome) -> str:
     return equations_to_text(outcome.recovery)
 
 
-def _conserved(laws: tuple[str, ...]) -> str:
+def _conserved(laws: list[str]) -> str:
     lines = [textwrap.shorten(law, _WIDTH - 2, placeholder=" ...") for law in laws[:_LAWS_SHOWN]]
     if len(laws) > _LAWS_SHOWN:
         lines.append(f"and {len(laws) - _LAWS_SHOWN} more; --json and --report give them all")

@@ -18,8 +18,11 @@ MEANINGS = {
     INTERIOR: "the measured species account for its rate of change",
     UNDETERMINED: "these data cannot tell",
 }
+_AUDIT_MEANINGS = MEANINGS | {
+    BOUNDARY: "something that the model lacks acts on it",
+    INTERIOR: "the model accounts for its rate of change",
+}
 _NEGLIGIBLE = 0.001
-_MOST_NAMED = 10
 all_of = partial(listing, most=None, last=" and ")
 
 
@@ -27,32 +30,15 @@ def with_verdict(table: pd.DataFrame, verdict: str) -> list[str]:
     return list(table.index[table["verdict"] == verdict])
 
 
-def answer(table: pd.DataFrame) -> str:
-    """The result in a sentence or two."""
-    boundary, interior, undetermined = (with_verdict(table, verdict) for verdict in MEANINGS)
-    count = len(table)
-    if not boundary and not interior:
-        return "No verdict: these data cannot tell whether anything unmeasured drives the observed species."
-    if not boundary and not undetermined:
-        return f"No boundary: {'the' if count == 1 else f'all {count}'} observed species {_is(count)} interior."
-    if not boundary:
-        return (
-            f"No boundary species was found, but one is not ruled out: {len(undetermined)} of the {count} observed "
-            f"species {_is(len(undetermined))} undetermined."
-        )
-    named = all_of(boundary) if len(boundary) <= _MOST_NAMED else f"{len(boundary)} species"
-    opening = f"{named} {_is(len(boundary))} on the boundary: something unmeasured drives "
-    opening += "it." if len(boundary) == 1 else "them."
-    others = ((interior, INTERIOR), (undetermined, UNDETERMINED))
-    tallies = [f"{len(names)} {_is(len(names))} {verdict}" for names, verdict in others if names]
-    if len(tallies) == 2:
-        return f"{opening} Of the others, {' and '.join(tallies)}."
-    return f"{opening} The other {tallies[0].replace('1 is', 'one is')}." if tallies else opening
+def meanings(is_audit: bool) -> dict[str, str]:
+    return _AUDIT_MEANINGS if is_audit else MEANINGS
 
 
-def describe_verdict(row: Mapping[str, Any], method: str) -> str:
-    basis = ", ".join(filter(None, [f"{method} method", measure(row)]))
-    words = f"{row['verdict']}, that is, {MEANINGS[row['verdict']]}; {basis}."
+def describe_verdict(row: Mapping[str, Any], method: str, is_audit: bool, sets: Sequence[Sequence[str]]) -> str:
+    """`sets` are the sets of several suspects that the species is in."""
+    basis = ", ".join(filter(None, ["audit" if is_audit else f"{method} method", measure(row)]))
+    words = f"{row['verdict']}, that is, {meanings(is_audit)[row['verdict']]}; {basis}."
+    words += "".join(f" It is a suspect: at least one of {all_of(members)} is on the boundary." for members in sets)
     return f"{words} {explanation(row['verdict'], row['reason'], row['remedy'])}".rstrip()
 
 
@@ -93,13 +79,19 @@ def number(value: float) -> str:
     return "-" if math.isnan(value) else f"{value:.3g}"
 
 
-def _is(count: int) -> str:
-    return "is" if count == 1 else "are"
+def sentence(words: str) -> str:
+    return words if words.endswith((".", "?")) else f"{words}."
 
 
-def ranked(table: pd.DataFrame) -> pd.DataFrame:
-    """Boundary species first and interior ones last; within each verdict, the largest effect first."""
-    order = table["verdict"].map({BOUNDARY: 0, UNDETERMINED: 1, INTERIOR: 2})
+def grouped(texts: pd.Series) -> dict[str, list[str]]:
+    """Each text once, with the species that it applies to."""
+    return {text: list(texts.index[texts == text]) for text in texts.unique() if text}
+
+
+def ranked(table: pd.DataFrame, suspects: Sequence[Sequence[str]] = ()) -> pd.DataFrame:
+    """Boundary species first, then other suspects, and interior ones last; within each, the largest effect first."""
+    order = table["verdict"].map({BOUNDARY: 0, UNDETERMINED: 2, INTERIOR: 3})
+    order[(order > 0) & table.index.isin([name for members in suspects for name in members])] = 1
     size = table["effect" if "effect" in table else "score"]
     return table.iloc[np.lexsort((-size.to_numpy(dtype=float), order.to_numpy()))]
 

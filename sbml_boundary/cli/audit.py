@@ -1,0 +1,24 @@
+"""`sbml-boundary audit`."""
+
+from __future__ import annotations
+
+import argparse
+
+from sbml_boundary.cli.flags import DATA, OUTPUT, add_flags, add_model
+from sbml_boundary.cli.printing import show_verdicts
+
+PURPOSE = "say where something that a model lacks acts, and what it may be"
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_model(parser, required=False)
+    add_flags(parser, "input", *DATA)
+    inference = add_flags(parser, "inference", "--level", "--min-effect", "--seed", "--jobs")
+    inference.add_argument("--method", choices=["fit"], default="fit", help=argparse.SUPPRESS)  # as in its settings
+    add_flags(parser, "output", *OUTPUT)
+
+
+def run(options: argparse.Namespace) -> None:
+    from sbml_boundary.api import audit
+
+    show_verdicts(audit, options)

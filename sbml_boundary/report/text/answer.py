@@ -1,0 +1,79 @@
+"""The result in a sentence or two, with which every output opens."""
+
+from __future__ import annotations
+
+import pandas as pd
+
+from sbml_boundary.inference.findings import BOUNDARY, INTERIOR, UNDETERMINED
+from sbml_boundary.report.outcome import Outcome
+from sbml_boundary.report.text.wording import all_of, percent, with_verdict
+
+_MOST_NAMED = 10
+_ANY_SIZE = 0.9  # a bound above this rules out next to nothing
+
+
+def answer(outcome: Outcome) -> str:
+    table, fit = outcome.table, outcome.fit
+    if fit and not fit.converged:
+        return "No verdict: the fit of the model to these data did not converge."
+    sets = [members for members in outcome.suspects if len(members) > 1]
+    if outcome.is_audit and outcome.suspects:
+        return _gaps("Something that the model lacks acts on", with_verdict(table, BOUNDARY), sets)
+    if sets:
+        return _gaps("Something unmeasured drives", with_verdict(table, BOUNDARY), sets)
+    if fit and not outcome.suspects:
+        if not fit.model_fits:
+            return "The model alone does not explain these data, but no hidden influence was shown to be the cause."
+        if table["effect_high"].notna().any():
+            return f"The model fits: these data show nothing that it lacks. {unseen(table)}"
+    return tally(table)
+
+
+def unseen(table: pd.DataFrame) -> str:
+    """How large a hidden input these data would have missed."""
+    bounds = table["effect_high"].fillna(1.0)
+    tight, loose = bounds[bounds < _ANY_SIZE], list(bounds.index[bounds >= _ANY_SIZE])
+    if not len(tight):
+        return "But they are too few to tell much: a hidden input of almost any size could go unseen."
+    least, most = percent(tight.min()), percent(tight.max())
+    if least == most:
+        size = f"{most} of the rate of change of {_named(list(tight.index))}"
+    else:
+        size = f"{least} of the rate of change of {tight.idxmin()}, or {most} of that of {tight.idxmax()},"
+    rest = f" On {_named(loose)}, one of almost any size could." if loose else ""
+    return f"A hidden input of up to {size} could still go unseen.{rest}"
+
+
+def tally(table: pd.DataFrame) -> str:
+    boundary, interior, undetermined = (with_verdict(table, each) for each in (BOUNDARY, INTERIOR, UNDETERMINED))
+    count = len(table)
+    if not boundary and not interior:
+        return "No verdict: these data cannot tell whether anything unmeasured drives the observed species."
+    if not boundary and not undetermined:
+        return f"No boundary: {'the' if count == 1 else f'all {count}'} observed species {_is(count)} interior."
+    if not boundary:
+        return (
+            f"No boundary species was found, but one is not ruled out: {len(undetermined)} of the {count} observed "
+            f"species {_is(len(undetermined))} undetermined."
+        )
+    opening = f"{_named(boundary)} {_is(len(boundary))} on the boundary: something unmeasured drives "
+    opening += "it." if len(boundary) == 1 else "them."
+    others = ((interior, INTERIOR), (undetermined, UNDETERMINED))
+    tallies = [f"{len(names)} {_is(len(names))} {verdict}" for names, verdict in others if names]
+    if len(tallies) == 2:
+        return f"{opening} Of the others, {' and '.join(tallies)}."
+    return f"{opening} The other {tallies[0].replace('1 is', 'one is')}." if tallies else opening
+
+
+def _gaps(opening: str, placed: list[str], sets: list[list[str]]) -> str:
+    places = [all_of(placed)] * bool(placed) + [f"at least one of {all_of(members)}" for members in sets]
+    doubt = f" These data cannot tell which{' member of each set' * (len(sets) > 1)}." if sets else ""
+    return f"{opening} {', and '.join(places)}.{doubt}"
+
+
+def _named(species: list[str]) -> str:
+    return all_of(species) if len(species) <= _MOST_NAMED else f"{len(species)} species"
+
+
+def _is(count: int) -> str:
+    return "is" if count == 1 else "are"

@@ -1,0 +1,107 @@
+"""One run from end to end: gather the time courses, settle on a method, and judge."""
+
+from __future__ import annotations
+
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+from sbml_boundary.common.sources import ModelSource
+from sbml_boundary.errors import InputError, listing
+from sbml_boundary.inference.findings import Findings
+from sbml_boundary.inference.fit_findings import Completion
+from sbml_boundary.network.analysis.lookup import Observed
+from sbml_boundary.workflow.method import EVIDENCE, FIT, MEMORY, Method
+from sbml_boundary.workflow.request import NO_COMPLETION, DesignRequest
+from sbml_boundary.workflow.materials import Materials
+from sbml_boundary.workflow.study import Study, simulated_study
+
+_TRY_AUDIT = "The command audit can use these data, sums and ratios included: put it in place of detect."
+
+
+@dataclass(frozen=True, eq=False)
+class Examination:
+    study: Study
+    method: Method  # the one that ran
+    findings: Findings
+    whole_model: bool = False  # an audit
+    jobs: int | None = None
+
+    @property
+    def can_complete(self) -> bool:
+        return self.study.network is not None and not self.study.is_simulated and not self.method.blind
+
+    @cached_property
+    def completion(self) -> Completion:
+        """It rests on the fit test, which is run now if another method gave the verdicts."""
+        network = self.study.network
+        if network is None or not self.can_complete:
+            raise InputError(NO_COMPLETION)
+        fit = self.findings.fit or self.method.fit(network, self.study.readings(), jobs=self.jobs).fit
+        if fit is None or not fit.converged:
+            raise InputError("The fit did not converge, so there is no completed model. Give it better constants.")
+        return fit.completion()
+
+
+def examine_simulation(
+    model: ModelSource, observed: Observed | None, design: DesignRequest, method: Method, jobs: int | None
+) -> Examination:
+    method = replace(method, name=method.name or MEMORY)
+    study = simulated_study(model, observed, design, jobs, even_steps=method.name == EVIDENCE)
+    return _by_trajectories(study, method, jobs)
+
+
+def examine_whole_model(materials: Materials, method: Method, jobs: int | None, equations: bool) -> Examination:
+    study = _readings(materials, equations)
+    findings = method.fit(study.model, study.readings(), whole_model=True, jobs=jobs)
+    return Examination(study, method, findings, True, jobs)
+
+
+def examine_data(materials: Materials, method: Method, jobs: int | None, equations: bool) -> Examination:
+    if method.name == FIT:
+        return _by_fit(_readings(materials, equations), method, jobs)
+    try:
+        study = materials.as_trajectories()
+    except InputError as refusal:
+        return _despite(refusal, materials, method, jobs)
+    if method.name is None and method.settled(study.trajectories, study.network).name == FIT:
+        try:
+            readings = replace(materials, observed=study.trajectories.species).as_readings()
+            return _by_fit(replace(readings, data=study.data), replace(method, name=FIT), jobs)
+        except InputError as error:  # the memory test asks less of a model, and may still answer
+            study = replace(study, notes=(*study.notes, f"The fit test would suit these data, but cannot run: {error}"))
+    return _by_trajectories(study, replace(method, name=method.name or MEMORY), jobs)
+
+
+def _readings(materials: Materials, equations: bool) -> Study:
+    study = materials.as_readings()
+    if equations:
+        with suppress(InputError):  # asking for the equations then says why there are none
+            return replace(study, data=materials.as_trajectories().data)
+    return study
+
+
+def _by_trajectories(study: Study, method: Method, jobs: int | None) -> Examination:
+    findings = method.judge(
+        study.trajectories, study.network, study.intrinsic_variance, study.doubts, study.is_simulated, jobs
+    )
+    return Examination(study, method, findings, False, jobs)
+
+
+def _by_fit(study: Study, method: Method, jobs: int | None) -> Examination:
+    readings = study.readings()
+    if not any(each.species for each in readings.observables):
+        names = listing(each.name for each in readings.observables)
+        raise InputError(f"detect judges measured species, and none of {names} is one species. {_TRY_AUDIT}")
+    return Examination(study, method, method.fit(study.model, readings, jobs=jobs), False, jobs)
+
+
+def _despite(refusal: InputError, materials: Materials, method: Method, jobs: int | None) -> Examination:
+    """Data that are no table of species at common times may still do for the fit test, or for an audit."""
+    try:
+        study = materials.as_readings()
+    except InputError:
+        raise refusal from None
+    if method.name is None and not method.blind and any(each.species for each in study.readings().observables):
+        return _by_fit(study, replace(method, name=FIT), jobs)
+    raise InputError(f"{refusal} {_TRY_AUDIT}") from refusal

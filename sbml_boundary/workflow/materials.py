@@ -1,0 +1,132 @@
+"""Measured data and perhaps a model, as the user gave them. Each method reads them in the form that it needs."""
+
+from __future__ import annotations
+
+import io
+import os
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+from sbml_boundary.common.sources import DataSource, ModelSource
+from sbml_boundary.errors import InputError
+from sbml_boundary.measurements.loading import model_of, read_measurements, read_trajectories
+from sbml_boundary.measurements.petab import is_petab, read_petab
+from sbml_boundary.measurements.tables.choices import ColumnMap, Names, split_mapping, split_names
+from sbml_boundary.network.analysis.lookup import Observed, read_observed
+from sbml_boundary.network.analysis.switches import switch_doubts
+from sbml_boundary.network.loading.sources import load_network
+from sbml_boundary.network.network import Network
+from sbml_boundary.workflow.request import members
+from sbml_boundary.workflow.study import Study, stored_path
+
+
+@dataclass(frozen=True, eq=False)
+class Materials:
+    network: Network | None  # None also where a PEtab problem brings the model
+    source: DataSource
+    observed: Sequence[str] | None
+    columns: ColumnMap | None
+    inputs: Names | None
+    model_path: str | None
+    data_paths: tuple[str | None, ...]
+
+    @classmethod
+    def gather(
+        cls,
+        model: ModelSource | None,
+        observed: Observed | None,
+        data: DataSource,
+        columns: ColumnMap | None,
+        inputs: Names | None,
+    ) -> Materials:
+        network = None if model is None else load_network(model)
+        wanted = None if observed is None else read_observed(observed, network.names if network else None)
+        paths = tuple(map(stored_path, members(data)))
+        return cls(network, _rereadable(data), wanted, columns, inputs, stored_path(model), paths)
+
+    @property
+    def has_model(self) -> bool:
+        return self.network is not None or is_petab(self.source)
+
+    def as_trajectories(self) -> Study:
+        """Species at common times, with replicates averaged."""
+        network = self.network
+        if network is None and (brought := model_of(self.source)) is not None:
+            network = load_network(brought)
+        data = read_trajectories(
+            self.source,
+            observed=self.observed,
+            names=network.names if network else None,
+            columns=self.columns,
+            inputs=self.inputs,
+            time_unit_seconds=network.time_unit_seconds if network else None,
+            model_inputs=network.possible_inputs if network else (),
+        )
+        study = Study(self._title, data, network, self._settings(data.species), data.notes)
+        if network is None:
+            return study
+        return replace(
+            study,
+            notes=(*network.notes, *data.notes),
+            doubts=switch_doubts(network, data.species, float(data.time.max())),
+            problem=self.source if is_petab(self.source) else None,
+        )
+
+    def as_readings(self) -> Study:
+        """Each reading by itself, which takes a model to say what it observes."""
+        if is_petab(self.source):
+            network, readings = read_petab(self.source, self.network)
+        elif self.network is None:
+            raise InputError(
+                "The fit test compares a model with the data, and no model was given. Give one, even a rough one, or a "
+                "PEtab problem. With ten experiments or more, detect --data needs none."
+            )
+        else:
+            network = self.network
+            readings = read_measurements(
+                self.source, network, observed=self.observed, columns=self.columns, inputs=self.inputs
+            )
+        notes = tuple(dict.fromkeys([*network.notes, *readings.notes]))
+        return Study(self._title, None, network, self._settings(self.observed), notes, measurements=readings)
+
+    def _settings(self, observed: Sequence[str] | None) -> dict[str, Any]:
+        return {
+            "model": self.model_path,
+            "observed": None if observed is None else list(observed),
+            "data": list(self.data_paths) if all(self.data_paths) else None,
+            "columns": dict(split_mapping(self.columns)) or None,
+            "inputs": list(split_names(self.inputs)) or None,
+        }
+
+    @property
+    def _title(self) -> str:
+        files = [Path(path).name for path in self.data_paths if path]
+        title = "measured data" if not files else files[0] + f" and {len(files) - 1} more" * (len(files) > 1)
+        return f"{title} with {self.network.label}" if self.network else title
+
+
+class _Replay:
+    """An open file's content, which every reader gets from its start."""
+
+    def __init__(self, content: str | bytes) -> None:
+        self._content = content
+
+    def read(self) -> str | bytes:
+        return self._content
+
+
+def _rereadable(source: Any) -> Any:
+    """The data may be read in both forms, but a stream or a pipe gives its content once."""
+    if isinstance(source, Mapping):
+        return {label: _replayed(member) for label, member in source.items()}
+    return [_replayed(member) for member in source] if isinstance(source, list | tuple) else _replayed(source)
+
+
+def _replayed(member: object) -> object:
+    if isinstance(member, io.IOBase) or hasattr(member, "read") and callable(member.read):
+        return _Replay(member.read())
+    if isinstance(member, str | os.PathLike) and os.path.exists(member) and Path(member).is_fifo():
+        return _Replay(Path(member).read_bytes())
+    return member

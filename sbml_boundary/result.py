@@ -21,6 +21,7 @@ from sbml_boundary.report.outcome import Outcome, outcome_of
 from sbml_boundary.report.text.proposals import missing_table
 from sbml_boundary.workflow.examination import Examination
 from sbml_boundary.report.sbml.annotation_writer import annotate
+from sbml_boundary.report.text.cells import time_unit
 from sbml_boundary.report.text.hidden_part import memory_table, next_table
 from sbml_boundary.report.text.terminal import notes_to_text, to_text
 from sbml_boundary.report.text.wording import with_verdict
@@ -75,8 +76,7 @@ class Result:
     @property
     def missing(self) -> pd.DataFrame:
         """Hypotheses on what the model lacks, a row for each piece. They are sought on first use, which takes time."""
-        completion = self._run.completion if self._has_gap and self._run.can_complete else None
-        return missing_table(completion.pieces if completion else ())
+        return missing_table(self._run.pieces)
 
     @property
     def estimates(self) -> pd.DataFrame:
@@ -181,11 +181,29 @@ class Result:
 
         return plot_effects(self._outcome)
 
+    def plot_evidence(self, species: str) -> Figure:
+        """Readings beside the fits with and without a hidden input, and that input, where they differ most."""
+        from sbml_boundary.report.evidence import evidence_on
+        from sbml_boundary.report.plots.courses import plot_evidence
+
+        self._check_judged(species)
+        if (evidence := evidence_on(self._outcome, species)) is None:
+            return self.plot_rate(species)
+        return plot_evidence(evidence, time_unit(self._outcome))
+
+    def plot_fit(self) -> Figure:
+        """From the fit test: all readings, with the best fit of the model alone."""
+        from sbml_boundary.report.plots.courses import plot_fit
+
+        if self._outcome.fit is None or not (courses := self._outcome.fit.courses()):
+            raise InputError("There is no fit of the model to draw. It takes audit, or detect with method='fit'.")
+        return plot_fit(courses, time_unit(self._outcome))
+
     def plot_rate(self, species: str) -> Figure:
         """A species' observed and predicted rate of change in the first experiments, with the prediction's band."""
         from sbml_boundary.report.plots.rates import plot_rate
 
-        return plot_rate(self._rate_fit(species), species, self._run.study.trajectories.labels)
+        return plot_rate(self._rate_fit(species), species, self._run.study.trajectories.labels, time_unit(self._outcome))
 
     def plot_residual_correlation(self, species: str) -> Figure:
         """How long the unexplained part of a species' rate of change persists."""
@@ -199,7 +217,7 @@ class Result:
 
         if not self._outcome.influence.memory:
             raise InputError("There are no memory functions. They need a simulated model with a hidden driver.")
-        return plot_memory_functions(self._outcome.influence)
+        return plot_memory_functions(self._outcome.influence, time_unit(self._outcome))
 
     def __str__(self) -> str:
         return to_text(self._shown)
@@ -210,18 +228,14 @@ class Result:
     def _repr_html_(self) -> str:
         return notebook_summary(self._shown)
 
-    @property
-    def _has_gap(self) -> bool:
-        fit = self._outcome.fit
-        return bool(self.suspects) or fit is not None and fit.converged and not fit.model_fits
-
     @cached_property
     def _shown(self) -> Outcome:
-        """With the fit test's proposals, for the outputs that show them."""
-        if not (self._proposals and self._outcome.fit and self._has_gap and self._run.can_complete):
+        """With the proposals, for the outputs that show them. These never start a fit test of their own."""
+        run = self._run
+        if not self._proposals or run.can_complete and not run.findings.fit:
             return self._outcome
         try:
-            return replace(self._outcome, completion=self._run.completion)
+            return replace(self._outcome, pieces=run.pieces, completion=run.completion if run.has_gap else None)
         except InputError as error:  # the verdicts stand all the same
             return replace(self._outcome, why_no_completion=str(error))
 
@@ -233,10 +247,13 @@ class Result:
         laws = None if network is None else known_laws(network, data.species, data.inputs)
         return recover_equations(data, self._outcome.table["verdict"].to_dict(), laws, blind=self._run.method.blind)
 
-    def _rate_fit(self, species: str) -> RateFit:
+    def _check_judged(self, species: str) -> None:
         observed = list(self._outcome.table.index)
         if species not in observed:
             raise InputError(f"'{species}' is not among the observed species.{suggestion(species, observed)}")
+
+    def _rate_fit(self, species: str) -> RateFit:
+        self._check_judged(species)
         if (fit := self._run.findings.rate_fit(species)) is None:
             raise InputError(f"The data allow no fit for {species}. The table's reason and remedy say what is needed.")
         return fit

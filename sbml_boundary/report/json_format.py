@@ -28,7 +28,7 @@ def to_json(outcome: Outcome) -> str:
         "species": records(outcome.table.reset_index()),
         "suspects": outcome.suspects,
         "fit": fit and {"converged": bool(fit.converged), "estimates": records(fit.estimates.rename_axis("name").reset_index())},
-        "missing": completion and records(missing_table(completion.pieces)),
+        "missing": records(missing_table(outcome.pieces)),
         "unexplained": completion and list(completion.unexplained),
         "next_experiment": completion and completion.next_experiment,
         "conservation_laws": outcome.conservation_laws,

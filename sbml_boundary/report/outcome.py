@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from sbml_boundary.inference.findings import BOUNDARY
-from sbml_boundary.inference.fit_findings import Completion, Fit
+from sbml_boundary.inference.fit_findings import Completion, Fit, Piece
 from sbml_boundary.network.analysis.memory_functions import HiddenInfluence, hidden_influence
 from sbml_boundary.network.analysis.structure import Subnetwork, subnetwork
 from sbml_boundary.workflow.examination import Examination
@@ -28,7 +28,8 @@ class Outcome:
     influence: HiddenInfluence = HiddenInfluence({}, ())  # from a simulated model's rate laws
     # These take time, and are here only where they are to be shown.
     recovery: Recovery | None = None
-    completion: Completion | None = None
+    pieces: tuple[Piece, ...] = ()
+    completion: Completion | None = None  # None where pieces come from data alone
     why_no_completion: str = ""  # if one was sought in vain
 
     @property

@@ -8,8 +8,8 @@ from functools import cached_property
 
 from sbml_boundary.common.sources import ModelSource
 from sbml_boundary.errors import InputError, listing
-from sbml_boundary.inference.findings import Findings
-from sbml_boundary.inference.fit_findings import Completion
+from sbml_boundary.inference.findings import BOUNDARY, Findings
+from sbml_boundary.inference.fit_findings import Completion, Piece
 from sbml_boundary.network.analysis.lookup import Observed
 from sbml_boundary.workflow.method import EVIDENCE, FIT, MEMORY, Method
 from sbml_boundary.workflow.request import NO_COMPLETION, DesignRequest
@@ -30,6 +30,21 @@ class Examination:
     @property
     def can_complete(self) -> bool:
         return self.study.network is not None and not self.study.is_simulated and not self.method.blind
+
+    @property
+    def has_gap(self) -> bool:
+        """Whether there is a model that lacks something."""
+        findings = self.findings
+        found = bool(findings.suspects) or (findings.table["verdict"] == BOUNDARY).any()
+        misfits = findings.fit is not None and findings.fit.converged and not findings.fit.model_fits
+        return self.can_complete and bool(found or misfits)
+
+    @cached_property
+    def pieces(self) -> tuple[Piece, ...]:
+        """A simulated model lacks nothing. With no model, the memory test can still say which species share a partner."""
+        if self.has_gap:
+            return self.completion.pieces
+        return self.findings.pieces() if self.findings.pieces and not self.study.is_simulated else ()
 
     @cached_property
     def completion(self) -> Completion:

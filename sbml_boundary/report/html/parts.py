@@ -9,8 +9,11 @@ import pandas as pd
 
 from sbml_boundary.inference.findings import BOUNDARY, INTERIOR, UNDETERMINED
 from sbml_boundary.report.outcome import Outcome
-from sbml_boundary.report.text.cells import NUMERIC_HEADINGS, key_to_cells, verdict_cells
-from sbml_boundary.report.text.wording import answer, explanations, printable
+from sbml_boundary.report.text.cells import NUMERIC_HEADINGS, key_to_cells, time_unit, verdict_cells
+from sbml_boundary.report.text.wording import explanations, printable
+from sbml_boundary.report.text.answer import answer
+from sbml_boundary.report.text.advice import next_steps
+from sbml_boundary.report.text.proposals import PROPOSALS_TITLE, facts, hypothesis, shortfall
 
 SYMBOLS = {BOUNDARY: "◆", INTERIOR: "●", UNDETERMINED: "△"}  # the figures' markers
 
@@ -40,17 +43,31 @@ def table(cells: pd.DataFrame) -> str:
     return f'<div class="wide"><table><thead>{row("th", map(text, cells))}</thead><tbody>{body}</tbody></table></div>'
 
 
-def verdict_table(outcome: Outcome, linked: bool = False) -> str:
-    """`linked` makes each species a link to its section of the report."""
+def aside(words: str) -> str:
+    return f'<p class="aside">{text(words)}</p>' if words else ""
+
+
+def folded(heading: str, content: str) -> str:
+    return f"<details><summary>{text(heading)}</summary>{content}</details>"
+
+
+def verdict_table(outcome: Outcome) -> str:
     cells = verdict_cells(outcome).map(text)
     cells["verdict"] = cells["verdict"].map(badge)
-    if linked:
-        cells["species"] = [f'<a href="#species-{rank}">{name}</a>' for rank, name in enumerate(cells["species"])]
     key = f'<p class="aside">{"<br>".join(map(text, key_to_cells(outcome)))}</p>'
     return table(cells) + key + bullets(f"{species}. {words}" for species, words in explanations(outcome.table))
 
 
+def proposals(outcome: Outcome) -> str:
+    items = []
+    for piece in outcome.pieces:
+        known = bullets(f"{heading}: {words}" for heading, words in facts(piece, time_unit(outcome)).items())
+        items.append(f"<li><b>{text(hypothesis(piece))}</b>{known}</li>")
+    listed = f'<div class="proposals"><h3>{PROPOSALS_TITLE}</h3><ol>{"".join(items)}</ol></div>' if items else ""
+    return listed + (f"<p>{text(words)}</p>" if (words := shortfall(outcome)) else "")
+
+
 def notebook_summary(outcome: Outcome) -> str:
     """The classes keep a notebook from reading dollar signs as mathematics."""
-    content = f"<p><b>{text(answer(outcome.table))}</b></p>{verdict_table(outcome)}{bullets(outcome.notes)}"
-    return f'<div class="tex2jax_ignore mathjax_ignore">{content}</div>'
+    content = f"<p><b>{text(answer(outcome))}</b></p>{verdict_table(outcome)}{proposals(outcome)}"
+    return f'<div class="tex2jax_ignore mathjax_ignore">{content}{bullets([*next_steps(outcome), *outcome.notes])}</div>'

@@ -14,8 +14,8 @@ from sbml_boundary.report.text.wording import ranked
 
 
 def plot_effects(outcome: Outcome) -> Figure:
-    table = ranked(outcome.table)
-    figure = new_figure(7.5, 1.2 + 0.22 * len(table))
+    table = ranked(outcome.table, outcome.suspects)
+    figure = new_figure(7.0, 1.2 + 0.22 * len(table))
     axes = figure.subplots()
     if "effect" in table:
         value, low, high = _effect_axis(axes, table)

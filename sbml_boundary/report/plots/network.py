@@ -1,88 +1,122 @@
-"""The observed species, marked by verdict, among their hidden neighbours."""
+"""The species, marked by verdict, with sets of suspects, hidden neighbours and proposed pieces."""
 
 from __future__ import annotations
 
+import textwrap
 from collections import Counter
+from dataclasses import dataclass
 
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patches import FancyArrowPatch
 
 from sbml_boundary.inference.findings import BOUNDARY
+from sbml_boundary.common.arrays import Floats
+from sbml_boundary.inference.fit_findings import Piece
 from sbml_boundary.report.outcome import Outcome
 from sbml_boundary.report.plots.network_layout import layout
-from sbml_boundary.report.plots.style import GREY, HIDDEN, INK, MARKERS, PLAIN_TEXT, label, new_figure
+from sbml_boundary.report.plots.style import GREY, HIDDEN, INK, MARKERS, ORANGE, PLAIN_TEXT, PROPOSED, PURPLE, label, new_figure
 from sbml_boundary.report.text.wording import with_verdict
 
 _MOST_HIDDEN = 30
 _UNKNOWN = "\0unknown"  # stands for whatever drives a boundary species that no model explains
-_WIDEST = 12.0  # inches
+_LINE = 12  # letters in a line of a label
+_INCHES_PER_EDGE, _INCHES_PER_LETTER, _NARROWEST = 0.95, 0.1, 4.6
+
+
+@dataclass(frozen=True)
+class _Graph:
+    kinds: dict[str, str]  # node -> its verdict, or else HIDDEN or PROPOSED
+    edges: list[tuple[str, str]]
+    labels: dict[str, str]
+    left_out: int  # hidden neighbours that there is no room for
 
 
 def plot_network(outcome: Outcome) -> Figure:
-    kinds, edges, left_out = _graph(outcome)
-    nodes = {name: index for index, name in enumerate(kinds)}
+    graph = _graph(outcome)
+    nodes = {name: index for index, name in enumerate(graph.kinds)}
     linked = np.zeros((len(nodes), len(nodes)), dtype=bool)
-    for source, target in edges:
+    for source, target in graph.edges:
         linked[nodes[source], nodes[target]] = True
     points = layout(linked)
-    extent = np.ptp(points, axis=0) + 1
-    width = min(max(1.25 * extent[0], 6.5), _WIDEST)
-    figure = new_figure(width, min(width / extent[0], 1.1) * extent[1] * 0.85 + 0.6)
+    low, high = points.min(axis=0) - (0.6, 0.55), points.max(axis=0) + (0.6, 0.3)
+    longest = max(len(line) for words in graph.labels.values() for line in words.split("\n"))
+    inches = max(_INCHES_PER_EDGE, _INCHES_PER_LETTER * longest)
+    width, height = (high - low) * (inches, _INCHES_PER_EDGE)
+    figure = new_figure(max(width, _NARROWEST), height + 0.6)
     axes = figure.subplots()
+    axes.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]))
     axes.set_axis_off()
-    axes.set_xlim(points[:, 0].min() - 0.6, points[:, 0].max() + 0.6)
-    axes.set_ylim(points[:, 1].min() - 0.5, points[:, 1].max() + 0.3)
 
+    kinds = list(graph.kinds.values())
     for first, second in zip(*np.nonzero(linked & ~np.tril(linked.T)), strict=True):
-        ends = points[first], points[second]
-        hidden = HIDDEN in (list(kinds.values())[first], list(kinds.values())[second])
-        arrow = FancyArrowPatch(
-            *map(tuple, ends),
-            arrowstyle="-" if linked[second, first] else "-|>",
-            mutation_scale=9,
-            shrinkA=9,
-            shrinkB=9,
-            linewidth=0.8,
-            linestyle=(0, (4, 3)) if hidden else "-",
-            color="#aab3bd" if hidden else GREY,
-        )
-        axes.add_artist(arrow).set_in_layout(False)
+        _draw_edge(axes, points[[first, second]], {kinds[first], kinds[second]}, linked[second, first])
     for kind, style in MARKERS.items():
-        chosen = [nodes[name] for name in nodes if kinds[name] == kind]
-        if chosen:
-            more = f" ({left_out} more not drawn)" if kind == HIDDEN and left_out else ""
+        if chosen := [index for index, each in enumerate(kinds) if each == kind]:
+            more = f" ({graph.left_out} more in the table)" if kind == HIDDEN and graph.left_out else ""
             axes.plot(*points[chosen].T, linestyle="", markersize=12, label=kind + more, zorder=3, **style)
+    if ringed := [nodes[name] for members in outcome.suspects if len(members) > 1 for name in members]:
+        axes.plot(*points[ringed].T, "o", ms=21, mfc="none", mec=ORANGE, mew=1.6, label="in a set of suspects", zorder=4)
+    unmeasured = set(outcome.table.index[~outcome.table["measured"]]) if "measured" in outcome.table else set()
     for name, point in zip(nodes, points, strict=True):
         axes.annotate(
-            "unknown drivers" if name == _UNKNOWN else label(name),
+            graph.labels[name],
             tuple(point),
-            (0, -11),
+            (0, -13 if nodes[name] in ringed else -10),
             textcoords="offset points",
             ha="center",
             va="top",
             size=9,
-            color="#616e7c" if kinds[name] == HIDDEN else INK,
-            weight="bold" if kinds[name] == BOUNDARY else "normal",
-            bbox={"facecolor": "white", "alpha": 0.8, "pad": 0.5, "linewidth": 0},
+            color={HIDDEN: "#616e7c", PROPOSED: PURPLE}.get(graph.kinds[name], INK),
+            weight="bold" if graph.kinds[name] == BOUNDARY else "normal",
+            style="italic" if name in unmeasured else "normal",
+            bbox={"facecolor": "white", "alpha": 0.85, "pad": 0.5, "linewidth": 0},
             **PLAIN_TEXT,
-        )
-    figure.legend(loc="outside lower center", ncols=4, frameon=False, fontsize=9, markerscale=0.7)
+        ).set_in_layout(False)
+    across = 6 if width > 2 * _NARROWEST else 3
+    figure.legend(loc="outside lower center", ncols=across, frameon=False, fontsize=9, markerscale=0.6)
     return figure
 
 
-def _graph(outcome: Outcome) -> tuple[dict[str, str], list[tuple[str, str]], int]:
-    """Each node's kind, the edges, and the number of hidden neighbours that there is no room for."""
+def _draw_edge(axes: Axes, ends: Floats, kinds: set[str], both_ways: bool) -> None:
+    arrow = FancyArrowPatch(
+        *map(tuple, ends),
+        arrowstyle="-" if both_ways else "-|>",
+        mutation_scale=9,
+        shrinkA=10,
+        shrinkB=10,
+        linewidth=1.3 if PROPOSED in kinds else 0.8,
+        linestyle=(0, (4, 3)) if kinds & {HIDDEN, PROPOSED} else "-",
+        color=PURPLE if PROPOSED in kinds else "#aab3bd" if HIDDEN in kinds else GREY,
+    )
+    axes.add_artist(arrow).set_in_layout(False)
+
+
+def _graph(outcome: Outcome) -> _Graph:
     kinds = outcome.table["verdict"].to_dict()
     crossing = [edge for edge in outcome.edges if (edge[0] in kinds) != (edge[1] in kinds)]
     neighbours = Counter(name for edge in crossing for name in edge if name not in kinds)
     kinds |= {name: HIDDEN for name, _ in neighbours.most_common(_MOST_HIDDEN)}
-    edges = [
-        (source, target) for source, target in outcome.edges if source != target and {source, target} <= kinds.keys()
-    ]
-    driven = {target for _, target in crossing}
-    unexplained = [name for name in with_verdict(outcome.table, BOUNDARY) if name not in driven]
-    if unexplained:
-        kinds[_UNKNOWN] = HIDDEN
+    edges = [edge for edge in outcome.edges if edge[0] != edge[1] and set(edge) <= kinds.keys()]
+    labels = {name: "\n".join(textwrap.wrap(label(name, 2 * _LINE - 1), _LINE)) for name in kinds}
+    for count, members in enumerate((members for members in outcome.suspects if len(members) > 1), 1):
+        labels |= {name: f"{labels[name]}\nset {count}" for name in members}
+    explained = {target for _, target in crossing}
+    for count, piece in enumerate(outcome.pieces, 1):
+        node = f"\0{count}"  # no species can have this id
+        edges += _edges_of(piece, node, set(outcome.table.index))
+        kinds[node], labels[node] = PROPOSED, textwrap.fill(f"{count}. {piece.mechanism}", _LINE + 3)
+        explained |= set(piece.partners)
+    if unexplained := [name for name in with_verdict(outcome.table, BOUNDARY) if name not in explained]:
+        kinds[_UNKNOWN], labels[_UNKNOWN] = HIDDEN, "unknown"
         edges += [(_UNKNOWN, name) for name in unexplained]
-    return kinds, edges, max(len(neighbours) - _MOST_HIDDEN, 0)
+    return _Graph(kinds, edges, labels, max(len(neighbours) - _MOST_HIDDEN, 0))
+
+
+def _edges_of(piece: Piece, node: str, species: set[str]) -> list[tuple[str, str]]:
+    """In from the species that set its rates, and out to those that it makes or that it removes unasked."""
+    sources = {name for reaction in piece.reactions for name in reaction.rate.symbols}
+    made = {name for reaction in piece.reactions for name, change in reaction.changes.items() if change > 0}
+    targets = made | (set(piece.partners) - sources)
+    return [(name, node) for name in sorted(sources & species)] + [(node, name) for name in sorted(targets & species)]

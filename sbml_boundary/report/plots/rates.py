@@ -8,7 +8,7 @@ from matplotlib.ticker import LogLocator, NullLocator
 
 from sbml_boundary.common.arrays import Floats, Integers
 from sbml_boundary.inference.findings import RateFit
-from sbml_boundary.report.plots.style import BLUE, GREY, INK, PLAIN_TEXT, label, new_figure, tidy
+from sbml_boundary.report.plots.style import BLUE, GREY, INK, PLAIN_TEXT, label, new_figure, tidy, time_axis
 from sbml_boundary.report.text.wording import percent
 
 _EXPERIMENTS_SHOWN = 3
@@ -17,7 +17,7 @@ _LAGS_SHOWN = 20
 _HEIGHT = 2.4
 
 
-def plot_rate(fit: RateFit, species: str, experiments: tuple[str, ...]) -> Figure:
+def plot_rate(fit: RateFit, species: str, experiments: tuple[str, ...], time_unit: str) -> Figure:
     shown = np.unique(fit.experiment)[:_EXPERIMENTS_SHOWN]
     figure = _with_margins(6.6, left=0.95)
     panels = figure.subplots(1, len(shown), sharey=True, squeeze=False)[0]
@@ -28,15 +28,12 @@ def plot_rate(fit: RateFit, species: str, experiments: tuple[str, ...]) -> Figur
         axes.plot(time, fit.observed[points], ".", color=INK, markersize=3, label="observed", zorder=3)
         axes.plot(time, predicted, color=BLUE, linewidth=1.2, label="predicted")
         axes.fill_between(time, predicted - width, predicted + width, color=BLUE, alpha=0.2, lw=0, label="± 2 s.d.")
-        if _mostly_early(time):
-            axes.set_xscale("symlog", linthresh=10 ** np.floor(np.log10(time[time > 0][0])))
-            axes.xaxis.set(major_locator=LogLocator(numticks=4), major_formatter="{x:g}", minor_locator=NullLocator())
+        time_axis(axes, time, time_unit)
         axes.set_title(label(f"experiment {experiments[experiment]}"), size=9, **PLAIN_TEXT)
-        axes.set_xlabel("time", size=9)
         axes.locator_params(axis="y", nbins=5)
         tidy(axes)
     panels[0].ticklabel_format(axis="y", scilimits=(-3, 4))
-    panels[0].set_ylabel(f"rate of change of\n{label(species)}", size=9, **PLAIN_TEXT)
+    panels[0].set_ylabel(f"change of {label(species, 14)}\nper {time_unit or 'unit time'}", size=9, **PLAIN_TEXT)
     figure.legend(*panels[0].get_legend_handles_labels(), loc="upper center", ncols=3, frameon=False, fontsize=9)
     return figure
 
@@ -52,9 +49,7 @@ def plot_residual_correlation(fit: RateFit, species: str) -> Figure:
     axes.locator_params(axis="x", integer=True, nbins=5)
     axes.set_xlabel("lag, in points", size=9)
     axes.set_ylabel("residual correlation", size=9)
-    # A smooth residual is correlated however small it is, so its size belongs beside the curve.
-    size = np.sqrt(np.nansum((fit.observed - fit.predicted) ** 2) / (np.nansum(fit.observed**2) or np.nan))
-    axes.set_title(f"{label(species)}\nresidual: {percent(size)} of the rate", size=9, **PLAIN_TEXT)
+    axes.set_title(label(species), size=9, **PLAIN_TEXT)
     tidy(axes)
     return figure
 
@@ -84,8 +79,3 @@ def _with_margins(width: float, left: float) -> Figure:
     figure.set_layout_engine(None)
     figure.subplots_adjust(left / width, 0.5 / _HEIGHT, 1 - 0.15 / width, 1 - 0.52 / _HEIGHT, wspace=0.12)
     return figure
-
-
-def _mostly_early(time: Floats) -> bool:
-    """Whether a linear axis would crowd half of the points into its first tenth."""
-    return len(time) > 4 and time[0] >= 0 and bool(np.median(time) < time[-1] / 10)

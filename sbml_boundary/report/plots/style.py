@@ -7,20 +7,25 @@ from typing import Any
 
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.ticker import LogLocator, NullLocator
+import numpy as np
+from sbml_boundary.common.arrays import Floats
 
 from sbml_boundary.inference.findings import BOUNDARY, INTERIOR, UNDETERMINED
 from sbml_boundary.report.text.wording import printable
 
-HIDDEN = "hidden"
-INK, GREY, ORANGE, BLUE = "#1f2933", "#7b8794", "#d55e00", "#0072b2"
+HIDDEN, PROPOSED = "hidden", "proposed"
+INK, GREY, ORANGE, BLUE, PURPLE = "#1f2933", "#7b8794", "#d55e00", "#0072b2", "#8e44ad"
 MARKERS: dict[str, dict[str, Any]] = {
     BOUNDARY: {"marker": "D", "markerfacecolor": ORANGE, "markeredgecolor": ORANGE},
     INTERIOR: {"marker": "o", "markerfacecolor": BLUE, "markeredgecolor": BLUE},
     UNDETERMINED: {"marker": "^", "markerfacecolor": "white", "markeredgecolor": INK},
     HIDDEN: {"marker": "s", "markerfacecolor": "#e4e7eb", "markeredgecolor": GREY},
+    PROPOSED: {"marker": "h", "markerfacecolor": "#ead9f2", "markeredgecolor": PURPLE},
 }
 PLAIN_TEXT: dict[str, Any] = {"parse_math": False, "usetex": False}  # a user's dollar sign is not mathematics
-_LONGEST_LABEL = 24
+UNSTATED = "unit not stated"
+_LONGEST_AXIS_LABEL = 20
 
 
 class DisplayedFigure(Figure):
@@ -42,7 +47,24 @@ def tidy(axes: Axes) -> None:
     axes.tick_params(color=GREY, labelsize=9)
 
 
-def label(text: str) -> str:
+def label(text: str, longest: int = 24) -> str:
     """Long names lose their middle, since their ends tell them apart."""
-    text, half = printable(text), _LONGEST_LABEL // 2
-    return text if len(text) <= _LONGEST_LABEL else f"{text[:half]}…{text[1 - half :]}"
+    text, half = printable(text), longest // 2
+    return text if len(text) <= longest else f"{text[:half]}…{text[1 - half :]}"
+
+
+def with_unit(name: str, unit: str) -> str:
+    """An axis label. It takes two lines where one would be taller than a small panel."""
+    name = label(name, _LONGEST_AXIS_LABEL)
+    gap = "\n" if len(name + unit) + 3 > _LONGEST_AXIS_LABEL else " "
+    return f"{name}{gap}({label(unit or 'conc.', _LONGEST_AXIS_LABEL)})"
+
+
+def time_axis(axes: Axes, times: Floats, unit: str) -> None:
+    """Logarithmic if a linear axis would crowd half of the sorted `times` into its first tenth."""
+    if len(times) > 4 and times[0] >= 0 and np.median(times) < times[-1] / 10:
+        axes.set_xscale("symlog", linthresh=10 ** np.floor(np.log10(times[times > 0][0])), linscale=0.5)
+        axes.xaxis.set(major_locator=LogLocator(numticks=4), major_formatter="{x:g}", minor_locator=NullLocator())
+    else:
+        axes.locator_params(axis="x", nbins=5)
+    axes.set_xlabel(f"time ({label(unit or UNSTATED)})", size=9, **PLAIN_TEXT)

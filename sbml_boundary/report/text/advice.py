@@ -26,7 +26,7 @@ def next_steps(outcome: Outcome) -> list[str]:
     steps = [species_to_measure(outcome.influence)]
     if completion and completion.next_experiment:
         steps.append(sentence(f"Next experiment: {completion.next_experiment}"))
-    if completion and completion.pieces and run.can_complete:
+    if completion and completion.pieces:
         steps.append("--completed-out FILE writes the model with the proposed pieces, to simulate and to test.")
     if run.study.network is None and (outcome.suspects or with_verdict(outcome.table, UNDETERMINED)):
         steps.append(
@@ -41,9 +41,8 @@ def next_steps(outcome: Outcome) -> list[str]:
 
 def steps_for_report(outcome: Outcome) -> list[str]:
     table, steps = outcome.table, next_steps(outcome)
-    completion = outcome.completion
     driven = with_verdict(table, BOUNDARY)
-    if driven and not outcome.influence.measure_next and not (completion and completion.pieces):
+    if driven and not outcome.influence.measure_next and not outcome.pieces:
         steps.insert(0, f"Look for what else binds, makes, modifies or removes {all_of(driven)}.")
     if outcome.suspects or not outcome.fit or not outcome.fit.converged:
         verb = "To settle"

@@ -66,6 +66,14 @@ def data_size(outcome: Outcome) -> str:
     return f"{count:,} {'simulated ' * study.is_simulated}experiment{'s' * (count != 1)}, {size}"
 
 
+def estimate_cells(estimates: pd.DataFrame) -> pd.DataFrame:
+    rows = [
+        (str(name), row["kind"], number(row["given"]), number(row["estimate"]), f"{number(row['low'])} to {number(row['high'])}")
+        for name, row in estimates.iterrows()
+    ]
+    return pd.DataFrame(rows, columns=["name", "kind", "given", "estimate", "interval"])
+
+
 def time_unit(outcome: Outcome) -> str:
     """Empty where neither the model nor the data state one."""
     study = outcome.run.study

@@ -10,7 +10,6 @@ from sbml_boundary.network.analysis.memory_functions import HiddenInfluence
 from sbml_boundary.report.text.wording import all_of, number, percent
 
 MEMORY_TITLE = "Memory functions, from the model's rate laws"
-_CARRIERS_SHOWN = 3
 
 
 def memory_table(influence: HiddenInfluence) -> pd.DataFrame:
@@ -26,7 +25,7 @@ def next_table(influence: HiddenInfluence) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=["id", "boundary_size", "cleared", "share_explained"]).set_index("id")
 
 
-def memory_cells(influence: HiddenInfluence) -> pd.DataFrame:
+def memory_cells(influence: HiddenInfluence, most_carriers: int | None = 3) -> pd.DataFrame:
     rows = [
         {
             "species": species,
@@ -35,7 +34,7 @@ def memory_cells(influence: HiddenInfluence) -> pd.DataFrame:
             "amplitude": number(memory.amplitude),
             "time scale": "never fades" if memory.time_scale == math.inf else number(memory.time_scale),
             "carried by": ", ".join(
-                f"{name} {percent(share)}" for name, share in list(memory.carriers.items())[:_CARRIERS_SHOWN]
+                f"{name} {percent(share)}" for name, share in list(memory.carriers.items())[:most_carriers]
             ),
         }
         for species, memory in influence.memory.items()

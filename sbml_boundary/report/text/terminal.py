@@ -49,7 +49,7 @@ def notes_to_text(notes: Iterable[str]) -> str:
 
 def _proposals(outcome: Outcome) -> str:
     lines = []
-    for count, piece in enumerate(outcome.completion.pieces if outcome.completion else (), 1):
+    for count, piece in enumerate(outcome.pieces, 1):
         lines.append(_wrap(f"{count}. {hypothesis(piece)}", "   "))
         lines += [_wrap(f"   {label}: {words}", "     ") for label, words in facts(piece, time_unit(outcome)).items()]
     return "\n".join(filter(None, [f"{PROPOSALS_TITLE}:" * bool(lines), *lines, _wrap(shortfall(outcome))]))

@@ -7,6 +7,7 @@ from typing import Literal
 import pandas as pd
 
 from sbml_boundary.common.files import PathLike
+from sbml_boundary.common.parallel import job_count
 from sbml_boundary.common.sources import DataSource, ModelSource
 from sbml_boundary.errors import InputError
 from sbml_boundary.measurements.tables.choices import ColumnMap, Names
@@ -15,12 +16,11 @@ from sbml_boundary.network.analysis.lookup import Observed
 from sbml_boundary.network.loading.sources import load_network
 from sbml_boundary.report.sbml.annotation_reader import read_verdicts
 from sbml_boundary.result import Result
+from sbml_boundary.workflow.examination import examine_data, examine_simulation, examine_whole_model
+from sbml_boundary.workflow.materials import Materials
 from sbml_boundary.workflow.method import FIT, Method
 from sbml_boundary.workflow.request import DesignRequest, OutputRequest
 from sbml_boundary.workflow.study import simulated_study
-from sbml_boundary.workflow.materials import Materials
-from sbml_boundary.workflow.examination import examine_data, examine_simulation, examine_whole_model
-from sbml_boundary.common.parallel import job_count
 
 
 class UnwrittenError(InputError):
@@ -237,8 +237,8 @@ def simulate(
         table_delimiter(out)
     study = simulated_study(model, observed, design, jobs)
     if out is not None:
-        write_table(study.data, out)
-    frame = study.data.to_frame()
+        write_table(study.trajectories, out)
+    frame = study.trajectories.to_frame()
     frame.attrs = {"settings": study.settings, "notes": list(study.notes)}
     return frame
 

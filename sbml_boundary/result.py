@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
 import os
 from dataclasses import replace
 from functools import cached_property
@@ -12,21 +11,19 @@ import pandas as pd
 
 from sbml_boundary.common.files import PathLike, check_writable, write_whole
 from sbml_boundary.errors import InputError
-from sbml_boundary.inference.findings import BOUNDARY, INTERIOR, UNDETERMINED, Findings, RateFit
+from sbml_boundary.inference.findings import BOUNDARY, INTERIOR, UNDETERMINED, RateFit
 from sbml_boundary.measurements.tables.choices import suggestion
 from sbml_boundary.network.analysis.known_laws import known_laws
 from sbml_boundary.report.html.parts import notebook_summary
 from sbml_boundary.report.json_format import to_json
 from sbml_boundary.report.outcome import Outcome, outcome_of
-from sbml_boundary.report.text.proposals import missing_table
-from sbml_boundary.workflow.examination import Examination
 from sbml_boundary.report.sbml.annotation_writer import annotate
 from sbml_boundary.report.text.cells import time_unit
 from sbml_boundary.report.text.hidden_part import memory_table, next_table
+from sbml_boundary.report.text.proposals import missing_table
 from sbml_boundary.report.text.terminal import notes_to_text, to_text
 from sbml_boundary.report.text.wording import with_verdict
-from sbml_boundary.workflow.method import Method
-from sbml_boundary.workflow.study import Study
+from sbml_boundary.workflow.examination import Examination
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -203,7 +200,9 @@ class Result:
         """A species' observed and predicted rate of change in the first experiments, with the prediction's band."""
         from sbml_boundary.report.plots.rates import plot_rate
 
-        return plot_rate(self._rate_fit(species), species, self._run.study.trajectories.labels, time_unit(self._outcome))
+        return plot_rate(
+            self._rate_fit(species), species, self._run.study.trajectories.labels, time_unit(self._outcome)
+        )
 
     def plot_residual_correlation(self, species: str) -> Figure:
         """How long the unexplained part of a species' rate of change persists."""

@@ -64,7 +64,11 @@ _FLAGS: dict[str, dict[str, Any]] = {
     },
     "--reference": {"choices": ["steady", "trajectory", "initial"], "help": "the state that is perturbed"},
     "--seed": {"type": int, "metavar": "S", "help": "one seed gives one result (default: 0)"},
-    "--jobs": {"type": int, "metavar": "N", "help": "the number of processes; it does not change the result (default: every core)"},
+    "--jobs": {
+        "type": int,
+        "metavar": "N",
+        "help": "the number of processes; it does not change the result (default: every core)",
+    },
 }
 
 

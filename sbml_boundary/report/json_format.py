@@ -10,8 +10,8 @@ import pandas as pd
 
 from sbml_boundary import __version__
 from sbml_boundary.report.outcome import Outcome
-from sbml_boundary.report.text.hidden_part import memory_table, next_table
 from sbml_boundary.report.text.answer import answer
+from sbml_boundary.report.text.hidden_part import memory_table, next_table
 from sbml_boundary.report.text.proposals import missing_table
 
 FORMAT = 2
@@ -19,6 +19,7 @@ FORMAT = 2
 
 def to_json(outcome: Outcome) -> str:
     fit, completion = outcome.fit, outcome.completion
+    sought = outcome.settings.get("proposals", True) and (completion or not outcome.run.has_gap)
     stored = {
         "format": FORMAT,
         "version": __version__,
@@ -27,8 +28,9 @@ def to_json(outcome: Outcome) -> str:
         "settings": outcome.settings,
         "species": records(outcome.table.reset_index()),
         "suspects": outcome.suspects,
-        "fit": fit and {"converged": bool(fit.converged), "estimates": records(fit.estimates.rename_axis("name").reset_index())},
-        "missing": records(missing_table(outcome.pieces)),
+        "fit": fit
+        and {"converged": bool(fit.converged), "estimates": records(fit.estimates.rename_axis("name").reset_index())},
+        "missing": records(missing_table(outcome.pieces)) if sought else None,
         "unexplained": completion and list(completion.unexplained),
         "next_experiment": completion and completion.next_experiment,
         "conservation_laws": outcome.conservation_laws,

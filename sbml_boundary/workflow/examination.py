@@ -11,9 +11,9 @@ from sbml_boundary.errors import InputError, listing
 from sbml_boundary.inference.findings import BOUNDARY, Findings
 from sbml_boundary.inference.fit_findings import Completion, Piece
 from sbml_boundary.network.analysis.lookup import Observed
+from sbml_boundary.workflow.materials import Materials
 from sbml_boundary.workflow.method import EVIDENCE, FIT, MEMORY, Method
 from sbml_boundary.workflow.request import NO_COMPLETION, DesignRequest
-from sbml_boundary.workflow.materials import Materials
 from sbml_boundary.workflow.study import Study, simulated_study
 
 _TRY_AUDIT = "The command audit can use these data, sums and ratios included: put it in place of detect."
@@ -41,7 +41,7 @@ class Examination:
 
     @cached_property
     def pieces(self) -> tuple[Piece, ...]:
-        """A simulated model lacks nothing. With no model, the memory test can still say which species share a partner."""
+        """A simulated model lacks nothing. With no model, the memory test still says which species share a partner."""
         if self.has_gap:
             return self.completion.pieces
         return self.findings.pieces() if self.findings.pieces and not self.study.is_simulated else ()

@@ -8,9 +8,7 @@ from dataclasses import asdict, dataclass
 from typing import Any
 
 from sbml_boundary.common.files import PathLike, check_writable
-from sbml_boundary.common.sources import DataSource
 from sbml_boundary.errors import InputError
-from sbml_boundary.measurements.tables.choices import ColumnMap, Names
 
 NO_COMPLETION = "A completed model needs a model and measured data. Give both MODEL and --data, without --blind."
 

@@ -5,7 +5,6 @@ from __future__ import annotations
 import os
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from pathlib import Path
 from typing import Any
 
 from sbml_boundary.common.arrays import Floats
@@ -14,14 +13,12 @@ from sbml_boundary.errors import InputError
 from sbml_boundary.measurements.loading import read_measurements
 from sbml_boundary.measurements.measurements import Measurements
 from sbml_boundary.measurements.petab import read_petab
-from sbml_boundary.measurements.tables.choices import split_mapping, split_names
 from sbml_boundary.measurements.trajectories import Trajectories
-from sbml_boundary.network.analysis.lookup import Observed, read_observed, resolve_observed
-from sbml_boundary.network.analysis.switches import switch_doubts
+from sbml_boundary.network.analysis.lookup import Observed, resolve_observed
 from sbml_boundary.network.loading.sources import BUNDLED, load_network
 from sbml_boundary.network.loading.text_files import is_file
 from sbml_boundary.network.network import Network
-from sbml_boundary.workflow.request import DataRequest, DesignRequest, members
+from sbml_boundary.workflow.request import DesignRequest
 
 
 @dataclass(frozen=True, eq=False)

@@ -16,7 +16,7 @@ import sbml_boundary as sb
 from sbml_boundary.inference.findings import RateFit
 from sbml_boundary.report.plots.network_layout import layout
 from sbml_boundary.report.plots.rates import residual_correlation
-from sbml_boundary.report.text.wording import answer
+from sbml_boundary.report.text.answer import tally
 
 NAMES = {"X1": "<script>a()</script>", "X2": r'$\x{$ & "蛋白"', "X3": "<img src=x onerror=a()>"}
 
@@ -53,7 +53,7 @@ def test_markup_in_names_stays_text(marked_up):
 
 def test_the_page_holds_all_that_it_shows(marked_up):
     page = Page(marked_up[1].read_text(encoding="utf-8"))
-    assert {link.removeprefix("#") for link in page.values("href")} == set(page.values("id"))
+    assert not page.values("href")
     images = [re.fullmatch(r"data:image/svg\+xml;base64,(.*)", source)[1] for source in page.values("src")]
     assert len(images) == 2 + 2 * len(NAMES)
     network, *_ = [set(ElementTree.fromstring(base64.b64decode(image)).itertext()) for image in images]
@@ -118,4 +118,4 @@ def test_nodes_keep_their_distance(density):
     ],
 )
 def test_the_answer_in_a_sentence(verdicts, words):
-    assert words in answer(pd.DataFrame({"verdict": dict(zip("ABCD", verdicts.split(), strict=False))}))
+    assert words in tally(pd.DataFrame({"verdict": dict(zip("ABCD", verdicts.split(), strict=False))}))

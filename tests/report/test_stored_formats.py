@@ -26,7 +26,7 @@ def test_stored_annotations_still_read():
 
 def test_stored_settings_still_run_and_give_every_stored_key():
     result = json.loads(sb.detect(**RESULT["settings"]).to_json())
-    assert result["format"] == 1
+    assert result["format"] == 2
     assert covers(result, RESULT)
 
 

@@ -9,11 +9,11 @@ import pandas as pd
 
 from sbml_boundary.inference.findings import BOUNDARY, INTERIOR, UNDETERMINED
 from sbml_boundary.report.outcome import Outcome
-from sbml_boundary.report.text.cells import NUMERIC_HEADINGS, key_to_cells, time_unit, verdict_cells
-from sbml_boundary.report.text.wording import explanations, printable
-from sbml_boundary.report.text.answer import answer
 from sbml_boundary.report.text.advice import next_steps
+from sbml_boundary.report.text.answer import answer
+from sbml_boundary.report.text.cells import NUMERIC_HEADINGS, key_to_cells, time_unit, verdict_cells
 from sbml_boundary.report.text.proposals import PROPOSALS_TITLE, facts, hypothesis, shortfall
+from sbml_boundary.report.text.wording import explanations, printable
 
 SYMBOLS = {BOUNDARY: "◆", INTERIOR: "●", UNDETERMINED: "△"}  # the figures' markers
 
@@ -70,4 +70,6 @@ def proposals(outcome: Outcome) -> str:
 def notebook_summary(outcome: Outcome) -> str:
     """The classes keep a notebook from reading dollar signs as mathematics."""
     content = f"<p><b>{text(answer(outcome))}</b></p>{verdict_table(outcome)}{proposals(outcome)}"
-    return f'<div class="tex2jax_ignore mathjax_ignore">{content}{bullets([*next_steps(outcome), *outcome.notes])}</div>'
+    return (
+        f'<div class="tex2jax_ignore mathjax_ignore">{content}{bullets([*next_steps(outcome), *outcome.notes])}</div>'
+    )

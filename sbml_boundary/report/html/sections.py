@@ -142,7 +142,9 @@ def _key(outcome: Outcome, is_finding: bool) -> str:
     if is_finding:
         entries["hidden"] = "with the hidden input"
     entries["band" if is_finding else "band faint"] = "hidden input, 95 % band"
-    return '<p class="key">' + "".join(f'<span><i class="{k}"></i>{words}</span>' for k, words in entries.items()) + "</p>"
+    return (
+        '<p class="key">' + "".join(f'<span><i class="{k}"></i>{words}</span>' for k, words in entries.items()) + "</p>"
+    )
 
 
 def _heading(outcome: Outcome, species: str) -> str:

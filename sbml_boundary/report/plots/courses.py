@@ -58,7 +58,9 @@ def plot_evidence(evidence: Evidence, time_unit: str, only: str | None = None) -
         _time_axis(column[-1], shown, time_unit, rest)
     figure.align_ylabels()
     if only is None:
-        handles = {name: line for axes in panels.flat for line, name in zip(*axes.get_legend_handles_labels(), strict=True)}
+        handles = {
+            name: line for axes in panels.flat for line, name in zip(*axes.get_legend_handles_labels(), strict=True)
+        }
         across = 4 if len(experiments) > 1 else 1
         figure.legend(handles.values(), handles, loc="outside upper center", ncols=across, frameon=False, fontsize=9)
     return figure

@@ -11,12 +11,23 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patches import FancyArrowPatch
 
-from sbml_boundary.inference.findings import BOUNDARY
 from sbml_boundary.common.arrays import Floats
+from sbml_boundary.inference.findings import BOUNDARY
 from sbml_boundary.inference.fit_findings import Piece
 from sbml_boundary.report.outcome import Outcome
 from sbml_boundary.report.plots.network_layout import layout
-from sbml_boundary.report.plots.style import GREY, HIDDEN, INK, MARKERS, ORANGE, PLAIN_TEXT, PROPOSED, PURPLE, label, new_figure
+from sbml_boundary.report.plots.style import (
+    GREY,
+    HIDDEN,
+    INK,
+    MARKERS,
+    ORANGE,
+    PLAIN_TEXT,
+    PROPOSED,
+    PURPLE,
+    label,
+    new_figure,
+)
 from sbml_boundary.report.text.wording import with_verdict
 
 _MOST_HIDDEN = 30
@@ -57,7 +68,9 @@ def plot_network(outcome: Outcome) -> Figure:
             more = f" ({graph.left_out} more in the table)" if kind == HIDDEN and graph.left_out else ""
             axes.plot(*points[chosen].T, linestyle="", markersize=12, label=kind + more, zorder=3, **style)
     if ringed := [nodes[name] for members in outcome.suspects if len(members) > 1 for name in members]:
-        axes.plot(*points[ringed].T, "o", ms=21, mfc="none", mec=ORANGE, mew=1.6, label="in a set of suspects", zorder=4)
+        axes.plot(
+            *points[ringed].T, "o", ms=21, mfc="none", mec=ORANGE, mew=1.6, label="in a set of suspects", zorder=4
+        )
     unmeasured = set(outcome.table.index[~outcome.table["measured"]]) if "measured" in outcome.table else set()
     for name, point in zip(nodes, points, strict=True):
         axes.annotate(

@@ -4,12 +4,10 @@ from __future__ import annotations
 
 import numpy as np
 from matplotlib.figure import Figure
-from matplotlib.ticker import LogLocator, NullLocator
 
 from sbml_boundary.common.arrays import Floats, Integers
 from sbml_boundary.inference.findings import RateFit
 from sbml_boundary.report.plots.style import BLUE, GREY, INK, PLAIN_TEXT, label, new_figure, tidy, time_axis
-from sbml_boundary.report.text.wording import percent
 
 _EXPERIMENTS_SHOWN = 3
 _POINTS_SHOWN = 200

@@ -5,12 +5,12 @@ from __future__ import annotations
 import io
 from typing import Any
 
+import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, NullLocator
-import numpy as np
-from sbml_boundary.common.arrays import Floats
 
+from sbml_boundary.common.arrays import Floats
 from sbml_boundary.inference.findings import BOUNDARY, INTERIOR, UNDETERMINED
 from sbml_boundary.report.text.wording import printable
 

@@ -40,7 +40,7 @@ def read_verdicts(sbml: str) -> pd.DataFrame:
             rows[name] = {"verdict": note[1]}
 
     numbers = [key for key in NUMBER_FIELDS if key == "score" or any(key in row for row in rows.values())]
-    blank = {"verdict": ""} | dict.fromkeys(numbers, math.nan) | dict.fromkeys(TEXT_FIELDS, "")
+    blank: dict[str, object] = {"verdict": ""} | dict.fromkeys(numbers, math.nan) | dict.fromkeys(TEXT_FIELDS, "")
     blank |= {key: None for key in ("measured", "suspects") if any(key in row for row in rows.values())}
     table = pd.DataFrame([blank | row for row in rows.values()], pd.Index(list(rows), name="id"), list(blank))
     if "suspects" in table:

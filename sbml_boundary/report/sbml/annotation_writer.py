@@ -38,7 +38,13 @@ _NOTE_BYTES = re.compile(_NOTE.pattern.encode(), re.DOTALL)
 Edit = tuple[int, int, str]  # replace the bytes from one position to another
 
 
-def annotate(sbml: str, table: pd.DataFrame, settings: Mapping[str, Any], suspects: Sequence[Sequence[str]] = (), is_audit: bool = False) -> str:
+def annotate(
+    sbml: str,
+    table: pd.DataFrame,
+    settings: Mapping[str, Any],
+    suspects: Sequence[Sequence[str]] = (),
+    is_audit: bool = False,
+) -> str:
     """A loaded model's SBML with these verdicts in place of any earlier ones."""
     document = sbml.encode()
     document = _apply(document, list(_removals(document)))

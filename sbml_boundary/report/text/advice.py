@@ -49,7 +49,9 @@ def steps_for_report(outcome: Outcome) -> list[str]:
     else:
         verb = "To rule out smaller gaps at"
     steps += [sentence(f"{verb} {all_of(names)}: {remedy}") for remedy, names in grouped(table["remedy"]).items()]
-    return steps or ["Nothing calls for action: the measured species can be modelled by themselves, in these conditions."]
+    return steps or [
+        "Nothing calls for action: the measured species can be modelled by themselves, in these conditions."
+    ]
 
 
 def trust(outcome: Outcome) -> list[str]:

@@ -68,7 +68,13 @@ def data_size(outcome: Outcome) -> str:
 
 def estimate_cells(estimates: pd.DataFrame) -> pd.DataFrame:
     rows = [
-        (str(name), row["kind"], number(row["given"]), number(row["estimate"]), f"{number(row['low'])} to {number(row['high'])}")
+        (
+            str(name),
+            row["kind"],
+            number(row["given"]),
+            number(row["estimate"]),
+            f"{number(row['low'])} to {number(row['high'])}",
+        )
         for name, row in estimates.iterrows()
     ]
     return pd.DataFrame(rows, columns=["name", "kind", "given", "estimate", "interval"])

@@ -8,12 +8,19 @@ from collections.abc import Iterable
 import pandas as pd
 
 from sbml_boundary.report.outcome import Outcome
-from sbml_boundary.report.text.cells import NUMERIC_HEADINGS, data_size, key_to_cells, setting_cells, time_unit, verdict_cells
-from sbml_boundary.report.text.hidden_part import MEMORY_TITLE, memory_cells
-from sbml_boundary.report.text.wording import explanations, printable
-from sbml_boundary.report.text.answer import answer
 from sbml_boundary.report.text.advice import next_steps
+from sbml_boundary.report.text.answer import answer
+from sbml_boundary.report.text.cells import (
+    NUMERIC_HEADINGS,
+    data_size,
+    key_to_cells,
+    setting_cells,
+    time_unit,
+    verdict_cells,
+)
+from sbml_boundary.report.text.hidden_part import MEMORY_TITLE, memory_cells
 from sbml_boundary.report.text.proposals import PROPOSALS_TITLE, facts, hypothesis, shortfall
+from sbml_boundary.report.text.wording import explanations, printable
 
 _WIDTH = 100
 _LONGEST_NAME = 24

@@ -103,7 +103,7 @@ def test_a_model_without_verdicts_reads_as_empty():
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
-        ('format="1"', 'format="2"', "Upgrade"),
+        ('format="2"', 'format="3"', "Upgrade"),
         ('verdict="boundary"', 'verdict="maybe"', "verdict of 'A' is 'maybe'"),
         ('score="0.3', 'score="0,3', "score of 'A' is '0,3"),
         ('settings="{', 'settings="', "settings are not"),

@@ -11,6 +11,10 @@ class InputError(ValueError):
     """Input that cannot be used. The message names the cause and the remedy; the command exits with 2."""
 
 
+class NeedsFitTest(InputError):
+    """Sound data that the memory test cannot represent, and the fit test can."""
+
+
 def listing(names: Iterable[str], most: int | None = 20, last: str = ", ") -> str:
     """Names for a message, each once and not too many. `last` stands before the last one."""
     shown = list(dict.fromkeys(names))

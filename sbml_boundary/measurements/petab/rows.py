@@ -7,6 +7,7 @@ import io
 import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from enum import Enum
 
 import pandas as pd
 
@@ -67,7 +68,8 @@ def rows_of_frame(frame: pd.DataFrame | None, origin: str, required: Sequence[st
     if frame is None or not len(frame):
         return []
     frame = frame.reset_index(drop=frame.index.name is None or frame.index.name in frame)
-    return _rows([list(frame), *frame.itertuples(index=False)], origin, required)
+    cells = ([cell.value if isinstance(cell, Enum) else cell for cell in row] for row in frame.itertuples(index=False))
+    return _rows([list(frame), *cells], origin, required)
 
 
 def by_id(rows: Iterable[Row], column: str) -> dict[str, Row]:
@@ -87,7 +89,8 @@ def _rows(lines: Iterable[Iterable[object]], origin: str, required: Sequence[str
     body = {line: cells for line, cells in table.items() if line > top and any(cells) and cells != names}
     for line in (line for line, cells in body.items() if any(cells[len(names) :])):
         raise InputError(f"{origin}, row {line}: more cells than headers. Remove the stray tab or add the header.")
-    frame = pd.DataFrame(list(body.values()), index=list(body), dtype=object).reindex(columns=range(len(names)))
+    padded = [(cells + [""] * len(names))[: len(names)] for cells in body.values()]
+    frame = pd.DataFrame(padded, index=list(body), columns=range(len(names)), dtype=object)
     sheet = Sheet(origin, origin, [Header(name, name) for name in names], frame.mask(frame.isin(_EMPTY)), top)
     rows = [
         Row(

@@ -195,12 +195,14 @@ def operate(name: str, operands: list[Expression]) -> Expression:
 
 
 def write_math(expression: Expression) -> str:
-    """A <math> element. Symbols must be valid SBML ids."""
+    """A <math> element. Symbols must be valid SBML ids, or TIME."""
     written: dict[Expression, str] = {}
     for node in nodes([expression]):
         parts = [written[each] for each in node.operands]
         if node.is_number:
             written[node] = _write_number(node.value)
+        elif node.name == TIME:
+            written[node] = '<csymbol encoding="text" definitionURL="http://www.sbml.org/sbml/symbols/time">t</csymbol>'
         elif not parts:
             written[node] = f"<ci>{node.name}</ci>"
         elif node.operation == "if":

@@ -47,6 +47,8 @@ class _Interpreter:
         )
         functions = {required(each, "id"): formula_of(each) for each in listed(model, "listOfFunctionDefinitions")}
         self.math = MathReader({name: body for name, body in functions.items() if body is not None})
+        setters = (*listed(model, "listOfInitialAssignments"), *listed(model, "listOfRules"))
+        self.targets = {each.get("symbol") or each.get("variable") for each in setters}
         self.volumes = {name: self._volume(each) for name, each in self.species.items()}
         self.amounts = {
             symbol(name): symbol(name) * self.volumes[name]
@@ -108,7 +110,10 @@ class _Interpreter:
         name = required(species, "compartment")
         if name not in self.compartments:
             raise InputError(f"Species '{species.get('id')}' lies in '{name}', which is no compartment. Define it.")
-        return ONE if quantity(self.compartments[name], "spatialDimensions", 3) == 0 else symbol(name)
+        # Level 3 lets a compartment with no dimensions have a size.
+        compartment = self.compartments[name]
+        sizeless = quantity(compartment, "spatialDimensions", 3) == 0 and "size" not in compartment.attrib
+        return ONE if sizeless and name not in self.targets else symbol(name)
 
     def _declared_values(self) -> dict[str, Expression]:
         values = {name: number(quantity(each, "size", 1)) for name, each in self.compartments.items()}

@@ -24,18 +24,19 @@ from pathlib import Path
 from typing import NamedTuple
 
 EGFR = ("egfr", "--integrator", "langevin", "--epsilon", "1e-5", "--duration", "10", "--step", "0.005")
-COMPARISON = "work", "ours", "our memory", "peer", "its time", "its memory", "measured", "target"
-GROWTH = "work", "size", "time", "memory"
-Row = tuple[str, ...]
+COMMANDS = "command", "cost"
+COMPARISON = "work", "ours", "peer", "the peer's"
+GROWTH = "size", "memory test", "evidence method"
+Row = tuple[object, ...]
 
 
 class Cost(NamedTuple):
     seconds: float
     megabytes: float
 
-    @property
-    def cells(self) -> Row:
-        return f"{self.seconds:.2f} s", f"{self.megabytes:,.0f} MB"
+    def __str__(self) -> str:
+        seconds = f"{self.seconds:.2g}" if self.seconds < 10 else f"{self.seconds:.0f}"
+        return f"{seconds} s, {self.megabytes:,.0f} MB"
 
 
 def run(*arguments: object) -> tuple[Cost, str]:
@@ -66,15 +67,6 @@ def case(*arguments: object, repeats: int = 1) -> Cost:
     return median([Cost(float(printed.split()[-1]), cost.megabytes) for cost, printed in runs])
 
 
-def faster(work: str, ours: Cost, peer_name: str, peer: Cost, target: str) -> Row:
-    ratios = f"{peer.seconds / ours.seconds:.1f} times faster, {ours.megabytes / peer.megabytes:.2f} of the memory"
-    return work, *ours.cells, peer_name, *peer.cells, ratios, target
-
-
-def alone(work: str, ours: Cost, target: str) -> Row:
-    return work, *ours.cells, "", "", "", "", target
-
-
 class Bench:
     """One method for each choice of --rows."""
 
@@ -82,67 +74,55 @@ class Bench:
         self.folder, self.scale = folder, scale
 
     def evidence(self) -> Iterator[Row]:
-        ours = case("evidence", self._egfr_table(), repeats=3)
-        peer, gram = case("bayesian_ridge", self._egfr_table()), case("gram_product", self._egfr_table())
-        yield faster("evidence inference", ours, "one BayesianRidge per species", peer, "100 times faster")
-        ratio = f"{ours.seconds / gram.seconds:.1f} times as long"
-        yield "evidence inference", *ours.cells, "the bare Gram product", *gram.cells, ratio, "at most 4 times as long"
+        table = self._egfr_table()
+        yield (
+            "evidence method",
+            case("evidence", table, repeats=3),
+            "one BayesianRidge per species",
+            case("bayesian_ridge", table),
+        )
 
     def memory(self) -> Iterator[Row]:
-        ours = case("memory", self._egfr_table(), repeats=3)
-        ridge, sindy = case("bayesian_ridge", self._egfr_table()), case("pysindy", self._egfr_table())
-        yield faster("memory inference", ours, "one BayesianRidge per species", ridge, "15 times faster, under 1 GB")
-        yield faster("memory inference", ours, "PySINDy, STLSQ", sindy, "40 times faster, 0.2 of the memory")
+        table = self._egfr_table()
+        yield "memory test", case("memory", table, repeats=3), "PySINDy, STLSQ", case("pysindy", table)
 
     def langevin(self) -> Iterator[Row]:
-        yield self._ensemble("langevin", "a loop over getReactionRates", "20 times faster")
+        yield self._ensemble("langevin", "a loop over getReactionRates")
 
     def cvode(self) -> Iterator[Row]:
-        yield self._ensemble("cvode", "a loop over simulate", "1.6 times faster on two cores")
+        yield self._ensemble("cvode", "a loop over simulate")
 
     def gillespie(self) -> Iterator[Row]:
-        yield self._ensemble("gillespie", "a loop over simulate", "1.6 times faster on two cores")
+        yield self._ensemble("gillespie", "a loop over simulate")
 
     def help(self) -> Iterator[Row]:
-        yield alone("`--help`", command("--help", repeats=5), "under 0.3 s")
+        yield "`--help`", command("--help", repeats=5)
 
     def detect(self) -> Iterator[Row]:
-        yield alone("`detect egfr`", command("detect", "egfr", repeats=3), "under 5 s")
-
-    def paper(self) -> Iterator[Row]:
-        whole = command("detect", *EGFR, "--experiments", self._experiments(300), "--method", "evidence")
-        yield alone(
-            "`detect egfr --method evidence` on the workload, simulation included", whole, "under 15 s and 1 GB"
-        )
+        yield "`detect egfr`", command("detect", "egfr", repeats=3)
 
     def rows(self) -> Iterator[Row]:
         for times in (1, 10):
             yield from self._growth(self._egfr_table(times), f"{self._experiments(300) * times * 2001:,} rows")
 
     def species(self) -> Iterator[Row]:
-        for count in (15, 30, 60):
+        for count in (15, 60):
             model, experiments = self._binding_network(count + count // 3), self._experiments(200)
             design = "--experiments", experiments, "--duration", 9.98, "--step", 0.02, "--epsilon", 1e-5
             table = self._table(f"species{count}", model, "--observed", self._first(count), *design)
             yield from self._growth(table, f"{count} species, {experiments * 500:,} rows")
 
     def model(self) -> Iterator[Row]:
-        for count in sorted({max(round(size * self.scale), 20) for size in (20, 100, 500)}):
+        for count in sorted({max(round(size * self.scale), 20) for size in (100, 500)}):
             cost = command("detect", self._binding_network(count), "--observed", self._first(15))
-            yield "`detect MODEL`, 15 observed", f"{count} species in the model", *cost.cells
+            yield f"`detect MODEL`, 15 of {count} species observed", cost
 
     def _growth(self, table: Path, size: str) -> Iterator[Row]:
-        for method in ("memory", "evidence"):
-            yield f"{method} inference", size, *case(method, table).cells
-            yield (
-                f"`detect --data FILE --method {method}`",
-                size,
-                *command("detect", "--data", table, "--method", method).cells,
-            )
+        yield size, *(command("detect", "--data", table, "--method", method) for method in ("memory", "evidence"))
 
-    def _ensemble(self, integrator: str, peer_name: str, target: str) -> Row:
+    def _ensemble(self, integrator: str, peer_name: str) -> Row:
         ours, peer = (case("ensemble", side, integrator, self.scale) for side in ("ours", "peer"))
-        return faster(f"{integrator} ensemble", ours, peer_name, peer, target)
+        return f"{integrator} ensemble", ours, peer_name, peer
 
     def _experiments(self, full: int) -> int:
         return max(round(full * self.scale), 4)
@@ -175,8 +155,9 @@ class Bench:
 
 
 TABLES = {
-    COMPARISON: ["evidence", "memory", "langevin", "cvode", "gillespie", "help", "detect", "paper"],
-    GROWTH: ["rows", "species", "model"],
+    COMMANDS: ["help", "detect", "model"],
+    COMPARISON: ["evidence", "memory", "langevin", "cvode", "gillespie"],
+    GROWTH: ["rows", "species"],
 }
 
 
@@ -196,7 +177,7 @@ def main() -> None:
             if chosen := [name for name in names if name in wanted]:
                 print(f"\n| {' | '.join(headings)} |\n{'|---' * len(headings)}|")
                 for row in (row for name in chosen for row in getattr(bench, name)()):
-                    print(f"| {' | '.join(row)} |", flush=True)
+                    print(f"| {' | '.join(map(str, row))} |", flush=True)
 
 
 if __name__ == "__main__":

@@ -50,12 +50,6 @@ def memory(table: str) -> float:
     return timed(lambda: memory_test(data))
 
 
-def gram_product(table: str) -> float:
-    """The design matrix is built beforehand, and the best of three products counts."""
-    design = quadratic_terms(Intervals(load(table)).take(slice(None))[0])
-    return min(timed(lambda: design.T @ design) for _ in range(3))
-
-
 def bayesian_ridge(table: str) -> float:
     from sklearn.linear_model import BayesianRidge
 
@@ -81,5 +75,5 @@ def ensemble(side: str, integrator: str, scale: str) -> float:
 
 
 if __name__ == "__main__":
-    cases = (store, evidence, memory, gram_product, bayesian_ridge, pysindy, ensemble)
+    cases = (store, evidence, memory, bayesian_ridge, pysindy, ensemble)
     print({case.__name__: case for case in cases}[sys.argv[1]](*sys.argv[2:]))

@@ -8,7 +8,7 @@
 from importlib import import_module
 from typing import TYPE_CHECKING
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 __all__ = ["EvidenceRegression", "InputError", "Result", "audit", "detect", "plan", "read_annotations", "simulate"]
 
 if TYPE_CHECKING:

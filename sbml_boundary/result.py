@@ -137,9 +137,9 @@ class Result:
 
     def completed_sbml(self) -> str:
         """The model with the pieces of `missing`, marked as proposed, and with the fitted constants."""
+        completion = self._run.completion  # or else why there is none
         from sbml_boundary.report.sbml.completed_model import completed_sbml
 
-        completion = self._run.completion
         return completed_sbml(self._run.study.model, completion)
 
     def write_completed(self, path: PathLike) -> None:

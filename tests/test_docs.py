@@ -5,6 +5,7 @@ import re
 import shutil
 import subprocess
 import sys
+from decimal import Decimal
 from pathlib import Path
 
 import pytest
@@ -12,6 +13,8 @@ import pytest
 ROOT = Path(__file__).resolve().parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 BLOCK = re.compile(r"^```(\w*)\n(.*?)^```$", re.MULTILINE | re.DOTALL)
+TOKEN = re.compile(r"[A-Za-z_]\w*|(?<![\w-])-?\d+(?:,\d{3})*(?:\.\d+)?(?:e[-+]?\d+)?%?")
+TOLERANCE = 0.05  # figures may differ so much between machines, or else by 1 in their last digit
 
 
 def run(command, folder):
@@ -32,15 +35,44 @@ def test_the_code_on_a_page_runs(page, tmp_path):
     for block in blocks(page, "console"):
         for command, shown in re.findall(r"^\$ (.*)\n((?:(?!\$ ).*\n)*)", block.replace("\\\n", ""), re.MULTILINE):
             printed = run(["bash", "-c", command], tmp_path)
-            # Figures may differ in their last digit between machines; the words may not.
             for line in shown.splitlines():
-                assert words(line) in words(printed), f"{page.name} shows a line that `{command}` does not print"
+                assert is_printed(line, printed), f"{page.name} shows\n{line}\nbut `{command}` prints\n{printed}"
     if code := blocks(page, "python"):
-        run([sys.executable, "-c", "\n".join(code)], tmp_path)
+        printed = run([sys.executable, "-c", "\n".join(code)], tmp_path)
+        for shown in re.findall(r"^print\(.*\)  # (\[.*\])$", "\n".join(code), re.MULTILINE):
+            assert shown in printed.splitlines()
 
 
-def words(text):
-    return " ".join(re.findall(r"[A-Za-z_]\w+", text))
+def is_printed(line, printed):
+    """Whether the line's words and numbers stand together in the output, however that is wrapped."""
+    wanted, tokens = TOKEN.findall(line), TOKEN.findall(printed)
+    return any(all(map(agrees, wanted, tokens[start:])) for start in range(len(tokens) - len(wanted) + 1))
+
+
+def agrees(shown, printed):
+    """Words and counts are exact."""
+    if not (shown.lstrip("-")[0].isdigit() and printed.lstrip("-")[0].isdigit()):
+        return shown == printed
+    if shown.endswith("%") != printed.endswith("%") or not re.search("[.e%]", shown + printed):
+        return shown == printed
+    ours, theirs = (Decimal(text.rstrip("%").replace(",", "")) for text in (shown, printed))
+    return abs(ours - theirs) <= max(TOLERANCE * abs(float(ours)), Decimal(10) ** ours.as_tuple().exponent)
+
+
+@pytest.mark.parametrize(
+    ("line", "right"),
+    [
+        ("K boundary 32% (20% to 35%) 0.41 in 11 runs", True),
+        ("K boundary 33% (20% to 35%) 0.42", True),
+        ("K boundary 42%", False),
+        ("35%) 0.51", False),
+        ("35%) -0.41", False),
+        ("in 12 runs", False),
+        ("S boundary", False),
+    ],
+)
+def test_a_wrong_figure_fails(line, right):
+    assert is_printed(line, "K  boundary  32% (20% to 35%)  0.41\nin 11 runs") == right
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

@@ -9,10 +9,10 @@ import argparse
 from typing import Any, NoReturn
 
 from sbml_boundary import __version__
-from sbml_boundary.cli import audit, detect, plan, simulate
+from sbml_boundary.cli import audit, detect, examples, plan, simulate
 from sbml_boundary.errors import InputError
 
-COMMANDS = {"audit": audit, "detect": detect, "simulate": simulate, "plan": plan}
+COMMANDS = {"audit": audit, "detect": detect, "simulate": simulate, "plan": plan, "examples": examples}
 
 _EXAMPLES = """examples:
   sbml-boundary audit model.xml --data blots.xlsx --report report.html

@@ -6,8 +6,8 @@ import sys
 from pathlib import Path
 
 import nbformat
+import pandas as pd
 import pytest
-from matplotlib.image import imread
 from nbclient import NotebookClient
 
 import sbml_boundary as sb
@@ -51,6 +51,7 @@ def test_notebook():
     assert "No boundary" in second["text/html"]
 
 
-def test_readme_picture():
-    runpy.run_path(EXAMPLES / "readme_picture.py")
-    assert imread("egfr.png").shape == imread(EXAMPLES.parent / "docs" / "images" / "egfr.png").shape
+def test_the_tutorials_spreadsheet_is_what_its_script_makes():
+    runpy.run_path(str(EXAMPLES / "make_tutorial_data.py"))
+    made, kept = (pd.read_excel(folder / "doses.xlsx", engine="openpyxl") for folder in (Path(), EXAMPLES / "tutorial"))
+    pd.testing.assert_frame_equal(made, kept, atol=0.011)

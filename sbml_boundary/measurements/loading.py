@@ -1,8 +1,7 @@
-"""Read measured time courses from tables or a PEtab problem, and say what was done with them."""
+"""Read measured time courses from tables, and say what was done with them."""
 
 from __future__ import annotations
 
-import os
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from typing import Any
@@ -12,7 +11,6 @@ import numpy as np
 from sbml_boundary.errors import InputError, listing
 from sbml_boundary.measurements import limits
 from sbml_boundary.measurements.measurements import Measurements
-from sbml_boundary.measurements.petab.old_problem import load_problem, nominal_model
 from sbml_boundary.measurements.tables.assembly import assemble, gather
 from sbml_boundary.measurements.tables.choices import (
     Choices,
@@ -23,17 +21,11 @@ from sbml_boundary.measurements.tables.choices import (
     split_names,
     suggestion,
 )
-from sbml_boundary.measurements.tables.formats.sources import is_path, sheets_of
+from sbml_boundary.measurements.tables.formats.sources import sheets_of
 from sbml_boundary.measurements.tables.series import Readings, readings_of
 from sbml_boundary.measurements.tables.sheet import Sheet
 from sbml_boundary.measurements.trajectories import Trajectories
 from sbml_boundary.network.network import Network
-
-
-def model_of(source: Any) -> str | None:
-    """The SBML text that a PEtab problem brings, with its nominal values; None for any other source."""
-    problem = _petab_source(source)
-    return None if problem is None else nominal_model(load_problem(problem))
 
 
 def read_trajectories(
@@ -46,7 +38,7 @@ def read_trajectories(
     time_unit_seconds: float | None = None,
     model_inputs: Iterable[str] = (),
 ) -> Trajectories:
-    """Time courses from a file, a DataFrame, an array, a list or dict of those, or a PEtab problem.
+    """Time courses from a file, a DataFrame, an array, or a list or dict of those.
 
     `observed` picks species, `columns` maps headers to meanings and `inputs` names the columns of known inputs.
     A model supplies `names` (species id -> name), `time_unit_seconds` and the ids that may be `model_inputs`.
@@ -55,20 +47,14 @@ def read_trajectories(
     if isinstance(source, Trajectories) and observed is None and not columns and not inputs:
         return source
     choices = Choices(_observed(observed, names), split_names(inputs), split_mapping(columns), names, (*model_inputs,))
-    if (problem := _petab_source(source)) is None:
-        sheets = _within_limit(sheets_of(source, choices))
-    else:
-        loaded = load_problem(problem)
-        from sbml_boundary.measurements.petab.single_species import measurement_sheet  # imports the extra
-
-        sheets = [measurement_sheet(loaded, choices, time_unit_seconds)]
+    sheets = _within_limit(sheets_of(source, choices))
     notes: list[str] = []
     readings = [readings_of(sheet, choices, alone=len(sheets) == 1, notes=notes) for sheet in sheets]
     _check_choices_met(choices, sheets, readings)
     data = assemble(readings, time_unit_seconds, names is not None, notes)
     if choices.observed and (order := [data.species.index(name) for name in choices.observed]) != sorted(order):
         data = replace(data, species=choices.observed, values=data.values.take(order, axis=1))
-    column_notes = _column_notes(readings, choices) if problem is None else []
+    column_notes = _column_notes(readings, choices)
     return replace(data, notes=tuple(dict.fromkeys([*column_notes, *notes, *_value_notes(data)])))
 
 
@@ -94,17 +80,6 @@ def read_measurements(
     data = gather(readings, network, notes)
     notes = [note for note in notes if not note.startswith("If the replicates")]
     return replace(data, notes=tuple(dict.fromkeys([*_column_notes(readings, choices), *notes])))
-
-
-def _petab_source(source: Any) -> Any:
-    members = source if isinstance(source, list | tuple) else [source]
-    for member in members:
-        is_yaml = is_path(member) and os.fspath(member).lower().endswith((".yaml", ".yml"))
-        if is_yaml or type(member).__module__.startswith("petab."):
-            if len(members) > 1:
-                raise InputError("A PEtab problem cannot be combined with other data. Give it alone.")
-            return member
-    return None
 
 
 def _observed(observed: Names | None, names: Mapping[str, str] | None) -> tuple[str, ...]:

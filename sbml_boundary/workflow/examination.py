@@ -79,7 +79,8 @@ def examine_data(materials: Materials, method: Method, jobs: int | None, equatio
         study = materials.as_trajectories()
     except InputError as refusal:
         return _despite(refusal, materials, method, jobs)
-    if method.name is None and method.settled(study.trajectories, study.network).name == FIT:
+    shaky = study.rests_on_estimates and not method.blind
+    if method.name is None and (shaky or method.settled(study.trajectories, study.network).name == FIT):
         try:
             readings = replace(materials, observed=study.trajectories.species).as_readings()
             return _by_fit(replace(readings, data=study.data), replace(method, name=FIT), jobs)

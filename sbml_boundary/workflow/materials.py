@@ -11,13 +11,17 @@ from typing import Any
 
 from sbml_boundary.common.sources import DataSource, ModelSource
 from sbml_boundary.errors import InputError
-from sbml_boundary.measurements.loading import model_of, read_measurements, read_trajectories
+from sbml_boundary.measurements.loading import read_measurements, read_trajectories
 from sbml_boundary.measurements.petab import is_petab, read_petab
 from sbml_boundary.measurements.tables.choices import ColumnMap, Names, split_mapping, split_names
+from sbml_boundary.measurements.trajectories import Trajectories
 from sbml_boundary.network.analysis.lookup import Observed, read_observed
 from sbml_boundary.network.analysis.switches import switch_doubts
+from sbml_boundary.network.editing.values import with_values_set
 from sbml_boundary.network.loading.sources import load_network
 from sbml_boundary.network.network import Network
+from sbml_boundary.simulation.conditions.likelihood import nominal_values
+from sbml_boundary.workflow.petab_courses import petab_courses
 from sbml_boundary.workflow.request import members
 from sbml_boundary.workflow.study import Study, stored_path
 
@@ -52,9 +56,11 @@ class Materials:
 
     def as_trajectories(self) -> Study:
         """Species at common times, with replicates averaged."""
+        if is_petab(self.source):
+            courses = petab_courses(self.source, self.network, self.observed, self.columns, self.inputs)
+            study = self._study(courses.data, courses.network)
+            return replace(study, problem=self.source, rests_on_estimates=courses.rests_on_estimates)
         network = self.network
-        if network is None and (brought := model_of(self.source)) is not None:
-            network = load_network(brought)
         data = read_trajectories(
             self.source,
             observed=self.observed,
@@ -64,6 +70,9 @@ class Materials:
             time_unit_seconds=network.time_unit_seconds if network else None,
             model_inputs=network.possible_inputs if network else (),
         )
+        return self._study(data, network)
+
+    def _study(self, data: Trajectories, network: Network | None) -> Study:
         study = Study(self._title, data, network, self._settings(data.species), data.notes)
         if network is None:
             return study
@@ -71,13 +80,13 @@ class Materials:
             study,
             notes=(*network.notes, *data.notes),
             doubts=switch_doubts(network, data.species, float(data.time.max())),
-            problem=self.source if is_petab(self.source) else None,
         )
 
     def as_readings(self) -> Study:
         """Each reading by itself, which takes a model to say what it observes."""
         if is_petab(self.source):
             network, readings = read_petab(self.source, self.network)
+            network = with_values_set(network, nominal_values(readings))  # so that a completed model has them
         elif self.network is None:
             raise InputError(
                 "The fit test compares a model with the data, and no model was given. Give one, even a rough one, or a "

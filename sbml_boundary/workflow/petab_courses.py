@@ -30,8 +30,6 @@ from sbml_boundary.simulation.conditions.stages import stages_of
 from sbml_boundary.simulation.failure import SolverFailure
 from sbml_boundary.workflow.petab_species import SpeciesReader, Stretch
 
-_USE_THE_FIT_TEST = "Use audit, or detect --method fit, which take the problem as it is."
-
 
 @dataclass(frozen=True, eq=False)
 class PetabCourses:
@@ -72,7 +70,7 @@ def petab_courses(
         network = _switching_earliest(network, stretches, varying, data)
     except NeedsFitTest as error:
         origin = f"'{source}'" if isinstance(source, str | os.PathLike) else "The PEtab problem"
-        raise NeedsFitTest(f"{origin} does not suit the memory test: {error}. {_USE_THE_FIT_TEST}") from error
+        raise NeedsFitTest(f"{origin} does not suit the memory test: {error}.") from error
     arbitrary = tuple(name for name in data.species if name in reader.on_estimated_scales)
     kept = [note for note in data.notes if not note.startswith("Columns used")]
     data = dataclasses.replace(data, notes=(*notes, *kept), arbitrary=arbitrary)
@@ -109,7 +107,7 @@ def _known_inputs(
     """What differs between the courses and acts on the dynamics; and whether estimated parameters make it differ."""
     kinetics = network.kinetics
     formulas = [*law_formulas(kinetics), *map(kinetics.value_of, species)]
-    acting = frozenset().union(*(each.symbols for each in (*formulas, *kinetics.events)))
+    acting = frozenset().union(*(each.symbols for each in formulas), *(each.symbols for each in kinetics.events))
     varying, guessed = [], []
     for name in (name for name in kinetics.initial if name in acting and name in stretches[0].values):
         values, meanings = [each.values[name] for each in stretches], {each.formulas[name] for each in stretches}

@@ -33,6 +33,7 @@ class Study:
     reference: Mapping[str, float] | None = None  # the state that the simulated experiments started around
     measurements: Measurements | None = None
     problem: DataSource | None = None  # the PEtab problem behind `data`, which says more than they do
+    rests_on_estimates: bool = False  # `data` are in line only if that problem's nominal values are right
 
     @property
     def is_simulated(self) -> bool:

@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 from petab_files import write_problem
 
+import sbml_boundary as sb
 from sbml_boundary.errors import NeedsFitTest
 from sbml_boundary.network.analysis.switches import calm_until
 from sbml_boundary.workflow.petab_courses import petab_courses
@@ -88,7 +89,7 @@ def test_several_estimated_scales_are_flagged(tmp_path, second, shaky):
 
 
 def test_a_dose_with_no_value_is_left_to_the_fit_test(tmp_path):
-    with pytest.raises(NeedsFitTest, match="stimulus differs between conditions.*audit"):
+    with pytest.raises(NeedsFitTest, match="stimulus differs between conditions"):
         courses(tmp_path, CHAIN, "conditionId | stimulus \n low | 1 \n high | open")
 
 
@@ -121,3 +122,13 @@ def test_boehm_is_left_to_the_fit_test_for_its_ratios(shared_data):
 def test_published_readings_all_arrive(shared_data, name, readings, inputs):
     data = petab_courses(published(shared_data, name)).data
     assert (np.isfinite(data.values).sum(), len(data.inputs)) == (readings, inputs)
+
+
+@pytest.mark.parametrize(
+    "case", ["stimulus_after_rest", "dose_by_initial_assignment", "amounts", "rate_rule_in_observable", "petab_2"]
+)
+def test_conditions_are_not_taken_for_hidden_species(shared_data, case):
+    result = sb.detect(data=shared_data / "faults" / "verdicts" / case / "problem.yaml", method="memory")
+    # A + Z is no reading of A, which leaves B driven by something unmeasured.
+    driven = {"stimulus_after_rest": {"A", "B"}, "rate_rule_in_observable": {"B"}}.get(case, set())
+    assert set(result.boundary) <= driven and driven.isdisjoint(result.interior)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import dataclasses
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -10,7 +11,7 @@ import numpy as np
 
 from sbml_boundary.common.arrays import Floats
 from sbml_boundary.network.mathematics.calculus import differentiate
-from sbml_boundary.network.mathematics.expression import ONE, ZERO, Expression, symbol, total, with_values
+from sbml_boundary.network.mathematics.expression import ONE, ZERO, Expression, replace, symbol, total, with_values
 from sbml_boundary.network.mathematics.program import Program
 from sbml_boundary.network.mathematics.rate_law import TIME
 
@@ -55,6 +56,9 @@ class Kinetics:
     # What `initial` is worked out from, where that is no plain number: initial assignments, and amounts over volumes.
     initial_formulas: dict[str, Expression]
     amounts: frozenset[str]  # species whose id means an amount in the SBML's own formulas
+    fast: tuple[Process, ...] = ()  # reactions at equilibrium. `processes` keep them there, from a start that is
+    rewritten: bool = False  # it has rateOf or fast reactions, so libRoadRunner would not run its SBML alike
+    notes: tuple[str, ...] = ()  # how it was understood, in words for the user
 
     @cached_property
     def constants(self) -> dict[str, float]:
@@ -64,6 +68,31 @@ class Kinetics:
     @property
     def variables(self) -> tuple[str, ...]:
         return self.state + self.switched
+
+    @property
+    def formulas(self) -> list[Expression]:
+        laws = (each for process in self.processes for each in (process.rate, *process.effects.values()))
+        events = (each for event in self.events for each in (event.trigger, *event.assignments.values()))
+        return [*laws, *events, *self.assigned.values(), *self.volumes.values(), *self.initial_formulas.values()]
+
+    def with_replaced(self, meanings: Mapping[Expression, Expression]) -> Kinetics:
+        new = dict(zip(self.formulas, replace(self.formulas, meanings), strict=True))
+
+        def each_of(formulas: dict[str, Expression]) -> dict[str, Expression]:
+            return {name: new[formula] for name, formula in formulas.items()}
+
+        return dataclasses.replace(
+            self,
+            processes=tuple(
+                dataclasses.replace(p, rate=new[p.rate], effects=each_of(p.effects)) for p in self.processes
+            ),
+            events=tuple(
+                dataclasses.replace(e, trigger=new[e.trigger], assignments=each_of(e.assignments)) for e in self.events
+            ),
+            assigned=each_of(self.assigned),
+            volumes=each_of(self.volumes),
+            initial_formulas=each_of(self.initial_formulas),
+        )
 
     def point_at(self, levels: Mapping[str, float]) -> Floats:
         """Values for `variables`. Those that `levels` lacks keep their initial values."""

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 import re
+from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -14,6 +15,7 @@ from sbml_boundary.network.loading.archives import Neighbours, unpack
 from sbml_boundary.network.loading.conversion import antimony_to_sbml, as_utf8, to_flat_sbml
 from sbml_boundary.network.loading.live_models import with_current_values
 from sbml_boundary.network.loading.text_files import decode, is_file, known_encoding, read_bytes
+from sbml_boundary.network.mathematics.rate_law import TIME
 from sbml_boundary.network.network import Network, network_from_sbml
 
 # Name -> the species that the paper observes.
@@ -86,8 +88,18 @@ def _from_text(
     sbml = as_utf8(text) if text.lstrip().startswith("<") else antimony_to_sbml(text, label, folder)
     sbml, notes = to_flat_sbml(sbml, label, neighbours)
     network = network_from_sbml(sbml, label, notes=notes)
-    used = frozenset().union(*(process.rate.symbols for process in network.kinetics.processes))
-    if undefined := sorted(name for name in used - network.kinetics.initial.keys() if not name.startswith("<")):
-        note = f"Rate laws use {listing(undefined)}, which {label} does not define. They count as hidden."
-        return replace(network, notes=(*notes, note))
-    return network
+    return replace(network, notes=(*notes, *network.kinetics.notes, *_notes_on_unusable_laws(network)))
+
+
+def _notes_on_unusable_laws(network: Network) -> Iterator[str]:
+    """No law is left out of inference without being named."""
+    laws: dict[str, list[str]] = {}
+    for process in network.kinetics.processes:
+        used = process.rate.symbols.union(*(effect.symbols for effect in process.effects.values()))
+        for name in sorted(used - network.kinetics.initial.keys() - {TIME}):
+            laws.setdefault(name, []).append(process.name)
+    if undefined := [name for name in laws if not name.startswith("<")]:
+        owners = listing(law for name in undefined for law in laws[name])
+        yield f"The laws of {owners} use {listing(undefined)}, which the model does not define. They count as hidden."
+    for name in (name for name in laws if name.startswith("<")):
+        yield f"These count as unknown laws, since they have {name[1:-1]}: {listing(laws[name])}."

@@ -7,6 +7,7 @@ from collections.abc import Callable, Mapping, Sequence
 
 from sbml_boundary.network.mathematics.expression import (
     ONE,
+    RATE_OF,
     STEPWISE,
     TWO,
     ZERO,
@@ -15,6 +16,7 @@ from sbml_boundary.network.mathematics.expression import (
     children_first,
     nodes,
     number,
+    symbol,
     with_values,
 )
 
@@ -36,6 +38,7 @@ _SLOPES: dict[str, Callable[[Expression], Expression]] = {
     "arccosh": lambda u: ONE / (u * u - ONE) ** _HALF,
     "arctanh": lambda u: ONE / (ONE - u * u),
     "factorial": lambda u: number(math.nan),  # defined on whole numbers only
+    RATE_OF: lambda u: symbol("<a second derivative>"),
 }
 
 

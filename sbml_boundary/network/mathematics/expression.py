@@ -49,7 +49,8 @@ STEPWISE: dict[str, Callable[..., Any]] = {
     "xor": _truth(np.logical_xor),
     "not": _truth(np.logical_not),
 }
-OPERATIONS = SMOOTH | STEPWISE
+RATE_OF = "rate of"  # only while a model is being read: `parsing.rate_of` writes it out
+OPERATIONS: dict[str, Callable[..., Any]] = SMOOTH | STEPWISE | {RATE_OF: lambda constant: 0.0}
 
 
 class Expression:

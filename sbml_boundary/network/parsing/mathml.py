@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 from collections.abc import Callable, Mapping
 from functools import reduce
 from itertools import pairwise
@@ -12,6 +13,7 @@ from sbml_boundary.errors import InputError
 from sbml_boundary.network.mathematics.expression import (
     ONE,
     OPERATIONS,
+    RATE_OF,
     TWO,
     ZERO,
     Expression,
@@ -86,6 +88,8 @@ class MathReader:
         arguments = [symbol(_text(ci)) for each in definition.iter() if tag(each) == "bvar" for ci in each]
         body = self.read(definition, f"function '{name}'")
         if body.is_number and math.isnan(body.value):  # how COPASI exports what SBML cannot express
+            if name.lower().startswith("rateof") and len(arguments) == 1:
+                return arguments, apply(RATE_OF, arguments[0])
             body = uncomputable(f"the function {name}, which has no formula")
         return arguments, body
 
@@ -119,6 +123,9 @@ class MathReader:
         if tag(head) == "csymbol":
             if _meaning(head) == "delay" and operands[1] is ZERO:
                 return operands[0]
+            if _meaning(head) == "rateOf":
+                (argument,) = operands
+                return apply(RATE_OF, argument)
             return total([DELAY if _meaning(head) == "delay" else uncomputable(_meaning(head)), *operands])
         if tag(head) != "ci":
             return operate(tag(head), operands)
@@ -212,6 +219,14 @@ def write_math(expression: Expression) -> str:
         else:
             written[node] = f"<apply><{_TAGS.get(node.operation, node.operation)}/>{''.join(parts)}</apply>"
     return f'<math xmlns="{NAMESPACE}">{written[expression]}</math>'
+
+
+def joined(operator: str, *formulas: str) -> str:
+    """MathML texts under one operator. The first is a whole <math> element, and keeps the namespaces it declares."""
+    opening = re.search(r"<math\b[^>]*>", formulas[0])
+    assert opening is not None
+    bodies = (re.sub(r"<\?xml[^>]*>|</?math\b[^>]*>", "", formula) for formula in formulas)
+    return f"{opening[0]}<apply><{operator}/>{''.join(bodies)}</apply></math>"
 
 
 def _write_number(value: float) -> str:

@@ -22,7 +22,10 @@ from sbml_boundary.network.mathematics.expression import (
 )
 from sbml_boundary.network.mathematics.rate_law import TIME
 from sbml_boundary.network.parsing.elements import flag, formula_of, listed, quantity, required
+from sbml_boundary.network.parsing.fast_reactions import with_equilibria
 from sbml_boundary.network.parsing.mathml import MathReader, tag, uncomputable
+from sbml_boundary.network.parsing.rate_of import without_rate_of
+from sbml_boundary.network.parsing.unset_starts import with_idle_starts_filled
 
 _FOREIGN_LISTS = {
     "listOfObjectives": "flux bounds in place of rate laws (it is a constraint-based model)",
@@ -33,7 +36,9 @@ _FOREIGN_LISTS = {
 
 
 def interpret(model: Element) -> Kinetics:
-    return _Interpreter(model).kinetics()
+    fast = {each.get("id", "") for each in listed(model, "listOfReactions") if flag(each, "fast")}
+    kinetics = _Interpreter(model).kinetics()
+    return with_idle_starts_filled(without_rate_of(with_equilibria(kinetics, fast)))
 
 
 class _Interpreter:
@@ -153,8 +158,6 @@ class _Interpreter:
             local[required(each, "id")] = unique = f"{name}.{each.get('id')}"
             self.declared[unique] = number(quantity(each, "value", math.nan))
         rate = self._read(law, f"reaction '{name}'", local) or uncomputable("no rate law")
-        if flag(reaction, "fast"):
-            self.obstacles.append(f"a fast reaction ({name}), which stands for an algebraic rule")
 
         net: dict[str, Expression] = {}
         for side, sign in (("listOfReactants", -ONE), ("listOfProducts", ONE)):

@@ -16,7 +16,7 @@ from sbml_boundary.network.editing.values import with_values_set
 from sbml_boundary.network.mathematics.expression import ONE, Expression, nodes, number, replace, symbol
 from sbml_boundary.network.mathematics.rate_law import TIME
 from sbml_boundary.network.network import Network
-from sbml_boundary.network.parsing.mathml import write_math
+from sbml_boundary.network.parsing.mathml import joined, write_math
 
 # Not the verdicts' namespace: a species may carry both, and SBML allows one element of each in an annotation.
 NAMESPACE = "urn:sbml-boundary:proposed"
@@ -77,7 +77,7 @@ class _Writer:
                 number(change) * flux * self._conversion(name) / (ONE if self._is_amount(name) else self._volume(name))
             )
             old = libsbml.writeMathMLToString(rule.getMath())
-            rule.setMath(libsbml.readMathMLFromString(_sum_of(old, write_math(term))))
+            rule.setMath(libsbml.readMathMLFromString(joined("plus", old, write_math(term))))
             _mark(rule, piece, "The last term of this rule is proposed")
         if not reacting:
             return
@@ -145,12 +145,6 @@ class _Writer:
             wanted = f"{stem}_{count}"
         self._taken.add(wanted)
         return wanted
-
-
-def _sum_of(*formulas: str) -> str:
-    """Of whole <math> elements. The first keeps its opening tag, with any namespace that it declares."""
-    parts = [re.split(r"(<math\b[^>]*>)|</math>", formula) for formula in formulas]
-    return f"{parts[0][1]}<apply><plus/>{''.join(part[2] for part in parts)}</apply></math>"
 
 
 def _mark(element: libsbml.SBase, piece: Piece, opening: str = "Proposed") -> None:

@@ -95,14 +95,14 @@ def _rest(
 
 def _follow(walk: Walk, end: float, wanted: list[float]) -> tuple[Course, tuple[bool, ...]]:
     walk.advance(end if end < math.inf else max([walk.times[0], *wanted]), wanted)
-    kept = len(walk.times) if end < math.inf else _settle(walk)
+    kept = len(walk.times) if end < math.inf else settle(walk)
     time, state = np.array(walk.times[:kept]), np.array([*walk.states[: kept - 1], walk.states[-1]])
     time.flags.writeable = state.flags.writeable = False  # a course at rest is shared
     switches = np.array([each for each in walk.switches if each < time[-1]])
     return Course(time, state, switches, walk.jumps), tuple(walk.triggered)
 
 
-def _settle(walk: Walk) -> int:
+def settle(walk: Walk) -> int:
     """Go on until nothing changes. Returns how many of the walk's points it took to get there."""
     needed, origin = len(walk.times), walk.times[-1]
     for horizon in _REST_HORIZONS:

@@ -16,6 +16,7 @@ from sbml_boundary.network.mathematics.rate_law import TIME
 from sbml_boundary.network.mathematics.scalar_code import PointFunction, ScalarCode
 from sbml_boundary.simulation.conditions.clock import Clock, law_formulas
 
+MAX_VARIABLES = 1000  # the Jacobian is dense
 Inputs = Mapping[str, tuple[Floats, Floats]]
 
 
@@ -27,6 +28,10 @@ class Equations:
             raise InputError(f"The model cannot be simulated: it has {obstacle}. Change the model.")
         for event in (each for each in kinetics.events if each.scheduled):
             raise InputError(f"The event '{event.name}' has a delay or a priority, which cannot be fitted. Remove it.")
+        for process in kinetics.fast:
+            raise InputError(f"The fast reaction {process.name} cannot be fitted. Unmark it, and give it high rates.")
+        if len(kinetics.variables) > MAX_VARIABLES:
+            raise InputError(f"The model has {len(kinetics.variables):,} variables. The limit is {MAX_VARIABLES:,}.")
         self.kinetics, self.inputs = kinetics, inputs
         self.arguments = [*(f"<{name}>" if name in inputs else name for name in kinetics.variables), *inputs, TIME]
         self._rates = [ZERO if name in inputs else kinetics.rate_of(name) for name in kinetics.variables]

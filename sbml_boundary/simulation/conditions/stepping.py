@@ -34,7 +34,7 @@ class Walk:
         self.times, self.states = [start], [state]
         self.switches: list[float] = []
         self.jumps: list[tuple[float, dict[str, Expression]]] = []
-        self._steps = 0
+        self.steps_left = _MAX_STEPS
         sizes = np.abs(state[state != 0])
         smallest = max(sizes.min(), _LEVEL_RANGE * sizes.max()) if len(sizes) else 1.0
         self.tolerance = _ABSOLUTE_TOLERANCE * min(smallest, 1.0)
@@ -98,9 +98,9 @@ class Walk:
                 atol=self.tolerance,
             )
             while solver.status == "running":
-                self._steps += 1
-                if self._steps > _MAX_STEPS:
-                    raise SolverFailure(f"{_MAX_STEPS:,} steps reached only time {self.times[-1]:.4g}")
+                self.steps_left -= 1
+                if self.steps_left < 0:
+                    raise SolverFailure(f"the solver ran out of steps at time {self.times[-1]:.4g}")
                 solver.step()
                 time = stop if solver.status == "finished" else min(origin + float(solver.t), stop)
                 state = solver.y.copy()
@@ -146,7 +146,7 @@ class Walk:
                 self._record(time, state)
             self._record(time, after)
             self.jumps.append((time, together))
-            self._steps += 1
+            self.steps_left -= 1
         raise SolverFailure(f"the event '{equations.kinetics.events[firing[0]].name}' fires without end")
 
     def _record(self, time: float, state: Floats) -> None:

@@ -16,8 +16,8 @@ from sbml_boundary.network.network import Network
 from sbml_boundary.simulation.design.design import Design, check_settings
 from sbml_boundary.simulation.design.reference import Reference, choose_reference
 from sbml_boundary.simulation.design.time_scales import TimeScales, measure_time_scales
-from sbml_boundary.simulation.integrators.cvode import Cvode
 from sbml_boundary.simulation.integrators.runner import reporting_lost_workers
+from sbml_boundary.simulation.integrators.solvers import solver_for
 from sbml_boundary.simulation.integrators.stochastic.channels import reference_volume, split_processes
 from sbml_boundary.simulation.integrators.stochastic.gillespie import seconds_per_time
 from sbml_boundary.simulation.integrators.support import check_simulable
@@ -141,7 +141,7 @@ def _study(
     network: Network, observed: Sequence[str], reference: str | None, perturbation: float, timed: bool
 ) -> tuple[Reference, TimeScales | None]:
     def work() -> tuple[Reference, TimeScales | None]:
-        solver, linearisation = Cvode(network), Linearisation(network.kinetics)
+        solver, linearisation = solver_for(network), Linearisation(network.kinetics)
         centre = choose_reference(network, solver, linearisation, reference)
         if not timed:
             return centre, None

@@ -10,7 +10,7 @@ import numpy as np
 from sbml_boundary.common.arrays import Floats
 from sbml_boundary.network.kinetics import Kinetics
 from sbml_boundary.simulation.failure import SolverFailure
-from sbml_boundary.simulation.integrators.cvode import Cvode
+from sbml_boundary.simulation.integrators.solvers import Solver
 
 POINTS_PER_DECADE = 80
 _POINTS_PER_CALL = 10  # a failure loses the whole call
@@ -52,7 +52,7 @@ def runaway_time(times: Floats, values: Floats) -> float:
 
 
 def explore(
-    solver: Cvode, kinetics: Kinetics, start: Floats, first: float, last: float, enough: Callable[[Run], bool]
+    solver: Solver, kinetics: Kinetics, start: Floats, first: float, last: float, enough: Callable[[Run], bool]
 ) -> Run:
     """Sample at evenly spaced logarithms of time from `first`, until `last`, a failure, or the run is `enough`."""
     count = int(np.ceil(np.log10(last / first) * POINTS_PER_DECADE)) + 1

@@ -12,7 +12,7 @@ from sbml_boundary.network.analysis.linearisation import Linearisation
 from sbml_boundary.network.analysis.switches import model_switch_times
 from sbml_boundary.network.network import Network
 from sbml_boundary.simulation.design.pilot import DEPLETED, SETTLED, Run, count_swings, explore, runaway_time
-from sbml_boundary.simulation.integrators.cvode import Cvode
+from sbml_boundary.simulation.integrators.solvers import Solver
 
 _DECADES = 16
 _ABSENT_LEVEL = 0.1  # of the median species, for those that never appear
@@ -28,7 +28,7 @@ class Reference:
     notes: tuple[str, ...]
 
 
-def choose_reference(network: Network, solver: Cvode, linearisation: Linearisation, kind: str | None) -> Reference:
+def choose_reference(network: Network, solver: Solver, linearisation: Linearisation, kind: str | None) -> Reference:
     """The steady state that the model reaches from its initial values or, failing that, a typical state on the way."""
     kinetics = network.kinetics
     size = len(kinetics.state)
@@ -56,7 +56,7 @@ def choose_reference(network: Network, solver: Cvode, linearisation: Linearisati
     return Reference(kind, levels, tuple(notes))
 
 
-def _pilot(network: Network, solver: Cvode, linearisation: Linearisation, initial: Floats) -> Run:
+def _pilot(network: Network, solver: Solver, linearisation: Linearisation, initial: Floats) -> Run:
     """The course of the state from the initial values. What events switch is left out: it may flip for ever."""
     kinetics = network.kinetics
     size = len(kinetics.state)

@@ -14,7 +14,7 @@ from sbml_boundary.network.analysis.switches import model_switch_times
 from sbml_boundary.network.network import Network
 from sbml_boundary.simulation.design.pilot import POINTS_PER_DECADE, Run, count_swings, explore, runaway_time
 from sbml_boundary.simulation.design.starts import draw_starts
-from sbml_boundary.simulation.integrators.cvode import Cvode
+from sbml_boundary.simulation.integrators.solvers import Solver
 
 _TRIALS = 5
 _FIRST_SAMPLE = 0.01  # of the fastest time scale
@@ -34,7 +34,7 @@ class TimeScales:
 def measure_time_scales(
     network: Network,
     observed: Sequence[str],
-    solver: Cvode,
+    solver: Solver,
     linearisation: Linearisation,
     levels: Floats,
     perturbation: float,

@@ -16,8 +16,8 @@ from sbml_boundary.network.network import Network
 from sbml_boundary.simulation.design.design import Design
 from sbml_boundary.simulation.design.starts import MAX_DRAWS, draw_starts
 from sbml_boundary.simulation.failure import SolverFailure
-from sbml_boundary.simulation.integrators.cvode import Cvode
 from sbml_boundary.simulation.integrators.readout import Readout
+from sbml_boundary.simulation.integrators.solvers import solver_for
 from sbml_boundary.simulation.integrators.stochastic.channels import Channel, reference_volume, split_processes
 
 MAX_VALUES = 1_000_000_000  # 8 GB
@@ -70,7 +70,7 @@ class Job:
         start = kinetics.point_at(self.design.levels)
 
         def follow() -> Floats:
-            solver = Cvode(self.network)
+            solver = solver_for(self.network)
             solver.set_accuracy(start, max_steps=20_000, looseness=1000)
             solver.restart(start)
             try:

@@ -5,10 +5,12 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 import numpy as np
+import roadrunner
 
 from sbml_boundary.common.arrays import Floats
 from sbml_boundary.network.mathematics.expression import ONE
 from sbml_boundary.network.network import Network
+from sbml_boundary.simulation.integrators.runnable import GATE, has_gate, runnable_sbml
 from sbml_boundary.simulation.integrators.runner import compile_model, sample
 
 _RELATIVE_TOLERANCE = 1e-9  # the solver's error must stay far below any effect of a hidden species
@@ -16,11 +18,12 @@ _ABSOLUTE_TOLERANCE = 1e-11  # as a fraction of each variable's level
 
 
 class Cvode:
-    """Points hold the values of `Kinetics.variables`."""
+    """A `Solver`."""
 
     def __init__(self, network: Network) -> None:
         self._kinetics = kinetics = network.kinetics
-        self._runner = compile_model(network.sbml, network.label)
+        self._runner = compile_model(runnable_sbml(network), network.label)
+        self._gated = has_gate(network)
         self._selections = {name: f"[{name}]" if name in network.names else name for name in kinetics.variables}
         self._selected: Sequence[str] | None = None
         floating = {name: index for index, name in enumerate(self._runner.model.getFloatingSpeciesIds())}
@@ -32,7 +35,6 @@ class Cvode:
         self._volumes = kinetics.program([kinetics.volumes.get(name, ONE) for name in kinetics.state])
 
     def set_accuracy(self, levels: Floats, max_steps: int, looseness: float = 1.0) -> None:
-        """Scale the tolerances to each variable's size. `max_steps` applies between two samples."""
         sizes = np.abs(self._volumes.stacked(*levels, 0.0) * levels[: len(self._kinetics.state)])
         sizes = np.where(sizes > 0, sizes, sizes[sizes > 0].min(initial=1.0))
         by_name = dict(zip(self._kinetics.state, sizes * _ABSOLUTE_TOLERANCE * looseness, strict=True))
@@ -50,9 +52,11 @@ class Cvode:
             model[self._selections[name]] = float(start[position])
         if self._floating:
             model.setFloatingSpeciesConcentrations(self._indices, start[self._floating])
+        if self._gated:
+            model[GATE] = 1.0
+            self._runner.reset(roadrunner.SelectionRecord.TIME)  # keeps the values, and fires what is due
 
     def advance(self, times: Floats, names: Sequence[str]) -> Floats:
-        """Go on from `times[0]`, where the last call ended. Returns a row for each name and a column for each time."""
         if names != self._selected:
             self._selected, self._runner.timeCourseSelections = names, [self._selections[name] for name in names]
         return sample(self._runner, times)

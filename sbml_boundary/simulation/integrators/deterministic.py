@@ -8,7 +8,7 @@ from functools import cache
 from sbml_boundary.common.arrays import Floats
 from sbml_boundary.simulation.failure import SolverFailure
 from sbml_boundary.simulation.integrators.batch import Batch, Integrate, Job
-from sbml_boundary.simulation.integrators.cvode import Cvode
+from sbml_boundary.simulation.integrators.solvers import Solver, solver_for
 
 _STEPS_PER_EXPERIMENT = 2_000_000
 _CPU_SECONDS = 60.0
@@ -26,8 +26,8 @@ def _prepare(job: Job) -> Integrate:
     levels, max_steps = kinetics.point_at(job.design.levels), max(_STEPS_PER_EXPERIMENT // len(job.times), 5000)
 
     @cache
-    def solver(looseness: float) -> Cvode:
-        cvode = Cvode(job.network)
+    def solver(looseness: float) -> Solver:
+        cvode = solver_for(job.network)
         cvode.set_accuracy(levels, max_steps, looseness)
         return cvode
 

@@ -15,9 +15,20 @@ from sbml_boundary.common.parallel import WorkerLost
 from sbml_boundary.errors import InputError
 from sbml_boundary.simulation.failure import SolverFailure
 
+# Workers do not inherit the options of the user's session, but they do read a roadrunner.conf. These change results.
+_OPTIONS_OFF = (
+    "LOADSBMLOPTIONS_CONSERVED_MOIETIES",
+    "LOADSBMLOPTIONS_READ_ONLY",
+    "SIMULATEOPTIONS_DETERMINISTIC_VARIABLE_STEP",
+    "SIMULATEOPTIONS_MULTI_STEP",
+    "SIMULATEOPTIONS_STRUCTURED_RESULT",
+)
+
 
 def compile_model(sbml: str, label: str) -> Any:
-    """Call this in a worker: the compiler can crash."""
+    """Call this in a worker: the compiler can crash, and global options are set."""
+    for option in _OPTIONS_OFF:
+        roadrunner.Config.setValue(getattr(roadrunner.Config, option), False)
     roadrunner.Logger.setLevel(roadrunner.Logger.LOG_FATAL)
     try:
         return roadrunner.RoadRunner(sbml)

@@ -38,6 +38,8 @@ def _obstacles(kinetics: Kinetics) -> Iterator[str]:
     yield from kinetics.obstacles
     if len(kinetics.state) > MAX_VARIABLES:
         yield f"{len(kinetics.state)} changing variables, and the limit is {MAX_VARIABLES}"
+    if kinetics.rewritten and any(event.scheduled for event in kinetics.events):
+        yield "both rateOf or fast reactions, and an event with a delay or a priority"
     for owner, formula in _formulas(kinetics):
         for name in sorted(formula.symbols - {TIME}):
             if name not in kinetics.initial:
@@ -50,6 +52,7 @@ def _obstacles(kinetics: Kinetics) -> Iterator[str]:
 def _obstacles_to_noise(kinetics: Kinetics, integrator: str) -> Iterator[tuple[str, str]]:
     if integrator == "cvode":
         return
+    yield from ((f"the fast reaction '{process.name}'", "cvode") for process in kinetics.fast)
     yield from ((f"the delay or priority of the event '{e.name}'", "cvode") for e in kinetics.events if e.scheduled)
     for event in kinetics.events:
         if is_momentary(event.trigger):

@@ -1,0 +1,31 @@
+"""The choice of deterministic solver."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Protocol
+
+from sbml_boundary.common.arrays import Floats
+from sbml_boundary.network.network import Network
+from sbml_boundary.simulation.integrators.cvode import Cvode
+
+
+class Solver(Protocol):
+    """Points hold the values of `Kinetics.variables`."""
+
+    def set_accuracy(self, levels: Floats, max_steps: int, looseness: float = 1.0) -> None:
+        """Scale the tolerances to each variable's size. `max_steps` applies between two samples."""
+
+    def restart(self, start: Floats) -> None:
+        """Events that are due at time zero act on `start`."""
+
+    def advance(self, times: Floats, names: Sequence[str]) -> Floats:
+        """Go on from `times[0]`, where the last call ended. Returns a row for each name and a column for each time."""
+
+
+def solver_for(network: Network) -> Solver:
+    if not network.kinetics.rewritten:
+        return Cvode(network)
+    from sbml_boundary.simulation.integrators.own_solver import OwnSolver  # SciPy's solvers are slow to import
+
+    return OwnSolver(network.kinetics)

@@ -9,10 +9,20 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 __version__ = "0.2.0"
-__all__ = ["EvidenceRegression", "InputError", "Result", "audit", "detect", "plan", "read_annotations", "simulate"]
+__all__ = [
+    "EvidenceRegression",
+    "InputError",
+    "Result",
+    "audit",
+    "detect",
+    "plan",
+    "read_annotations",
+    "read_data",
+    "simulate",
+]
 
 if TYPE_CHECKING:
-    from sbml_boundary.api import audit, detect, read_annotations, simulate
+    from sbml_boundary.api import audit, detect, read_annotations, read_data, simulate
     from sbml_boundary.errors import InputError
     from sbml_boundary.inference.evidence.estimator import EvidenceRegression
     from sbml_boundary.planning.sweep import plan
@@ -27,6 +37,7 @@ else:
         "detect": "api",
         "plan": "planning.sweep",
         "read_annotations": "api",
+        "read_data": "api",
         "simulate": "api",
     }
 

@@ -8,10 +8,11 @@ import pandas as pd
 
 from sbml_boundary.common.files import PathLike
 from sbml_boundary.common.parallel import job_count
-from sbml_boundary.common.sources import DataSource, ModelSource
+from sbml_boundary.common.sources import DataSource, ModelSource, PlateMapSource
 from sbml_boundary.errors import InputError
+from sbml_boundary.measurements.clean_table import CleanTable
 from sbml_boundary.measurements.tables.choices import ColumnMap, Names
-from sbml_boundary.measurements.tables.writing import table_delimiter, write_table
+from sbml_boundary.measurements.tables.writing import table_delimiter, write_frame, write_table
 from sbml_boundary.network.analysis.lookup import Observed
 from sbml_boundary.network.loading.sources import load_network
 from sbml_boundary.report.sbml.annotation_reader import read_verdicts
@@ -38,6 +39,7 @@ def detect(
     data: DataSource | None = None,
     columns: ColumnMap | None = None,
     inputs: Names | None = None,
+    plate_map: PlateMapSource | None = None,
     method: str | None = None,
     blind: bool = False,
     level: float | None = None,
@@ -73,6 +75,8 @@ def detect(
         Header -> species id, or what else the column holds, such as "time" or "ignore".
     inputs : list of headers
         Known inputs, such as a dose. They predict, and get no verdict.
+    plate_map : path, DataFrame or dict
+        What each well of a plate holds: its species, experiment and doses.
     method : "memory", "fit" or "evidence"
         By default the memory test, or the fit test if there is a model and the data are too few for the former.
     blind : bool
@@ -107,17 +111,17 @@ def detect(
     )
     chosen = Method(method, blind, level, min_effect)
     outputs = OutputRequest(sbml=sbml_out, report=report, reactions=reactions_out, completed=completed_out)
-    outputs.check([model, observed, data])
+    outputs.check([model, observed, data, plate_map])
     job_count(jobs)
     if data is not None:
         design.refuse_with_data()
-        materials = Materials.gather(model, observed, data, columns, inputs)
+        materials = Materials.gather(model, observed, data, columns, inputs, plate_map)
         outputs.check_possible(materials.has_model, can_complete=materials.has_model and not blind)
         run = examine_data(materials, chosen, jobs, equations or reactions_out is not None)
     elif model is None:
         raise InputError("There is nothing to examine. Give a model, such as the bundled egfr, or --data, or both.")
-    elif columns or inputs:
-        raise InputError("--columns and --inputs describe a table of measurements. Give --data, or leave them out.")
+    elif columns or inputs or plate_map is not None:
+        raise InputError("--columns, --inputs and --plate-map describe measurements. Give --data, or leave them out.")
     else:
         outputs.check_possible(has_model=True, can_complete=False)
         run = examine_simulation(model, observed, design, chosen, jobs)
@@ -131,6 +135,7 @@ def audit(
     data: DataSource | None = None,
     columns: ColumnMap | None = None,
     inputs: Names | None = None,
+    plate_map: PlateMapSource | None = None,
     method: Literal["fit"] = "fit",
     level: float | None = None,
     min_effect: float | None = None,
@@ -151,8 +156,10 @@ def audit(
     ----------
     model : as for `detect`
         A PEtab problem brings its own.
-    data, columns, inputs, level, min_effect, equations, proposals, sbml_out, report, reactions_out, completed_out, jobs
+    data, columns, inputs, plate_map
         As for `detect`. A column may also name an assignment rule of the model.
+    level, min_effect, equations, proposals, sbml_out, report, reactions_out, completed_out, jobs
+        As for `detect`.
     observed : as for `detect`
         The columns to use; by default all that the model knows.
     method, seed
@@ -167,11 +174,11 @@ def audit(
         raise InputError(f"An audit is always the fit test. For the method {method!r}, use detect.")
     chosen = Method(FIT, False, level, min_effect)
     outputs = OutputRequest(sbml=sbml_out, report=report, reactions=reactions_out, completed=completed_out)
-    outputs.check([model, observed, data])
+    outputs.check([model, observed, data, plate_map])
     job_count(jobs)
     if data is None:
         raise InputError("An audit compares a model with measurements. Give --data: tables, or a PEtab problem.")
-    materials = Materials.gather(model, observed, data, columns, inputs)
+    materials = Materials.gather(model, observed, data, columns, inputs, plate_map)
     run = examine_whole_model(materials, chosen, jobs, equations or reactions_out is not None)
     return _written(Result(run, equations, proposals), outputs)
 
@@ -241,6 +248,66 @@ def simulate(
     frame = study.trajectories.to_frame()
     frame.attrs = {"settings": study.settings, "notes": list(study.notes)}
     return frame
+
+
+def read_data(
+    data: DataSource,
+    model: ModelSource | None = None,
+    *,
+    observed: Observed | None = None,
+    columns: ColumnMap | None = None,
+    inputs: Names | None = None,
+    plate_map: PlateMapSource | None = None,
+    out: PathLike | None = None,
+    plot: PathLike | None = None,
+) -> pd.DataFrame:
+    """The clean table: what `detect` and `audit` make of the data.
+
+    Its columns are `experiment`, `time`, perhaps `replicate`, one for each measured quantity, `NAME_sd` for error
+    bars and `input:NAME` for known inputs. `attrs` holds the "notes", and the "units" by column, which go with the
+    frame when it is given as data.
+
+    Parameters
+    ----------
+    data, observed, columns, inputs, plate_map
+        As for `detect`.
+    model : as for `detect`
+        Columns are matched to it, and converted to the units that it states.
+    out, plot : path
+        Where to write the table as CSV or TSV, and its time courses as PNG, PDF or SVG.
+
+    Raises
+    ------
+    InputError
+        If the input cannot be used.
+    """
+    return read_and_write(data, model, observed, columns, inputs, plate_map, out, plot).to_frame()
+
+
+def read_and_write(
+    data: DataSource,
+    model: ModelSource | None,
+    observed: Observed | None,
+    columns: ColumnMap | None,
+    inputs: Names | None,
+    plate_map: PlateMapSource | None,
+    out: PathLike | None,
+    plot: PathLike | None,
+) -> CleanTable:
+    """The work behind `read_data` and the command `read`, which shows more than a DataFrame holds."""
+    OutputRequest(table=out, report=plot).check([model, observed, data, plate_map])
+    if out is not None:
+        table_delimiter(out)
+    if plot is not None:
+        from sbml_boundary.report.plots import time_courses  # matplotlib is slow to import
+
+        time_courses.picture_format(plot)
+    table = Materials.gather(model, observed, data, columns, inputs, plate_map).as_table()
+    if out is not None:
+        write_frame(table.to_frame(), out)
+    if plot is not None:
+        time_courses.write_time_courses(table, plot)
+    return table
 
 
 def read_annotations(model: ModelSource) -> pd.DataFrame:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import argparse
 from typing import Any
 
-DATA = ("--observed", "--data", "--columns", "--inputs")
+DATA = ("--observed", "--data", "--columns", "--inputs", "--plate-map")
 INFERENCE = ("--method", "--blind", "--level", "--min-effect")
 OUTPUT = ("--json", "--report", "--sbml-out", "--completed-out", "--no-proposals", "--equations", "--reactions-out")
 _DESIGN = "--integrator --epsilon --experiments --duration --step --first-step --points --perturbation --reference"
@@ -17,10 +17,11 @@ _FLAGS: dict[str, dict[str, Any]] = {
         "metavar": "FILE",
         "nargs": "+",
         "action": "extend",
-        "help": "measured time courses (CSV, TSV, xlsx) or a PEtab problem",
+        "help": "measured time courses (CSV, TSV, xlsx, xls, ods) or a PEtab problem",
     },
     "--columns": {"metavar": "HEADER=ID,...", "help": "what columns hold: a species, time, experiment or ignore"},
     "--inputs": {"metavar": "A,B", "help": "columns of known inputs, such as a dose: they predict, and get no verdict"},
+    "--plate-map": {"metavar": "FILE", "help": "what each well of a plate holds: its species, experiment and doses"},
     "--method": {
         "choices": ["memory", "fit", "evidence"],
         "help": "default: memory, or fit if there is a model and the data are too few for that; "

@@ -9,16 +9,17 @@ import argparse
 from typing import Any, NoReturn
 
 from sbml_boundary import __version__
-from sbml_boundary.cli import audit, detect, examples, plan, simulate
+from sbml_boundary.cli import audit, detect, examples, plan, read, simulate
 from sbml_boundary.errors import InputError
 
-COMMANDS = {"audit": audit, "detect": detect, "simulate": simulate, "plan": plan, "examples": examples}
+COMMANDS = {"audit": audit, "detect": detect, "read": read, "simulate": simulate, "plan": plan, "examples": examples}
 
 _EXAMPLES = """examples:
   sbml-boundary audit model.xml --data blots.xlsx --report report.html
   sbml-boundary detect egfr
   sbml-boundary detect model.xml --observed A,B,C --sbml-out annotated.xml
   sbml-boundary detect --data runs.csv --report report.html
+  sbml-boundary read plate.xlsx --plate-map wells.csv --plot courses.png
   sbml-boundary simulate five_species --out runs.csv
   sbml-boundary plan five_species
 """

@@ -32,3 +32,5 @@ ModelSource: TypeAlias = PathLike | bytes | RoadRunnerModel | LibsbmlModel
 # A path, an open file, or the numbers themselves. RoadRunner's results are arrays.
 TableSource: TypeAlias = "PathLike | IO[str] | IO[bytes] | pd.DataFrame | ArrayLike"
 DataSource: TypeAlias = "TableSource | Sequence[TableSource] | Mapping[str, TableSource] | PetabProblem"
+# Which well holds what. In a dict, a well has the label of its experiment, or a dict of what is known of it.
+PlateMapSource: TypeAlias = "PathLike | IO[str] | IO[bytes] | pd.DataFrame | Mapping[str, str | Mapping[str, object]]"

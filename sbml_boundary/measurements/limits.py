@@ -7,6 +7,7 @@ MAX_SPECIES = 200
 MAX_VALUES = 1_000_000_000  # time points times species: 8 GB
 MAX_COLUMNS = 16_384
 MAX_TITLE_ROWS = 200
+MAX_REARRANGED_CELLS = 20_000_000  # of a sheet that is no plain text table, and is held cell by cell
 MAX_WORKBOOK_BYTES = 1 << 30  # unpacked
 
 
@@ -18,6 +19,14 @@ def check_rows(count: int, origin: str) -> None:
 def check_columns(count: int, origin: str) -> None:
     if count > MAX_COLUMNS:
         raise InputError(f"{origin}: {count:,} columns, and the limit is {MAX_COLUMNS:,}. Put time down the rows.")
+
+
+def check_cells(count: int, origin: str) -> None:
+    if count > MAX_REARRANGED_CELLS:
+        raise InputError(
+            f"{origin}: more than {MAX_REARRANGED_CELLS:,} cells, the limit for its layout. "
+            "Save it as CSV, with time down a column and a column for each species."
+        )
 
 
 def check_species(count: int, origin: str) -> None:

@@ -75,3 +75,4 @@ class Measurements:
     # None for tables, which leave the model's constants and starts open. A PEtab problem says what is estimated.
     parameters: tuple[Parameter, ...] | None = None
     notes: tuple[str, ...] = ()
+    time_unit: str = ""  # such as "min"; empty if nobody states it

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from sbml_boundary.common.arrays import Floats, Integers
-from sbml_boundary.measurements.tables.layouts.headers import INPUT_PREFIX, species_header
+from sbml_boundary.measurements.tables.cells.headers import INPUT_PREFIX, species_header
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,6 +23,9 @@ class Trajectories:
     inputs: dict[str, Floats] = field(default_factory=dict)  # known drivers, (rows,) each and without NaN
     notes: tuple[str, ...] = ()  # what was averaged, dropped, converted or redrawn, in words for the user
     arbitrary: tuple[str, ...] = ()  # species whose values are the concentration times a factor that nobody knows
+    time_unit: str = ""  # such as "min"; empty if nobody states it
+    units: dict[str, str] = field(default_factory=dict)  # of the species, where stated
+    errors: Floats | None = None  # like `values`: their standard deviations, from error bars or replicates, or NaN
 
     @property
     def experiment_count(self) -> int:
@@ -45,6 +48,7 @@ class Trajectories:
             self,
             time=self.time[rows],
             values=self.values[rows],
+            errors=None if self.errors is None else self.errors[rows],
             offsets=np.concatenate([[0], np.cumsum(counts[counts > 0])]),
             labels=tuple(label for label, count in zip(self.labels, counts, strict=True) if count),
             inputs={name: column[rows] for name, column in self.inputs.items()},

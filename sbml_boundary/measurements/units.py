@@ -3,6 +3,12 @@
 from __future__ import annotations
 
 import re
+import unicodedata
+
+from sbml_boundary.network.parsing.units import Concentration
+
+ARBITRARY = "a.u."
+UNNAMED = "units of"  # begins the description of a unit that has no name
 
 _TIME_UNITS = {
     1e-6: "us μs usec microsecond microseconds",
@@ -14,8 +20,9 @@ _TIME_UNITS = {
     604800.0: "wk week weeks",
 }
 _SECONDS = {word: seconds for seconds, words in _TIME_UNITS.items() for word in words.split()}
-_PREFIXES = {"": 1.0, "m": 1e-3, "u": 1e-6, "μ": 1e-6, "n": 1e-9, "p": 1e-12, "f": 1e-15}
-_MOLAR = re.compile(r"([muμnpf]?)(?:m|mol ?/ ?l|mol l-1)")
+_PREFIXES = {"k": 1e3, "": 1.0, "d": 0.1, "m": 1e-3, "u": 1e-6, "μ": 1e-6, "n": 1e-9, "p": 1e-12, "f": 1e-15}
+_MOLAR = re.compile(r"([muμnpf]?)(?:m|molar)")
+_PER_VOLUME = re.compile(r"([kmuμnpf]?)(mol|g)(?:es?)?(?:(?: ?/ ?| per )([dmuμn]?)l|[ ·*]([dmuμn]?)l\^?[-−]1)")
 _OTHER = re.compile(
     r"[muμnpfk]?(mol|g|u|iu)( ?/.+)?|a\.? ?u\.?|r[fl]u|mfi|od\d*|%.*|fold.*|arb.*|rel(\.|ative).*|norm(\.|ali[sz]ed)?"
     r"|(counts?|copies|molecules|particles|cells)( ?(/|per ).+)?|#"
@@ -23,31 +30,45 @@ _OTHER = re.compile(
 
 
 def seconds_in(unit: str) -> float | None:
-    return _SECONDS.get(unit.casefold().rstrip("."))
+    return _SECONDS.get(_plain(unit).rstrip("."))
 
 
 def time_unit_name(seconds: float) -> str:
-    return _TIME_UNITS[seconds].split()[0] if seconds in _TIME_UNITS else f"units of {seconds:g} s"
+    return _TIME_UNITS[seconds].split()[0] if seconds in _TIME_UNITS else f"{UNNAMED} {seconds:g} s"
 
 
 def is_quantity_unit(text: str) -> bool:
     """Tells 'RP (nM)' from 'RP (nucleus)', where the bracket is part of the name."""
-    return _molar(text) is not None or _OTHER.fullmatch(text.casefold()) is not None
+    return concentration_of(text) is not None or _OTHER.fullmatch(_plain(text)) is not None
 
 
-def is_arbitrary(unit: str) -> bool:
-    """Whether a stated unit is something other than a concentration."""
-    return bool(unit) and _molar(unit) is None
+def concentration_of(unit: str) -> Concentration | None:
+    """None for anything but moles or grams in a volume."""
+    if match := _MOLAR.fullmatch(_plain(unit)):
+        return Concentration("mole", _PREFIXES[match[1]])
+    if match := _PER_VOLUME.fullmatch(_plain(unit)):
+        size = _PREFIXES[match[1]] / _PREFIXES[match[3] or match[4] or ""]
+        return Concentration("gram" if match[2] == "g" else "mole", size)
+    return None
 
 
-def conversion_factor(unit: str, wanted: str) -> float | None:
+def conversion_factor(unit: str, wanted: str | Concentration | None) -> float | None:
     """What turns a reading in `unit` into one in `wanted`; None if they cannot be compared."""
-    if unit.casefold() == wanted.casefold():
-        return 1.0
-    source, target = _molar(unit), _molar(wanted)
-    return source / target if source and target else None
+    if isinstance(wanted, str):
+        if _plain(unit) == _plain(wanted):
+            return 1.0
+        wanted = concentration_of(wanted)
+    source = concentration_of(unit)
+    if source is None or wanted is None or source.substance != wanted.substance:
+        return None
+    return float(f"{source.per_litre / wanted.per_litre:.12g}")  # a power of ten, without rounding errors
 
 
-def _molar(unit: str) -> float | None:
-    match = _MOLAR.fullmatch(unit.casefold())
-    return _PREFIXES[match[1]] if match else None
+def concentration_name(unit: Concentration) -> str:
+    base = "M" if unit.substance == "mole" else "g/l"
+    prefixes = (prefix for prefix in ("", *"mμnpf") if abs(_PREFIXES[prefix] / unit.per_litre - 1) < 1e-9)
+    return next(prefixes, f"{UNNAMED} {unit.per_litre:g} ") + base
+
+
+def _plain(unit: str) -> str:
+    return unicodedata.normalize("NFKC", unit).casefold()

@@ -12,6 +12,7 @@ from sbml_boundary.network.parsing.elements import listed, quantity
 from sbml_boundary.network.parsing.markup import parse_sbml
 from sbml_boundary.network.parsing.mathml import tag
 from sbml_boundary.network.parsing.model_reader import interpret
+from sbml_boundary.network.parsing.units import Concentration, concentration_units
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,6 +24,7 @@ class Network:
     names: dict[str, str] = field(repr=False)  # species id -> name, or the id again
     time_unit_seconds: float | None  # None unless the model states its unit of time
     kinetics: Kinetics = field(repr=False)
+    concentration_units: dict[str, Concentration] = field(default_factory=dict, repr=False)  # where they are stated
 
     @property
     def species(self) -> tuple[str, ...]:
@@ -55,10 +57,11 @@ def network_from_sbml(
     try:
         kinetics = interpret(model)
         time_unit = _time_unit_seconds(model)
+        units = concentration_units(model)
     except InputError as error:
         raise InputError(f"{label}: {error}") from error
     names = {each.attrib["id"]: each.get("name") or each.attrib["id"] for each in listed(model, "listOfSpecies")}
-    return Network(sbml, label, default_observed, notes, names, time_unit, kinetics)
+    return Network(sbml, label, default_observed, notes, names, time_unit, kinetics, units)
 
 
 def _time_unit_seconds(model: Element) -> float | None:

@@ -5,14 +5,18 @@ from __future__ import annotations
 import io
 import os
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
-from sbml_boundary.common.sources import DataSource, ModelSource
+from sbml_boundary.common.sources import DataSource, ModelSource, PlateMapSource
 from sbml_boundary.errors import InputError
-from sbml_boundary.measurements.loading import read_measurements, read_trajectories
+from sbml_boundary.measurements.as_measurements import as_measurements
+from sbml_boundary.measurements.as_trajectories import as_trajectories
+from sbml_boundary.measurements.clean_table import CleanTable
+from sbml_boundary.measurements.loading import read_tables
 from sbml_boundary.measurements.petab import is_petab, read_petab
+from sbml_boundary.measurements.petab_table import table_of
 from sbml_boundary.measurements.tables.choices import ColumnMap, Names, split_mapping, split_names
 from sbml_boundary.measurements.trajectories import Trajectories
 from sbml_boundary.network.analysis.lookup import Observed, read_observed
@@ -35,6 +39,8 @@ class Materials:
     inputs: Names | None
     model_path: str | None
     data_paths: tuple[str | None, ...]
+    plate_map: PlateMapSource | None = None
+    _read: list[CleanTable] = field(default_factory=list)  # once, and shared with copies that observe fewer species
 
     @classmethod
     def gather(
@@ -44,15 +50,37 @@ class Materials:
         data: DataSource,
         columns: ColumnMap | None,
         inputs: Names | None,
+        plate_map: PlateMapSource | None = None,
     ) -> Materials:
         network = None if model is None else load_network(model)
         wanted = None if observed is None else read_observed(observed, network.names if network else None)
         paths = tuple(map(stored_path, members(data)))
-        return cls(network, _rereadable(data), wanted, columns, inputs, stored_path(model), paths)
+        if plate_map is not None and is_petab(data):
+            raise InputError("A PEtab problem has no wells. Leave out --plate-map.")
+        return cls(
+            network, _rereadable(data), wanted, columns, inputs, stored_path(model), paths, _rereadable(plate_map)
+        )
 
     @property
     def has_model(self) -> bool:
         return self.network is not None or is_petab(self.source)
+
+    def as_table(self) -> CleanTable:
+        if is_petab(self.source):
+            return table_of(read_petab(self.source, self.network)[1])
+        if not self._read:
+            self._read.append(
+                read_tables(
+                    self.source,
+                    self.network,
+                    observed=self.observed,
+                    columns=self.columns,
+                    inputs=self.inputs,
+                    plate_map=self.plate_map,
+                )
+            )
+        table = self._read[0]
+        return table.only(self.observed) if self.observed and set(self.observed) < set(table.names) else table
 
     def as_trajectories(self) -> Study:
         """Species at common times, with replicates averaged."""
@@ -60,17 +88,7 @@ class Materials:
             courses = petab_courses(self.source, self.network, self.observed, self.columns, self.inputs)
             study = self._study(courses.data, courses.network)
             return replace(study, problem=self.source, rests_on_estimates=courses.rests_on_estimates)
-        network = self.network
-        data = read_trajectories(
-            self.source,
-            observed=self.observed,
-            names=network.names if network else None,
-            columns=self.columns,
-            inputs=self.inputs,
-            time_unit_seconds=network.time_unit_seconds if network else None,
-            model_inputs=network.possible_inputs if network else (),
-        )
-        return self._study(data, network)
+        return self._study(as_trajectories(self.as_table(), self.network.names if self.network else None), self.network)
 
     def _study(self, data: Trajectories, network: Network | None) -> Study:
         study = Study(self._title, data, network, self._settings(data.species), data.notes)
@@ -94,9 +112,7 @@ class Materials:
             )
         else:
             network = self.network
-            readings = read_measurements(
-                self.source, network, observed=self.observed, columns=self.columns, inputs=self.inputs
-            )
+            readings = as_measurements(self.as_table(), network)
         notes = tuple(dict.fromkeys([*network.notes, *readings.notes]))
         return Study(self._title, None, network, self._settings(self.observed), notes, measurements=readings)
 
@@ -107,7 +123,7 @@ class Materials:
             "data": list(self.data_paths) if all(self.data_paths) else None,
             "columns": dict(split_mapping(self.columns)) or None,
             "inputs": list(split_names(self.inputs)) or None,
-        }
+        } | ({} if self.plate_map is None else {"plate_map": stored_path(self.plate_map)})
 
     @property
     def _title(self) -> str:

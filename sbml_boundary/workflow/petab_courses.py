@@ -16,8 +16,8 @@ from sbml_boundary.errors import InputError, NeedsFitTest, listing
 from sbml_boundary.measurements.loading import read_trajectories
 from sbml_boundary.measurements.measurements import Measurements
 from sbml_boundary.measurements.petab import read_petab
+from sbml_boundary.measurements.tables.cells.headers import INPUT_PREFIX, species_header
 from sbml_boundary.measurements.tables.choices import ColumnMap, Names
-from sbml_boundary.measurements.tables.layouts.headers import INPUT_PREFIX, species_header
 from sbml_boundary.measurements.trajectories import Trajectories
 from sbml_boundary.network.analysis.switches import calm_until, scheduled_variables
 from sbml_boundary.network.editing.values import with_values_set

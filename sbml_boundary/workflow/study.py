@@ -41,7 +41,11 @@ class Study:
 
     @property
     def files(self) -> list[str]:
-        return [path for path in (self.settings["model"], *(self.settings.get("data") or ())) if path]
+        return [
+            path
+            for path in (self.settings["model"], self.settings.get("plate_map"), *(self.settings.get("data") or ()))
+            if path
+        ]
 
     @property
     def model(self) -> Network:

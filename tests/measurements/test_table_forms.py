@@ -255,7 +255,7 @@ def test_known_inputs():
     ):
         assert_clean(data)
         assert list(data.inputs) == ["dose"] and list(data.inputs["dose"]) == dose
-    assert said(read(CLEAN.assign(dose=dose)), "--inputs 'dose'")
+    assert said(read(CLEAN.assign(dose=dose)), "taken as a known input")
 
 
 @pytest.mark.parametrize("name", ["table.csv", "table.tsv"])

@@ -12,8 +12,8 @@ from enum import Enum
 import pandas as pd
 
 from sbml_boundary.errors import InputError, listing
-from sbml_boundary.measurements.tables.layouts.cells import read_numbers
-from sbml_boundary.measurements.tables.layouts.headers import Header, tidy
+from sbml_boundary.measurements.tables.cells.headers import Header, tidy
+from sbml_boundary.measurements.tables.cells.numbers import read_numbers
 from sbml_boundary.measurements.tables.sheet import Sheet
 
 MAX_ROWS = 500_000  # of one table

@@ -7,13 +7,16 @@ import os
 import re
 from collections.abc import Iterable, Mapping, Sequence, Sized
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 from sbml_boundary.errors import InputError, listing
-from sbml_boundary.measurements.tables.layouts.headers import Header, Role, parse_header, tidy
+from sbml_boundary.measurements.tables.cells.headers import Header, Role, folded, parse_header, tidy
 from sbml_boundary.network.analysis.lookup import read_observed
 
 Names = Sequence[str] | str | os.PathLike[str]
 ColumnMap = Mapping[str, str] | Sequence[str] | str
+
+EVERY_COLUMN = "*"  # as a header in a mapping: all columns of readings
 
 _ROLES = {role.value: role for role in Role}
 
@@ -25,6 +28,7 @@ class Choices:
     mapping: Mapping[str, str] = field(default_factory=dict)
     names: Mapping[str, str] | None = None  # the model's species: id -> name
     model_inputs: tuple[str, ...] = ()
+    columns_are: Role | None = None  # species, experiments or replicates, if the user says so
 
     def header(self, cell: object) -> Header:
         """A header as the user wants it understood."""
@@ -37,12 +41,54 @@ class Choices:
             return replace(header, role=None, is_input=True)
         named = header.name in self.observed or header.name in (self.names or ())
         if named and header.role is not Role.TIME and header.text != "experiment":
-            return replace(header, role=None)
+            return replace(header, role=None, is_species=True)
         return header
 
     def model_id(self, header: Header) -> str | None:
         """The model's species or possible input that a header stands for."""
-        return find(header.spellings, {name: name for name in self.model_inputs} | dict(self.names or {}))
+        return find(header.spellings, self._known)
+
+    def knows(self, header: Header) -> bool:
+        """Whether the header, the user or the model says for certain that a column is a species or an input."""
+        return bool(
+            header.is_species
+            or header.is_input
+            or self.model_id(header)
+            or find(header.spellings, {name: name for name in self.observed})
+        )
+
+    @cached_property
+    def _known(self) -> dict[str, str]:
+        return {name: name for name in self.model_inputs} | dict(self.names or {})
+
+
+def choices_from(
+    observed: Names | None,
+    inputs: Names | None,
+    columns: ColumnMap | None,
+    names: Mapping[str, str] | None,
+    model_inputs: Iterable[str],
+) -> Choices:
+    mapping = split_mapping(columns)
+    every = mapping.pop(EVERY_COLUMN, None)
+    if every not in (None, Role.SPECIES, Role.EXPERIMENT, Role.REPLICATE):
+        raise InputError(f"--columns '*={every}' is not known. All columns can be species, experiment or replicate.")
+    columns_are = None if every is None else Role(every)
+    return Choices(_observed(observed, names), split_names(inputs), mapping, names, (*model_inputs,), columns_are)
+
+
+def _observed(observed: Names | None, names: Mapping[str, str] | None) -> tuple[str, ...]:
+    wanted = split_names(observed, names)
+    if observed is not None and not wanted:
+        raise InputError("The list of observed species is empty. Name some, or leave it out to use every column.")
+    if names is None:
+        return wanted
+    found = []
+    for name in wanted:
+        if (species := find([name], names)) is None:
+            raise InputError(f"The model has no species '{name}'.{suggestion(name, names)} It has {listing(names)}.")
+        found.append(species)
+    return tuple(dict.fromkeys(found))
 
 
 def _mapped(header: Header, meaning: str) -> Header:
@@ -51,14 +97,22 @@ def _mapped(header: Header, meaning: str) -> Header:
     unit = meant.unit or header.unit
     if role is Role.TIME and not unit and (bracket := re.search(r"[(\[](.+)[)\]]$", header.text)):
         unit = bracket[1]
-    return replace(
-        header, name=meant.name, role=role, unit=unit, tentative=False, is_input=meant.is_input, is_parameter=False
+    return Header(
+        header.text,
+        meant.name,
+        unit,
+        role,
+        is_input=meant.is_input,
+        is_species=role is None and not meant.is_input,
+        replicate=meant.replicate or header.replicate,
+        mapped_as=header.mapped_as,
+        why_ignored="as --columns says" if role is Role.IGNORE else "",
     )
 
 
 def find(spellings: Sequence[str], known: Mapping[str, str]) -> str | None:
     """The id that a spelling matches: by id before name, and in exact case before any case."""
-    for fold in (str, str.casefold):
+    for fold in (str, folded) if known else ():
         for spelling in map(fold, spellings):
             by_id = [key for key in known if fold(key) == spelling]
             found = by_id or [key for key, name in known.items() if fold(name) == spelling]

@@ -2,19 +2,21 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import pandas as pd
 
 from sbml_boundary.errors import InputError, listing
-from sbml_boundary.measurements.limits import MAX_TITLE_ROWS, check_columns
-from sbml_boundary.measurements.tables.choices import Choices, shortened
-from sbml_boundary.measurements.tables.layouts.headers import Header, Role, tidy
-from sbml_boundary.measurements.units import seconds_in
+from sbml_boundary.measurements.tables.cells.headers import Header, Role
+from sbml_boundary.measurements.tables.choices import shortened
 
-Rows = Sequence[Sequence[Any]]
+Row = Sequence[object]  # None for an empty cell
+Locate = Callable[[int, Any], tuple[Any, int | None]]  # a column and an entry of the index -> the user's row and column
+
+_MOST_PROBLEMS = 20  # in one refusal
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,42 +29,56 @@ class Sheet:
     decimal: str | None = "."  # None if the cells do not show which mark is meant
     notes: tuple[str, ...] = ()
     time_unit_seconds: float | None = None  # where the format fixes it
+    file: str = ""  # the origin without the sheet
+    file_label: str = ""
+    tab: str = ""  # the sheet's name in a workbook
+    caption: str = ""  # the title above the headers
+    locate: Locate | None = None  # where cells came from, once they were rearranged
 
-    def place(self, column: int, row: object = None) -> str:
+    def position(self, column: int, row: Any = None) -> tuple[Any, int | None]:
+        if self.locate:
+            return self.locate(column, row)
+        return self.header_row if row is None else row, column
+
+    def place(self, column: int, row: Any = None) -> str:
         """Where a cell is; without a row, where the column's header is."""
-        row = self.header_row if row is None else row
+        number, position = self.position(column, row)
         text = self.headers[column].text
-        title = f"column {column + 1}" + (f" ('{shortened(text)}')" if text else "")
-        return f"{self.origin}, {title}" if row is None else f"{self.origin}, row {row}, {title}"
+        title = f" ('{shortened(text)}')" if text else ""
+        parts = [self.origin, number is not None and f"row {number}", position is not None and f"column {position + 1}"]
+        return ", ".join(part for part in parts if part) + title
+
+    def select(self, columns: Sequence[int]) -> Sheet:
+        return replace(
+            self,
+            headers=[self.headers[column] for column in columns],
+            cells=self.cells[list(columns)].set_axis(range(len(columns)), axis="columns"),
+            locate=lambda column, row: self.position(columns[column], row),
+        )
+
+    def columns_of(self, role: Role) -> list[int]:
+        return [column for column, header in enumerate(self.headers) if header.role is role]
 
 
-@dataclass(frozen=True)
-class Heading:
-    """The header row among a file's first rows."""
+@dataclass
+class Refusals:
+    """Gathers problems, so that the user can mend them all at once."""
 
-    row: int  # counted from 1
-    headers: list[Header]
-    rows_before_data: int
+    lines: list[str] = field(default_factory=list)
 
+    @contextmanager
+    def noting(self) -> Iterator[None]:
+        try:
+            yield
+        except InputError as error:
+            self.lines += str(error).splitlines()
 
-def find_heading(rows: Rows, choices: Choices, origin: str) -> Heading | None:
-    """The last row that names a time column before the times begin. What stands above it is a title."""
-    heading = None
-    for number, row in enumerate(rows[: MAX_TITLE_ROWS + 2], start=1):
-        check_columns(len(row), origin)
-        texts = ["" if cell is None else tidy(cell) for cell in row]
-        if heading:
-            cell = "".join(texts[time_columns(heading.headers)[0] :][:1])
-            if cell.lstrip("+-−.,")[:1].isdigit():
-                break
-            if number == heading.row + 1 and seconds_in(cell.strip("()[]")):
-                heading = _with_units(heading, texts)
-                continue
-        if sum(map(bool, texts)) > 1:
-            headers = [choices.header(text) for text in texts]
-            if time_columns(headers) and not _is_setting(headers):
-                heading = Heading(number, headers, number)
-    return heading
+    def raise_any(self) -> None:
+        lines = list(dict.fromkeys(self.lines))
+        if len(lines) > _MOST_PROBLEMS + 1:
+            lines[_MOST_PROBLEMS:] = ["There are more problems after these."]
+        if lines:
+            raise InputError("\n".join(lines))
 
 
 def time_columns(headers: Sequence[Header]) -> list[int]:
@@ -82,26 +98,3 @@ def no_time_column(origin: str, texts: Sequence[str], row: int | None = None) ->
 
 def no_rows(origin: str) -> InputError:
     return InputError(f"{origin} has headers but no data. Add a row for each time point.")
-
-
-def missing_heading(origin: str, rows: Rows) -> InputError:
-    """Quote the first of the fullest rows, which is most likely meant as the headers."""
-    filled = [[tidy(cell) for cell in row if cell is not None and tidy(cell)] for row in rows]
-    fullest = max(filled, key=len, default=[])
-    if not fullest:
-        return InputError(f"{origin} is empty. It needs a row of headers, then a row for each time point.")
-    if len(fullest) == 1:
-        return InputError(f"{origin} has a single column. It needs one for time and one for each species.")
-    return no_time_column(origin, fullest, filled.index(fullest) + 1)
-
-
-def _is_setting(headers: Sequence[Header]) -> bool:
-    """Instruments write lines such as 'Time, 10:42:07' above their tables."""
-    texts = [header.text for header in headers if header.text]
-    return len(texts) == 2 and ":" in texts[1] and texts[1][0].isdigit()
-
-
-def _with_units(heading: Heading, texts: Sequence[str]) -> Heading:
-    units = [text.strip("()[]") for text in texts] + [""] * len(heading.headers)
-    headers = [replace(header, unit=unit or header.unit) for header, unit in zip(heading.headers, units, strict=False)]
-    return Heading(heading.row, headers, heading.row + 1)

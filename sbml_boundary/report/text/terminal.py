@@ -33,14 +33,14 @@ def to_text(outcome: Outcome) -> str:
     flags = (
         f"--{key}" if value == "yes" else f"--{key}={value}"
         for key, value in setting_cells(outcome).items()
-        if key not in ("model", "observed", "data", "columns", "inputs")
+        if key not in ("model", "observed", "data", "columns", "inputs", "plate_map")
     )
     sections = [
         _wrap(answer(outcome)),
-        _columns(verdict_cells(outcome, _PARTNERS_SHOWN)),
+        aligned(verdict_cells(outcome, _PARTNERS_SHOWN)),
         "\n".join(_wrap(f"{species}. {words}", "  ") for species, words in explanations(outcome.table)),
         "\n".join(map(_wrap, key_to_cells(outcome))),
-        f"{MEMORY_TITLE}:\n{_columns(memory_cells(outcome.influence))}" if outcome.influence.memory else "",
+        f"{MEMORY_TITLE}:\n{aligned(memory_cells(outcome.influence))}" if outcome.influence.memory else "",
         _proposals(outcome),
         "\n".join(_wrap(step, "  ") for step in next_steps(outcome)),
         "" if outcome.is_audit else _conserved(outcome.conservation_laws),
@@ -83,7 +83,7 @@ def _wrap(text: str, indent: str = "") -> str:
     )
 
 
-def _columns(cells: pd.DataFrame) -> str:
+def aligned(cells: pd.DataFrame) -> str:
     columns = []
     for heading, column in cells.items():
         texts = [heading, *map(printable, column)]

@@ -1,43 +1,78 @@
-"""Text tables: work out the encoding, delimiter, decimal mark and header row, then let pandas read the rest."""
+"""Text tables: work out the encoding, delimiter, decimal mark and header row, then read the cells."""
 
 from __future__ import annotations
 
-import codecs
 import csv
 import io
 import re
 import warnings
-from collections.abc import Iterator
-from itertools import islice
-from typing import BinaryIO
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import replace
+from itertools import chain, islice
+from typing import BinaryIO, TypeVar
 
 import pandas as pd
 
 from sbml_boundary.errors import InputError
 from sbml_boundary.measurements import limits
+from sbml_boundary.measurements.tables.cells.headers import LABEL_ROLES
+from sbml_boundary.measurements.tables.cells.numbers import MISSING, decimal_mark
 from sbml_boundary.measurements.tables.choices import Choices
-from sbml_boundary.measurements.tables.layouts.cells import MISSING, decimal_mark
-from sbml_boundary.measurements.tables.layouts.headers import LABEL_ROLES
-from sbml_boundary.measurements.tables.sheet import Heading, Sheet, find_heading, missing_heading
+from sbml_boundary.measurements.tables.layouts.across import runs_across
+from sbml_boundary.measurements.tables.layouts.blocks import sheets_in
+from sbml_boundary.measurements.tables.layouts.heading import Heading, find_heading, missing_heading
+from sbml_boundary.measurements.tables.layouts.run_columns import may_be_runs
+from sbml_boundary.measurements.tables.sheet import Row, Sheet
 from sbml_boundary.network.loading.text_files import BYTE_ORDER_MARKS
 
 _DELIMITERS = ("\t", ";", ",", "|", " ")
 _HEAD_BYTES = 1 << 20
+# A larger file is taken for one plain table and left to pandas, unless its first rows show another layout.
+_SMALL_BYTES = 4 << 20
+_END = "\0"  # added as a last line: a quotation that is never closed swallows it
 _LEGACY = "cp1252"
 # Spellings that pandas' parser drops at full speed; rarer ones are caught cell by cell later.
 _MISSING_SPELLINGS = sorted({"NaN", *MISSING, *map(str.upper, MISSING)})
+# pandas before 3.1 loses the last digit of a float, unless it is told to take a slower way.
+_EXACT = {"float_precision": "round_trip"} if tuple(map(int, pd.__version__.split(".")[:2])) < (3, 1) else {}
+
+_Read = TypeVar("_Read")
 
 
-def read_delimited(stream: BinaryIO, origin: str, label: str, choices: Choices) -> Sheet:
+def read_delimited(stream: BinaryIO, origin: str, choices: Choices) -> list[Sheet]:
+    sheets, encoding = _decoding(stream, origin, lambda reader: _read(stream, reader, origin, choices))
+    if encoding == _LEGACY:
+        note = f"{origin} is not Unicode and was read as Windows-1252. If names look wrong, save it as UTF-8."
+        sheets[0] = replace(sheets[0], notes=(note, *sheets[0].notes))
+    return sheets
+
+
+def delimited_rows(stream: BinaryIO, origin: str) -> list[Row]:
+    """The cells of a small table that has no times, such as a plate map."""
+
+    def read(reader: io.TextIOBase) -> list[Row]:
+        head = _head(reader, origin)
+        delimiter = max(_DELIMITERS[:-1], key=lambda mark: sum(mark in line for line in head.splitlines()))
+        return _all_rows(reader, delimiter, origin)
+
+    return _decoding(stream, origin, read)[0]
+
+
+def _decoding(stream: BinaryIO, origin: str, read: Callable[[io.TextIOBase], _Read]) -> tuple[_Read, str]:
     head = stream.read(_HEAD_BYTES)
     _check_length(stream, head, origin)
     encoding = _unicode_encoding(head)
-    try:
-        return _read(stream, head, encoding, origin, label, choices)
-    except UnicodeError as error:
-        if encoding != "utf-8-sig":
-            raise InputError(f"{origin} is damaged {encoding.upper()} text. Save it again as UTF-8.") from error
-        return _read(stream, head, _LEGACY, origin, label, choices)
+    while True:
+        stream.seek(0)
+        reader = io.TextIOWrapper(stream, encoding, "backslashreplace" if encoding == _LEGACY else "strict")
+        try:
+            return read(reader), encoding
+        except UnicodeError as error:
+            if encoding != "utf-8-sig":
+                raise InputError(f"{origin} is damaged {encoding.upper()} text. Save it again as UTF-8.") from error
+            encoding = _LEGACY
+        finally:
+            reader.detach()
 
 
 def _unicode_encoding(head: bytes) -> str:
@@ -60,73 +95,110 @@ def _check_length(stream: BinaryIO, head: bytes, origin: str) -> None:
         limits.check_rows(lines, origin)
 
 
-def _read(stream: BinaryIO, head: bytes, encoding: str, origin: str, label: str, choices: Choices) -> Sheet:
-    errors = "backslashreplace" if encoding == _LEGACY else "strict"
-    text = codecs.getincrementaldecoder(encoding)(errors).decode(head)
+def _head(reader: io.TextIOBase, origin: str) -> str:
+    text = reader.read(_HEAD_BYTES)
+    reader.seek(0)
     if "\0" in text:
         raise InputError(f"{origin} is not a text table. Save it as CSV, TSV or xlsx.")
-    if text.lstrip().startswith(("<", "{")):
+    if re.match(r"\s*(<(?!>)|\{)", text):  # Tecan writes '<>' in the corner of a plate
         raise InputError(f"{origin} holds XML, HTML or JSON, not a table. Give measurements as CSV, TSV or xlsx.")
-    delimiter, rows, heading = _layout(text, origin, choices)
-    sample = rows[heading.rows_before_data :]
-    decimal = _decimal(sample, delimiter)
-    width = max(len(heading.headers), *map(len, sample), 0)
-    headers = heading.headers + [choices.header("")] * (width - len(heading.headers))
+    return text
+
+
+def _read(stream: BinaryIO, reader: io.TextIOBase, origin: str, choices: Choices) -> list[Sheet]:
+    size = stream.seek(0, io.SEEK_END)
+    reader.seek(0)
+    delimiter, rows, heading = _layout(_head(reader, origin), origin, choices)
+    decimal = _decimal(rows[heading.first_row if heading else 0 :], delimiter)
+    if heading and size > _SMALL_BYTES and not may_be_runs(heading.headers):
+        sheets = [_large_sheet(reader, rows, heading, delimiter, decimal, origin)]
+    else:
+        rows = _all_rows(reader, delimiter, origin)
+        if delimiter == " " and heading:
+            _check_no_gaps(rows, heading, origin)
+        sheets = sheets_in(rows, origin, choices, decimal)
+    if not sheets:
+        raise missing_heading(origin, rows, choices)
+    return sheets
+
+
+def _large_sheet(
+    reader: io.TextIOBase, rows: Sequence[Row], heading: Heading, delimiter: str, decimal: str | None, origin: str
+) -> Sheet:
+    headers = heading.widened(max(map(len, rows[heading.first_row :]), default=0))
     labels = [column for column, header in enumerate(headers) if header.role in LABEL_ROLES]
-    stream.seek(0)
-    reader = io.TextIOWrapper(stream, encoding, errors)
+    for _ in islice(_rows(reader, delimiter), heading.first_row):
+        pass
     try:
-        for _ in islice(_rows(reader, delimiter), heading.rows_before_data):
-            pass
-        cells = _cells(reader, delimiter, decimal, width, labels)
+        cells = _cells(reader, delimiter, decimal, len(headers), labels)
     except pd.errors.ParserError as error:
         raise _malformed(error, origin, heading) from error
-    finally:
-        reader.detach()
-    cells.index += heading.rows_before_data + 1
-    notes = [f"{origin} is not Unicode and was read as Windows-1252. If names look wrong, save it as UTF-8."]
-    sheet = Sheet(origin, label, headers, cells, heading.row, decimal, tuple(notes * (encoding == _LEGACY)))
+    cells.index += heading.first_row + 1
     if delimiter == " ":
-        _check_no_gaps(sheet, len(heading.headers) - 1)
-    return sheet
+        short = cells[0][cells[0].notna() & cells[len(heading.headers) - 1].isna()]
+        for number in (number for number, cell in short.items() if not str(cell).startswith("#")):
+            raise _short_row(origin, number, heading)
+    return Sheet(origin, "", headers, cells, heading.row + 1, decimal)
 
 
-def _rows(lines: io.TextIOBase, delimiter: str) -> Iterator[list[str]]:
-    source = map(str.strip, lines) if delimiter == " " else lines
-    return csv.reader(source, delimiter=delimiter, skipinitialspace=True)
+def _rows(lines: Iterable[str], delimiter: str) -> Iterator[Row]:
+    if delimiter == " ":  # gnuplot and NumPy put '# ' before the headers
+        lines = (re.sub(r"^[#%] +", "#", line.strip()) for line in lines)
+    for row in csv.reader(lines, delimiter=delimiter, skipinitialspace=True):
+        yield [cell.strip() or None for cell in row]
 
 
-def _layout(text: str, origin: str, choices: Choices) -> tuple[str, list[list[str]], Heading]:
-    """The delimiter that splits a header row, naming time, into most cells. Spaces are the last resort."""
-    splits: list[list[list[str]]] = []
-    layouts: list[tuple[str, list[list[str]], Heading]] = []
+def _all_rows(reader: io.TextIOBase, delimiter: str, origin: str) -> list[Row]:
+    rows: list[Row] = []
+    count = 0
+    try:
+        for row in _rows(chain(reader, [_END]), delimiter):
+            rows.append(row)
+            limits.check_cells(count := count + len(row), origin)
+    except csv.Error:  # one enormous cell
+        rows.append([])
+    if rows.pop() != [_END]:
+        raise InputError(f"{origin}, row {len(rows) + 1}: a quotation mark is never closed. Close or remove it.")
+    return rows
+
+
+def _layout(text: str, origin: str, choices: Choices) -> tuple[str, list[Row], Heading | None]:
+    """The delimiter that splits a header row, naming time, into most cells. Spaces are the last resort.
+
+    There is no heading if time runs across.
+    """
+    splits: dict[str, list[Row]] = {}
+    layouts: list[tuple[str, list[Row], Heading]] = []
     for delimiter in _DELIMITERS:
-        if delimiter == " " and (layouts or any(len(row) > 1 for rows in splits for row in rows[-2:])):
+        if delimiter == " " and (layouts or any(len(row) > 1 for rows in splits.values() for row in rows[-2:])):
             break
         try:
-            rows = list(islice(_rows(io.StringIO(text, newline=None), delimiter), 2 * limits.MAX_TITLE_ROWS))
+            rows = list(islice(_rows(io.StringIO(text), delimiter), 2 * limits.MAX_TITLE_ROWS))
         except csv.Error:  # one enormous cell: not this delimiter, or a quote that is never closed
             continue
-        splits.append(rows)
+        splits[delimiter] = rows
         if heading := find_heading(rows, choices, origin):
-            if delimiter == " " and heading.headers[0].text in ("#", "%"):
-                heading = Heading(heading.row, heading.headers[1:], heading.rows_before_data)
             layouts.append((delimiter, rows, heading))
+    if not any(heading.has_times for _, _, heading in layouts):
+        for delimiter, rows in splits.items():
+            if runs_across(rows, choices):
+                return delimiter, rows, None
     if layouts:
         return max(layouts, key=lambda layout: _columns_filled(*layout[1:]))
     if not splits:
         raise InputError(
             f"{origin} has a quotation mark that is never closed, or is not a table. Check its first rows."
         )
-    raise missing_heading(origin, max(splits, key=lambda rows: max(map(len, rows[:1] + rows[-2:]), default=0)))
+    widest = max(splits.values(), key=lambda rows: max(map(len, rows[:1] + rows[-2:]), default=0))
+    raise missing_heading(origin, widest, choices)
 
 
-def _columns_filled(rows: list[list[str]], heading: Heading) -> int:
-    return sum(len(row) == len(heading.headers) for row in rows[heading.row - 1 :]) * len(heading.headers)
+def _columns_filled(rows: list[Row], heading: Heading) -> int:
+    return sum(len(row) == len(heading.headers) for row in rows[heading.row :]) * len(heading.headers)
 
 
-def _decimal(sample: list[list[str]], delimiter: str) -> str | None:
-    cells = [cell for row in sample for cell in row[:50]]
+def _decimal(sample: Sequence[Row], delimiter: str) -> str | None:
+    cells = [cell for row in sample for cell in row[:50] if isinstance(cell, str)]
     if mark := decimal_mark(cells):
         return mark
     marks = {match[1] for cell in cells if (match := re.fullmatch(r"[+-]?\d+([.,])\d{3}\s*", cell))}
@@ -150,27 +222,31 @@ def _cells(reader: io.TextIOBase, delimiter: str, decimal: str | None, width: in
             keep_default_na=False,
             skip_blank_lines=False,
             skipinitialspace=delimiter != " ",
+            **_EXACT,
         )
 
 
 def _malformed(error: Exception, origin: str, heading: Heading) -> InputError:
     if match := re.search(r"Expected (\d+) fields in line (\d+), saw (\d+)", str(error)):
         return InputError(
-            f"{origin}, row {int(match[2]) + heading.rows_before_data}, column {int(match[1]) + 1}: the row has "
+            f"{origin}, row {int(match[2]) + heading.first_row}, column {int(match[1]) + 1}: the row has "
             f"{match[3]} cells and the others {match[1]}. Remove them, or quote text that holds the delimiter."
         )
     if match := re.search(r"inside string starting at row (\d+)", str(error)):
-        row = int(match[1]) + heading.rows_before_data + 1
+        row = int(match[1]) + heading.first_row + 1
         return InputError(f"{origin}, row {row}: a quotation mark is never closed. Close or remove it.")
     return InputError(f"{origin} cannot be read as a table ({error}). Save it again as CSV, TSV or xlsx.")
 
 
-def _check_no_gaps(sheet: Sheet, last: int) -> None:
+def _check_no_gaps(rows: Sequence[Row], heading: Heading, origin: str) -> None:
     """Between spaces an empty cell cannot be seen, and would shift its neighbours into the wrong columns."""
-    first = sheet.cells[0]
-    short = first[first.notna() & sheet.cells[last].isna()]
-    if rows := [row for row, cell in short.items() if not str(cell).startswith("#")]:
-        raise InputError(
-            f"{sheet.place(last, rows[0])}: the row is short of cells, and spaces do not show which is missing. "
-            "Write NA there, or separate the columns with commas or tabs."
-        )
+    for number, row in enumerate(rows[heading.first_row :], start=heading.first_row + 1):
+        if 0 < len(row) < len(heading.headers) and not str(row[0]).startswith("#"):
+            raise _short_row(origin, number, heading)
+
+
+def _short_row(origin: str, number: int, heading: Heading) -> InputError:
+    return InputError(
+        f"{origin}, row {number}, column {len(heading.headers)} ('{heading.headers[-1].text}'): the row is short of "
+        "cells, and spaces do not show which is missing. Write NA there, or separate the columns with commas or tabs."
+    )

@@ -5,6 +5,7 @@ from __future__ import annotations
 import io
 import os
 from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, BinaryIO
@@ -16,11 +17,14 @@ from sbml_boundary.errors import InputError
 from sbml_boundary.measurements import limits
 from sbml_boundary.measurements.tables.choices import Choices
 from sbml_boundary.measurements.tables.formats.delimited import read_delimited
-from sbml_boundary.measurements.tables.sheet import Sheet
+from sbml_boundary.measurements.tables.formats.workbook import read_workbook
+from sbml_boundary.measurements.tables.layouts.across import sheets_across
+from sbml_boundary.measurements.tables.sheet import Refusals, Sheet, time_columns
 from sbml_boundary.measurements.trajectories import Trajectories
+from sbml_boundary.measurements.units import ARBITRARY
 
+_WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")  # xlsx and ods are ZIP files; xls is a compound file
 _OTHER_FORMATS = {
-    b"\xd0\xcf\x11\xe0": "an old (.xls) or password-protected Excel workbook. Save it as plain xlsx or CSV",
     b"\x1f\x8b": "compressed. Unpack it first",
     b"%PDF": "a PDF document. Give the table as CSV, TSV or xlsx",
 }
@@ -36,12 +40,49 @@ def sheets_of(source: Any, choices: Choices) -> Iterator[Sheet]:
     if not members:
         raise InputError("The list of data is empty. Give at least one table.")
     _check_distinct([member for _, _, member in members if is_path(member)])
+    refusals = Refusals()
     for number, (label, origin, member) in enumerate(members, start=1):
-        if is_path(member) or hasattr(member, "read"):
-            sheets = _file_sheets(member, origin, choices)
-            yield from [replace(sheets[0], label=label)] if label and len(sheets) == 1 else sheets
-        else:
-            yield frame_sheet(_as_frame(member, origin, choices), origin, label or str(number), choices)
+        with refusals.noting():
+            label = label or (Path(member).stem if is_path(member) else str(number))
+            origin = f"'{member}'" if is_path(member) else origin
+            if is_path(member) or hasattr(member, "read"):
+                with opened(member, origin) as stream:
+                    sheets = _stream_sheets(stream, origin, choices)
+            else:
+                sheets = _frame_sheets(_as_frame(member, origin, choices), origin, choices)
+            one_tab = len({sheet.tab for sheet in sheets}) == 1
+            for sheet in sheets:
+                yield replace(sheet, label=label if one_tab else sheet.tab, file=origin, file_label=label)
+    refusals.raise_any()
+
+
+@contextmanager
+def opened(source: Any, origin: str) -> Iterator[BinaryIO]:
+    """A path or an open file as bytes that can be read twice."""
+    if not is_path(source):
+        content = source.read()
+        yield io.BytesIO(content.encode() if isinstance(content, str) else content)
+        return
+    if "\n" in os.fspath(source):
+        raise InputError("The data is text, where a file name was expected. Wrap a table's text in io.StringIO.")
+    path = Path(source).expanduser()
+    try:
+        with open(path, "rb") as stream:
+            yield stream if stream.seekable() else io.BytesIO(stream.read())
+    except IsADirectoryError as error:
+        raise InputError(f"{origin} is a folder. Name the files in it, as in {path / '*.csv'}.") from error
+    except OSError as error:
+        raise InputError(f"Cannot read {origin}: {error.strerror or error}. Check the name and the folder.") from error
+
+
+def is_workbook(stream: BinaryIO, origin: str) -> bool:
+    """The content decides the format, since file names often mislead."""
+    start = stream.read(4)
+    stream.seek(0)
+    for signature, kind in _OTHER_FORMATS.items():
+        if start.startswith(signature):
+            raise InputError(f"{origin} is {kind}.")
+    return start in _WORKBOOKS
 
 
 def is_path(source: Any) -> bool:
@@ -58,7 +99,21 @@ def frame_sheet(frame: pd.DataFrame, origin: str, label: str, choices: Choices) 
     cells = frame.set_axis(range(frame.shape[1]), axis="columns")
     if not cells.index.is_unique or cells.index.nlevels > 1:
         cells = cells.reset_index(drop=True)
-    return Sheet(origin, label, [choices.header(text) for text in texts], cells)
+    units = frame.attrs.get("units")  # as `read_data` leaves them
+    headers = [choices.header(text) for text in texts]
+    if isinstance(units, Mapping):
+        headers = [replace(header, unit=header.unit or str(units.get(header.text, ""))) for header in headers]
+    return Sheet(origin, label, headers, cells)
+
+
+def _frame_sheets(frame: pd.DataFrame, origin: str, choices: Choices) -> list[Sheet]:
+    sheet = frame_sheet(frame, origin, "", choices)
+    if time_columns(sheet.headers) or sheet.cells.size > limits.MAX_REARRANGED_CELLS:
+        return [sheet]
+    rows = [[header.text for header in sheet.headers], *sheet.cells.to_numpy(object, na_value=None).tolist()]
+    if frame.index.name is None and frame.index.inferred_type == "string":
+        rows = [[name, *row] for name, row in zip([None, *frame.index], rows, strict=True)]
+    return sheets_across(rows, origin, choices, ".") or [sheet]
 
 
 def _is_table(source: Any) -> bool:
@@ -84,43 +139,16 @@ def _check_distinct(paths: list[Any]) -> None:
         seen.add(real)
 
 
-def _file_sheets(source: Any, origin: str, choices: Choices) -> list[Sheet]:
-    if not is_path(source):
-        content = source.read()
-        return _stream_sheets(
-            io.BytesIO(content.encode() if isinstance(content, str) else content), origin, "1", choices
-        )
-    if "\n" in os.fspath(source):
-        raise InputError("The data is text, where a file name was expected. Wrap a table's text in io.StringIO.")
-    path, origin = Path(source).expanduser(), f"'{source}'"
-    try:
-        with open(path, "rb") as stream:
-            return _stream_sheets(
-                stream if stream.seekable() else io.BytesIO(stream.read()), origin, path.stem, choices
-            )
-    except IsADirectoryError as error:
-        raise InputError(f"{origin} is a folder. Name the files in it, as in {path / '*.csv'}.") from error
-    except OSError as error:
-        raise InputError(f"Cannot read {origin}: {error.strerror or error}. Check the name and the folder.") from error
-
-
-def _stream_sheets(stream: BinaryIO, origin: str, label: str, choices: Choices) -> list[Sheet]:
-    """The content decides the format, since file names often mislead."""
-    start = stream.read(4)
-    stream.seek(0)
-    for signature, kind in _OTHER_FORMATS.items():
-        if start.startswith(signature):
-            raise InputError(f"{origin} is {kind}.")
-    if start == b"PK\x03\x04":
-        from sbml_boundary.measurements.tables.formats.workbook import read_workbook  # openpyxl is slow to import
-
-        return read_workbook(stream, origin, label, choices)
-    return [read_delimited(stream, origin, label, choices)]
+def _stream_sheets(stream: BinaryIO, origin: str, choices: Choices) -> list[Sheet]:
+    return (read_workbook if is_workbook(stream, origin) else read_delimited)(stream, origin, choices)
 
 
 def _as_frame(table: Any, origin: str, choices: Choices) -> pd.DataFrame:
     if isinstance(table, Trajectories):
-        return table.to_frame()
+        frame = table.to_frame()
+        units = dict.fromkeys(table.arbitrary, f" ({ARBITRARY})")
+        species = [f"[{name}]{units.get(name, '')}" for name in table.species]
+        return frame.set_axis([*frame.columns[:2], *species, *frame.columns[2 + len(species) :]], axis="columns")
     if isinstance(table, pd.DataFrame):
         return table
     if names := getattr(table, "colnames", None):  # a RoadRunner result

@@ -1,87 +1,116 @@
-"""Excel workbooks: every visible sheet that has a time column."""
+"""Workbooks: every visible sheet that has times.
+
+openpyxl reads xlsx, and calamine the rest. calamine is quicker, but gives errors such as #DIV/0! as empty cells.
+"""
 
 from __future__ import annotations
 
 import warnings
 import zipfile
-from collections.abc import Iterator
-from dataclasses import replace
-from itertools import chain, islice
-from typing import Any, BinaryIO
-
-import openpyxl
-import pandas as pd
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from itertools import chain
+from typing import BinaryIO
 
 from sbml_boundary.errors import InputError, listing
 from sbml_boundary.measurements import limits
+from sbml_boundary.measurements.tables.cells.numbers import decimal_mark
 from sbml_boundary.measurements.tables.choices import Choices
-from sbml_boundary.measurements.tables.layouts.cells import decimal_mark
-from sbml_boundary.measurements.tables.sheet import Sheet, find_heading, missing_heading, no_rows
+from sbml_boundary.measurements.tables.layouts.blocks import sheets_in
+from sbml_boundary.measurements.tables.layouts.heading import missing_heading
+from sbml_boundary.measurements.tables.sheet import Row, Sheet
 
 
-def read_workbook(stream: BinaryIO, origin: str, label: str, choices: Choices) -> list[Sheet]:
-    try:
-        _check_size(stream, origin)
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # about styles and extensions, which hold no data
-            book = openpyxl.load_workbook(stream, read_only=True, data_only=True)
-            sheets = _sheets(book, origin, choices)
-    except InputError:
-        raise
-    except Exception as error:  # openpyxl passes on whatever its ZIP and XML parsers raise
-        raise InputError(f"{origin} is not a readable Excel workbook ({error}). Save it as xlsx or CSV.") from error
-    return sheets if len(sheets) > 1 else [replace(sheets[0], label=label)]
+@dataclass(frozen=True)
+class Tab:
+    title: str
+    rows: list[Row] | None  # None if it is hidden
 
 
-def _check_size(stream: BinaryIO, origin: str) -> None:
-    with zipfile.ZipFile(stream) as archive:
-        if sum(member.file_size for member in archive.infolist()) > limits.MAX_WORKBOOK_BYTES:
-            raise InputError(f"{origin} unpacks to more than {limits.MAX_WORKBOOK_BYTES >> 30} GB. Save it as CSV.")
-
-
-def _sheets(book: Any, origin: str, choices: Choices) -> list[Sheet]:
+def read_workbook(stream: BinaryIO, origin: str, choices: Choices) -> list[Sheet]:
     sheets, skipped, refusals = [], [], []
-    for page in book.worksheets:
-        if page.sheet_state != "visible":
-            skipped.append(f"'{page.title}' (hidden)")
-            continue
-        where = f"{origin}, sheet '{page.title}'"
-        page.reset_dimensions()  # some programs record the wrong extent
-        rows = map(_trimmed, page.iter_rows(values_only=True))
-        head = list(islice(rows, limits.MAX_TITLE_ROWS + 2))
-        if sheet := _sheet(head, rows, where, page.title, choices):
-            sheets.append(sheet)
-        elif any(head):
-            skipped.append(f"'{page.title}' (no time column with data)")
-            refusal = no_rows(where) if find_heading(head, choices, where) else missing_heading(where, head)
-            refusals.append((sum(map(len, head)), refusal))
+    for tab in tabs_of(stream, origin):
+        where = f"{origin}, sheet '{tab.title}'"
+        if tab.rows is None:
+            skipped.append(f"'{tab.title}' (hidden)")
+        elif found := sheets_in(tab.rows, where, choices, _decimal(tab.rows)):
+            sheets += [replace(sheet, tab=tab.title) for sheet in found]
+        elif any(tab.rows):
+            skipped.append(f"'{tab.title}' (no time column with data)")
+            refusals.append((sum(map(len, tab.rows)), missing_heading(where, tab.rows, choices)))
     if not sheets:
-        raise max(refusals, key=lambda refusal: refusal[0])[1] if refusals else missing_heading(origin, [])
+        raise max(refusals, key=lambda refusal: refusal[0])[1] if refusals else missing_heading(origin, [], choices)
     if skipped:
-        sheets[0] = replace(sheets[0], notes=(f"Sheets of {origin} that were ignored: {listing(skipped)}.",))
+        note = f"Sheets of {origin} that were ignored: {listing(skipped)}."
+        sheets[0] = replace(sheets[0], notes=(note, *sheets[0].notes))
     return sheets
 
 
-def _sheet(
-    head: list[tuple[Any, ...]], rest: Iterator[tuple[Any, ...]], origin: str, label: str, choices: Choices
-) -> Sheet | None:
-    heading = find_heading(head, choices, origin)
-    if heading is None or not any(sample := head[heading.rows_before_data :]):
-        return None
-    numbered = enumerate(chain(sample, rest), start=heading.rows_before_data + 1)
-    rows = {number: row for number, row in numbered if row}
-    cells = pd.DataFrame(list(rows.values()), index=list(rows), dtype=object).infer_objects()
-    width = max(cells.shape[1], len(heading.headers))
-    headers = heading.headers + [choices.header("")] * (width - len(heading.headers))
-    decimal = decimal_mark(chain.from_iterable(sample))
-    if decimal is None and not any(isinstance(cell, str) and "," in cell for row in sample for cell in row):
-        decimal = "."
-    return Sheet(origin, label, headers, cells.reindex(columns=range(width)), heading.row, decimal)
+def tabs_of(stream: BinaryIO, origin: str) -> Iterator[Tab]:
+    try:
+        yield from (_xlsx_tabs if _is_xlsx(stream, origin) else _other_tabs)(stream, origin)
+    except (InputError, KeyboardInterrupt, GeneratorExit, MemoryError):
+        raise
+    except BaseException as error:  # whatever the ZIP and XML parsers raise; a panic in Rust is no Exception
+        raise InputError(
+            f"{origin} is not a readable workbook ({error}). Save it as xlsx or CSV, without a password."
+        ) from error
 
 
-def _trimmed(row: tuple[Any, ...]) -> tuple[Any, ...]:
+def _is_xlsx(stream: BinaryIO, origin: str) -> bool:
+    members = []
+    if stream.read(2) == b"PK":
+        with zipfile.ZipFile(stream) as archive:
+            members = archive.infolist()
+    stream.seek(0)
+    if sum(member.file_size for member in members) > limits.MAX_WORKBOOK_BYTES:
+        raise InputError(f"{origin} unpacks to more than {limits.MAX_WORKBOOK_BYTES >> 30} GB. Save it as CSV.")
+    names = {member.filename for member in members}
+    if names and names.isdisjoint(["[Content_Types].xml", "content.xml"]):
+        raise InputError(f"{origin} is an archive, and no workbook. Unpack it, and give the tables in it.")
+    return "[Content_Types].xml" in names and "xl/workbook.bin" not in names
+
+
+def _xlsx_tabs(stream: BinaryIO, origin: str) -> Iterator[Tab]:
+    import openpyxl  # slow to import
+
+    with warnings.catch_warnings(action="ignore"):  # about styles and extensions, which hold no data
+        book = openpyxl.load_workbook(stream, read_only=True, data_only=True)
+    for page in book.worksheets:
+        page.reset_dimensions()  # some programs record the wrong extent
+        with warnings.catch_warnings(action="ignore"):
+            rows = _held(page.iter_rows(values_only=True), origin) if page.sheet_state == "visible" else None
+        yield Tab(page.title, rows)
+
+
+def _other_tabs(stream: BinaryIO, origin: str) -> Iterator[Tab]:
+    from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
+
+    book = CalamineWorkbook.from_filelike(stream)
+    for page in book.sheets_metadata:
+        if page.visible != SheetVisibleEnum.Visible:
+            yield Tab(page.name, None)
+        elif page.typ == SheetTypeEnum.WorkSheet:
+            cells = book.get_sheet_by_name(page.name)
+            last_row, last_column = cells.end or (0, 0)
+            limits.check_cells((last_row + 1) * (last_column + 1), origin)
+            yield Tab(page.name, _held(cells.to_python(skip_empty_area=False), origin))
+
+
+def _held(rows: Iterable[Sequence[object]], origin: str) -> list[Row]:
     """Formatting can stretch a row far past its last value."""
-    end = len(row)
-    while end and row[end - 1] is None:
-        end -= 1
-    return tuple(row[:end])
+    held: list[Row] = []
+    count = 0
+    for row in rows:
+        cells = [cell.strip() or None if isinstance(cell, str) else cell for cell in row]
+        while cells and cells[-1] is None:
+            cells.pop()
+        held.append(cells)
+        limits.check_cells(count := count + len(cells), origin)
+    return held
+
+
+def _decimal(rows: Sequence[Row]) -> str | None:
+    """For numbers that were stored as text."""
+    texts = [cell for cell in chain.from_iterable(rows[: 2 * limits.MAX_TITLE_ROWS]) if isinstance(cell, str)]
+    return decimal_mark(texts) or (None if any("," in text and text[0] in "0123456789+-" for text in texts) else ".")

@@ -6,6 +6,7 @@ import re
 import unicodedata
 from dataclasses import dataclass
 from enum import StrEnum
+from functools import cached_property, lru_cache
 
 from sbml_boundary.measurements.units import is_quantity_unit, seconds_in
 
@@ -28,10 +29,11 @@ class Role(StrEnum):
 LABEL_ROLES = (Role.EXPERIMENT, Role.REPLICATE, Role.SPECIES, Role.UNIT)
 
 _WORDS = {
-    Role.TIME: "time times timepoint timepoints elapsedtime elapsed zeit temps tiempo tempo",
+    Role.TIME: "time times timepoint timepoints elapsedtime elapsed zeit temps tiempo tempo tijd tid czas aika "
+    "время 時間 时间 시간",
     Role.EXPERIMENT: "experiment experiments exp expt run trial condition series dataset well sample trajectory "
-    "treatment batch subject group simulation simulationcondition",
-    Role.REPLICATE: "replicate replicates rep repeat replica technicalreplicate biologicalreplicate",
+    "treatment batch subject group simulation simulationcondition nexp wells wellposition wellpositions",
+    Role.REPLICATE: "replicate replicates rep repeat replica technicalreplicate biologicalreplicate biorep techrep",
     Role.SPECIES: "species variable observable analyte name protein metabolite molecule compound target gene",
     Role.VALUE: "value values concentration conc measurement amount level signal intensity abundance reading mean",
     Role.UNIT: "unit units",
@@ -43,11 +45,12 @@ _COUNTER_SUFFIX = re.compile(r"(id|no|nr|number|name)$")
 _BRACKET_AT_END = re.compile(r"(.+?)\s*[(\[]([^()\[\]]*)[)\]]")
 _WORD_AT_END = re.compile(r"(.+?)(?:\s+in\s+|\s*[/,]\s*|[\s_.]+)([^\s_.]+)\.?")
 _REPLICATE_AT_END = re.compile(r"(.+?)[\s_.(-]+rep(?:licate)?[\s_.]*(\d+)\)?", re.IGNORECASE)
-_ERROR_OF = re.compile(
-    r"(.+?)[\s_.(-]+(?:sd|se|sem|std|stdev|stderr|err|error|cv)\)?|(?:sd|sem|std|stdev)[\s_.(]+(.+?)\)?", re.IGNORECASE
-)
-_COPASI_VALUE = re.compile(r"Values\[(.+)\]")
-_COPASI_DERIVED = re.compile(r"Compartments\[.*|.*\.(Flux|ParticleFlux|Rate|ParticleNumberRate|Volume)|\[.*\]_0")
+_ERROR_BAR = re.compile(r".+[\s_.(-](sd|se|sem|std|stdev|stderr|err|error|cv)\)?|(sd|sem|std|stdev)[\s_.(].+", re.I)
+_COPASI_VALUE = re.compile(r"Values\[(.+)\](?:\.InitialValue)?")
+_COPASI_START = re.compile(r"\[.*\]_0|.*\.InitialParticleNumber")
+_COPASI_DERIVED = re.compile(r"Compartments\[.*|.*\.(Flux|ParticleFlux|Rate|ParticleNumberRate|Volume)")
+_NARROW = {wide: wide - 0xFEE0 for wide in range(0xFF01, 0xFF5F)}  # East Asian keyboards type wide letters and brackets
+_DASHES = dict.fromkeys(map(ord, "‐‑‒–—−"), "-")
 
 
 @dataclass(frozen=True)
@@ -58,15 +61,19 @@ class Header:
     role: Role | None = None
     tentative: bool = False  # 't' or 'hours' is time only if no column says so outright
     is_input: bool = False
-    is_parameter: bool = False
+    is_parameter: bool = False  # COPASI's 'Values[k]'
+    is_setting: bool = False  # it tells experiments apart, whatever the cells look like
+    is_species: bool = False  # beyond doubt: by brackets, the model or the user's word
     replicate: str = ""  # '2' in 'RP rep2'
     mapped_as: str = ""  # its key in the user's mapping
+    group: str = ""  # what a second row of headers says of the column
+    why_ignored: str = ""
 
-    @property
-    def error_of(self) -> str | None:
-        """The quantity whose error bars a header such as 'RP_sd' would hold."""
-        match = _ERROR_OF.fullmatch(self.name)
-        return (match[1] or match[2]) if match else None
+    @cached_property
+    def stem_and_unit(self) -> tuple[str, str] | None:
+        """Of a name such as 'RP_nM'."""
+        match = _WORD_AT_END.fullmatch(self.name)
+        return (match[1], match[2]) if match and is_quantity_unit(match[2]) and len(match[2]) > 1 else None
 
     @property
     def spellings(self) -> list[str]:
@@ -74,8 +81,8 @@ class Header:
         if self.mapped_as:
             return [self.name]
         spellings = [self.text, self.name]
-        if (match := _WORD_AT_END.fullmatch(self.name)) and is_quantity_unit(match[2]) and len(match[2]) > 1:
-            spellings.append(match[1])
+        if parts := self.stem_and_unit:
+            spellings.append(parts[0])
         if self.name.endswith("}"):  # COPASI adds the compartment
             spellings.append(self.name.rpartition("{")[0])
         return spellings
@@ -89,14 +96,23 @@ def tidy(cell: object) -> str:
     return text[1:] if text.startswith("'") and text[1:].startswith(FORMULA_STARTS) else text
 
 
+@lru_cache(maxsize=4096)
+def folded(name: str) -> str:
+    """One spelling for names that differ in letter case, or in which of Unicode's look-alikes was typed."""
+    return unicodedata.normalize("NFKC", name).casefold().translate(_DASHES)
+
+
+@lru_cache(maxsize=4096)
 def parse_header(text: str) -> Header:
-    name = text.lstrip("#% ").removesuffix("*").strip() or text
+    name = text.translate(_NARROW).lstrip("#% ").removesuffix("*").strip() or text
     if is_input := name.casefold().startswith(INPUT_PREFIX):
         name = name[len(INPUT_PREFIX) :].strip()
     if match := _COPASI_VALUE.fullmatch(name):
         return Header(text, match[1], is_input=is_input, is_parameter=True)
     if _COPASI_DERIVED.fullmatch(name):
-        return Header(text, name, role=Role.IGNORE)
+        return Header(text, name, role=Role.IGNORE, why_ignored="derived by COPASI")
+    if _COPASI_START.fullmatch(name):
+        return Header(text, name, role=Role.EXPERIMENT, is_setting=True)
     if not is_input and (time := _as_time(text, name)):
         return time
     name, unit = _split_unit(name)
@@ -105,16 +121,19 @@ def parse_header(text: str) -> Header:
         (name, inner_unit), replicate = _split_unit(match[1]), match[2]
         unit = unit or inner_unit
     role = None if is_input else _role_of(name)
-    if name.startswith("[") and name.endswith("]"):  # a concentration, whatever it is called
+    if is_species := name.startswith("[") and name.endswith("]"):  # a concentration, whatever it is called
         name, role = name[1:-1].strip(), None
-    return Header(text, name, unit, role, is_input=is_input, replicate=replicate)
+    why = "remarks" if role is Role.IGNORE else ""
+    return Header(
+        text, name, unit, role, is_input=is_input, is_species=is_species, replicate=replicate, why_ignored=why
+    )
 
 
 def species_header(name: str) -> str:
     """A header that reads back as this species, even if it is called 'time' or 'Rep'."""
     header = parse_header(name)
     plain = header == Header(name, name) or header.tentative and not header.unit
-    return name if plain and not header.error_of else f"[{name}]"
+    return name if plain and not _ERROR_BAR.fullmatch(name) else f"[{name}]"
 
 
 def _as_time(text: str, name: str) -> Header | None:
@@ -125,7 +144,7 @@ def _as_time(text: str, name: str) -> Header | None:
         stem, unit = match[1], match[2]
     if _role_of(stem) is Role.TIME:
         return Header(text, stem, unit, Role.TIME)
-    if stem.casefold() == "t" and (not unit or seconds_in(unit)):
+    if folded(stem) == "t" and (not unit or seconds_in(unit)):
         return Header(text, name, unit, Role.TIME, tentative=True)
     if len(name) > 2 and seconds_in(name):
         return Header(text, name, name, Role.TIME, tentative=True)
@@ -142,7 +161,7 @@ def _split_unit(name: str) -> tuple[str, str]:
 
 
 def _role_of(name: str) -> Role | None:
-    word = re.sub(r"[\s_.#:-]", "", name.casefold())
+    word = re.sub(r"[\s_.#:\u0307-]", "", folded(name))  # U+0307 is left of the Turkish capital İ
     role = _ROLE_OF_WORD.get(word)
     counted = _ROLE_OF_WORD.get(_COUNTER_SUFFIX.sub("", word))
     return role or (counted if counted in LABEL_ROLES else None)

@@ -1,0 +1,1 @@
+"""Runs that were pasted twice would pass for independent evidence, so each counts once."""

@@ -1,0 +1,1 @@
+"""What one cell says: a header, a number or a time."""

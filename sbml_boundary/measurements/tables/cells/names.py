@@ -1,0 +1,104 @@
+"""What a name suggests that a column holds, if it is no species. The cells have to bear it out."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import dataclass
+from typing import Literal
+
+Spread = Literal["sd", "se", "cv", "ci", "variance", "count", "mean", "other"]
+
+_WELL = re.compile(r"(?:well[ _]?)?([A-P])[ _]?0?(1\d|2[0-4]|[1-9])", re.IGNORECASE)
+_RUN = re.compile(
+    r"(?:run|exp(?:t|eriment)?|trial|series|set|data ?set|sample|cond(?:ition)?|group|batch|cell|roi|mouse|animal"
+    r"|subject|patient|donor|culture|flask|reactor|gel|blot|lane|day|plate|sheet|table|tabelle|feuil|hoja|blank)"
+    r"(?:[ _.#-]*[a-z]?\d+|[ _.#-]+[a-z])",
+    re.IGNORECASE,
+)
+_REPLICATE = re.compile(r"(?:(?:bio|tech)\w*[ _.]*)?rep(?:l|eat|lica|licate)?[ _.#-]*(\d+)", re.IGNORECASE)
+_DOSE = re.compile(
+    r"(?:.*[ _=+])?(\d+(?:[.,]\d+)?)[ _]?((?:[munpμµ]?M|[munpμµ]?(?:g|mol|U)/[munμµ]?[lL])|%)(?:[ _].*)?"
+)
+_CONTROL = re.compile(
+    r"(?:.*[ _])?(?:control|ctrl|untreated|unstimulated|treated|vehicle|dmso|mock|wt|wild[ -]?type|ko)(?:[ _].*)?",
+    re.IGNORECASE,
+)
+_COUNTER = re.compile(
+    r"(?:cycle|kinetic ?read|read|frame|slice|scan|step|row|line|obs|point|measurement|n[or]|number|count|id|idx|#"
+    r"|rownames?|x|\.{3}1)(?:[ _.]*(?:n[or]|number|id|#))?\.?",
+    re.IGNORECASE,
+)
+_TEMPERATURE = re.compile(r"temp(?:eratur[ea]?)?(?:[\W_].*)?|T ?[°º].*|.*[(\[] ?(?:[°º¡] ?[CF]|℃|deg ?C) ?[)\]]", re.I)
+_SETTING = re.compile(r"(?:.*[ _.])?(?:dos(?:e|is|age)|stim(?:ulus|ulation)?|input|moi|dilution)(?:[\W_\d].*)?", re.I)
+_SPREADS: dict[Spread, str] = {
+    "sd": r"s\.?d\.?|std?[ ._]?dev\.?|std|sigma|standard[ ._]deviation|err(?:or)?s?|±|\+/?-",
+    "se": r"s\.?e\.?m?\.?|std?[ ._]*err(?:or)?|standard[ ._]error",
+    "cv": r"%? ?(?:cv|rsd) ?(?:%|\(%\))?",
+    "ci": r"(?:95 ?%? ?)?ci(?:95)?",
+    "variance": r"var|variance",
+    "count": r"n",
+    "mean": r"mean|avg|average",
+    "other": r"lower|upper|lwr|upr|ci[ _.]?(?:lo|hi|up)\w*|iqr|weight",
+}
+_ALONE = {kind: re.compile(words, re.IGNORECASE) for kind, words in _SPREADS.items()}
+_APART = {
+    kind: re.compile(rf"(.+?)[\s_.(-]+(?:{words})\)?|(?:{words})[\s_.(]+(.+?)\)?", re.IGNORECASE)
+    for kind, words in _SPREADS.items()
+}
+# Without a separator, 'se' would make an error bar of RNAse.
+_GLUED: dict[Spread, re.Pattern[str]] = {
+    "se": re.compile(r"(..+?)(?i:sem|stderr)|(.+[a-z\d])SE|(?:sem|se)([A-Z].+)"),
+    "sd": re.compile(r"(..+?)(?i:sd|std|stdev|stddev|err|error|sigma)|(?:sd|std|err)([A-Z].*)"),
+    "cv": re.compile(r"(.+[a-z\d])CV|(..+)cv"),
+}
+
+
+@dataclass(frozen=True)
+class Statistic:
+    kind: Spread
+    of: str  # the quantity's name; empty if the header is just 'SD' or the like
+
+
+def statistics_in(name: str) -> list[Statistic]:
+    """The ways to read a header such as 'RP_sd' or 'RPsem'. One counts only if the quantity is there too."""
+    found = [Statistic(kind, "") for kind, pattern in _ALONE.items() if pattern.fullmatch(name)]
+    for kind, pattern in (*_APART.items(), *_GLUED.items()):
+        if match := pattern.fullmatch(name):
+            found.append(Statistic(kind, next(filter(None, match.groups()))))
+    return found
+
+
+def well_of(name: str) -> str | None:
+    """'A1' for 'a01'."""
+    return f"{match[1].upper()}{match[2]}" if (match := _WELL.fullmatch(name)) else None
+
+
+def replicate_of(name: str) -> str | None:
+    """'2' for 'Rep 2'."""
+    return match[1] if (match := _REPLICATE.fullmatch(name)) else None
+
+
+def dose_of(name: str) -> tuple[float, str] | None:
+    """The amount and unit in 'EGF 10 nM'."""
+    return (float(match[1].replace(",", ".")), match[2]) if (match := _DOSE.fullmatch(name)) else None
+
+
+def names_a_run(name: str) -> bool:
+    """'Run 3', 'rep2' or '10 nM'."""
+    return bool(_RUN.fullmatch(name) or replicate_of(name) or dose_of(name))
+
+
+def names_a_control(name: str) -> bool:
+    return bool(_CONTROL.fullmatch(name))
+
+
+def names_a_counter(name: str) -> bool:
+    return bool(_COUNTER.fullmatch(name))
+
+
+def names_a_temperature(name: str) -> bool:
+    return bool(_TEMPERATURE.fullmatch(name))
+
+
+def names_a_setting(name: str) -> bool:
+    return bool(_SETTING.fullmatch(name))

@@ -1,0 +1,207 @@
+"""Tables whose time runs across, turned so that it runs down.
+
+Either the times head the columns ('species, 0, 5, 10'), or they fill a row that is labelled as time, as Tecan and BMG
+write them. Each row below is one time course, and the cells on its left say which.
+"""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from itertools import groupby
+
+import numpy as np
+
+from sbml_boundary.errors import InputError, listing
+from sbml_boundary.measurements import limits
+from sbml_boundary.measurements.tables.cells.headers import Header, Role, parse_header, tidy
+from sbml_boundary.measurements.tables.cells.names import well_of
+from sbml_boundary.measurements.tables.cells.numbers import is_word
+from sbml_boundary.measurements.tables.cells.times import duration_of, is_time
+from sbml_boundary.measurements.tables.choices import Choices
+from sbml_boundary.measurements.tables.layouts.grid import cells_by_column
+from sbml_boundary.measurements.tables.layouts.heading import caption_in, cell_at, texts_of
+from sbml_boundary.measurements.tables.sheet import Row, Sheet
+
+_FEWEST_TIMES = 3
+_TIME_PREFIX = re.compile(r"(?:time|t|x)[ _=.]*(?=\d)", re.IGNORECASE)  # R puts an X before a number
+_CHANNEL_NUMBER = re.compile(r"^\d+\.\s+|\s+\d+ - \d.*")
+
+
+@dataclass(frozen=True)
+class _Block:
+    time_row: int
+    columns: list[int]  # those with times
+    times: list[object]
+    time: Header | None  # if the row is labelled as time
+    rows: list[int]  # the time courses
+    start: int  # of the rows that may hold its title
+
+
+def runs_across(rows: Sequence[Row], choices: Choices) -> bool:
+    return any(_blocks(rows, choices))
+
+
+def sheets_across(rows: Sequence[Row], origin: str, choices: Choices, decimal: str | None) -> list[Sheet]:
+    sheets: list[Sheet] = []
+    blocks = list(_blocks(rows, choices))
+    for block in [block for block in blocks if block.time] or blocks:
+        limits.check_columns(len(block.rows), origin)
+        above = _row_above(rows, block)
+        base = Sheet(origin, "", [], cells_by_column([], [], np.arange(0), None), block.time_row + 1, decimal)
+        base = replace(base, notes=(f"{origin}: time runs across the columns.",))
+        titles = texts_of(rows[above]) if above is not None else []
+        if block.time and titles[:1] and titles[0].casefold().startswith("well"):
+            sheets += _channels(base, rows, block, titles, choices)
+            continue
+        headers = _label_headers(rows, block, titles, choices)
+        if len(headers) > 1:
+            sheet = _melted(base, rows, block, headers, choices)
+        else:
+            [(column, header)] = headers.items()
+            courses = _rows_above(rows, block) + block.rows
+            sheet = _turned(base, rows, block, {row: tidy(cell_at(rows[row], column)) for row in courses}, choices)
+            if header.role in (Role.EXPERIMENT, Role.REPLICATE):
+                runs = [replace(each, group=each.text, name="") for each in sheet.headers[1:]]
+                sheet = sheet if header.name.casefold() == "well" else replace(sheet, headers=sheet.headers[:1] + runs)
+        top = min([block.time_row, *_rows_above(rows, block)])
+        sheets.append(replace(sheet, caption=caption_in(rows[block.start : top])))
+    return sheets
+
+
+def _blocks(rows: Sequence[Row], choices: Choices) -> Iterator[_Block]:
+    start = index = 0
+    while index < min(len(rows), start + limits.MAX_TITLE_ROWS):
+        block = _block_at(rows, index, start, choices)
+        if block:
+            yield block
+            index = start = block.rows[-1] + 1
+        else:
+            index += 1
+
+
+def _block_at(rows: Sequence[Row], index: int, start: int, choices: Choices) -> _Block | None:
+    cells = {
+        k: _TIME_PREFIX.sub("", c, 1) if isinstance(c, str) else c for k, c in enumerate(rows[index]) if c is not None
+    }
+    columns = [column for column, cell in cells.items() if is_time(cell)]
+    if len(columns) < _FEWEST_TIMES or columns[0] == 0 or columns != list(range(columns[0], columns[-1] + 1)):
+        return None
+    labels = [choices.header(cell) for column, cell in cells.items() if column < columns[0]]
+    time = next((header for header in labels if header.role is Role.TIME and header.text != "T"), None)
+    if not time and not _may_be_times(rows, index, [cells[column] for column in columns], choices):
+        return None
+    courses: list[int] = []
+    for below in range(index + 1, len(rows)):
+        row = rows[below]
+        if not any(cell is not None for cell in row):
+            continue
+        values = [cell for cell in row[columns[0] : columns[-1] + 1] if cell is not None]
+        named = [choices.header(cell) for cell in row[: columns[0]] if cell is not None]
+        if not values and below == (courses or [index])[-1] + 1 and named and well_of(named[0].text):
+            continue  # a well that was not read
+        after_gap = below > (courses or [index])[-1] + 1
+        if not values or not named or after_gap and (is_word(values[0]) or len(values) < len(columns) / 2):
+            break
+        if row == rows[index] or any(header.role is Role.TIME and not header.tentative for header in named):
+            break
+        if courses and after_gap and any(named[0].text == tidy(rows[k][0]) for k in range(start, index)):
+            break  # 'Cycle Nr.' above the next row of times
+        courses.append(below)
+    return _Block(index, columns, [cells[column] for column in columns], time, courses, start) if courses else None
+
+
+def _may_be_times(rows: Sequence[Row], index: int, cells: list[object], choices: Choices) -> bool:
+    """Numbers as headers are times if they rise, unless they number a plate's columns or stand above the real times."""
+    durations = [duration for cell in cells if (duration := duration_of(cell))]
+    numbers = [duration.number * (duration.seconds or 1) for duration in durations]
+    below = [text for row in rows[index + 1 : index + 4] for text in texts_of(row)[:3]]
+    if np.any(np.diff(numbers) < 0) or len(set(numbers)) < _FEWEST_TIMES:
+        return False
+    if any(choices.header(text).role is Role.TIME and text != "T" for text in below):
+        return False
+    firsts = [texts_of(row)[:1] for row in rows[index + 1 : index + 3]]
+    if numbers == list(range(1, len(numbers) + 1)) and firsts == [["A"], ["B"]] and len(numbers) in (6, 12, 24):
+        return False
+    # In a table without headers the first row is like the second, and begins with a label of the same kind.
+    labels = [choices.header(cell) for cell in rows[index][: -len(cells)] if cell is not None]
+    return numbers[0] == 0 or not labels or any(header.role for header in labels) or bool(durations[-1].seconds)
+
+
+def _row_above(rows: Sequence[Row], block: _Block) -> int | None:
+    filled = (k for k in range(block.time_row - 1, max(block.start, block.time_row - 2) - 1, -1) if any(rows[k]))
+    return next(filled, None)
+
+
+def _rows_above(rows: Sequence[Row], block: _Block) -> list[int]:
+    """Rows over a labelled row of times that say something of each time, such as its cycle or its experiment."""
+    index = block.time_row
+    while (
+        block.time and index > block.start and all(cell_at(rows[index - 1], k) is not None for k in (0, *block.columns))
+    ):
+        index -= 1
+    return list(range(index, block.time_row))
+
+
+def _label_headers(rows: Sequence[Row], block: _Block, titles: list[str], choices: Choices) -> dict[int, Header]:
+    """The columns that say what each row is."""
+    headers = {}
+    for column in range(block.columns[0]):
+        if any(cell_at(rows[row], column) is not None for row in block.rows):
+            header = choices.header(cell_at(rows[block.time_row], column) or "")
+            if block.time and (header.role is Role.TIME or not header.text):
+                header = choices.header(cell_at(titles, column) or "" if block.columns[0] > 1 else "")
+            headers[column] = header
+    numbering = [k for k, header in headers.items() if not header.text and not is_word(rows[block.rows[0]][k])]
+    return {k: header for k, header in headers.items() if k not in numbering[: len(headers) - 1]}
+
+
+def _turned(base: Sheet, rows: Sequence[Row], block: _Block, names: dict[int, str], choices: Choices) -> Sheet:
+    """A column for each row that `names` names."""
+    headers = [block.time or parse_header("time"), *map(choices.header, names.values())]
+    columns = [block.times, *([cell_at(rows[row], column) for column in block.columns] for row in names)]
+    sources = [block.time_row, *names]
+    cells = cells_by_column(columns, headers, np.array(block.columns), base.decimal)
+    return replace(base, headers=headers, cells=cells, locate=lambda column, entry: (sources[column] + 1, entry))
+
+
+def _channels(base: Sheet, rows: Sequence[Row], block: _Block, titles: list[str], choices: Choices) -> Iterator[Sheet]:
+    """BMG gives a well in one cell or two, and titles each time with its channel."""
+    parts = [column for column, title in enumerate(titles[: block.columns[0]]) if title.casefold().startswith("well")]
+    wells = {row: "".join(tidy(cell_at(rows[row], column)) for column in parts) for row in block.rows}
+    times = dict(zip(block.columns, block.times, strict=True))
+    for title, group in groupby(
+        block.columns, lambda column: _CHANNEL_NUMBER.sub("", str(cell_at(titles, column) or ""))
+    ):
+        columns = list(group)
+        part = replace(block, columns=columns, times=[times[column] for column in columns])
+        yield replace(_turned(base, rows, part, wells, choices), caption=title)
+
+
+def _melted(base: Sheet, rows: Sequence[Row], block: _Block, labels: dict[int, Header], choices: Choices) -> Sheet:
+    """A long table: the labels, time and value."""
+    if not any(header.role is Role.SPECIES for header in labels.values()):
+        unknown = [k for k, header in labels.items() if not header.role and is_word(cell_at(rows[block.rows[0]], k))]
+        known = [k for k in unknown if choices.knows(choices.header(rows[block.rows[0]][k]))] or unknown
+        if len(known) > 1:
+            raise InputError(
+                f"{base.origin}, row {block.time_row + 1}: it is unclear which of columns "
+                f"{listing(str(k + 1) for k in known)} names the species. Head it 'species', "
+                "or say so: --columns 'HEADER=species'."
+            )
+        labels = labels | {k: replace(labels[k], text=labels[k].text or "species", role=Role.SPECIES) for k in known}
+    headers = [*labels.values(), block.time or parse_header("time"), parse_header("value")]
+    sources = [(row, column) for row in block.rows for column in block.columns]
+    columns: list[Row] = [[cell_at(rows[row], column) for row, _ in sources] for column in labels]
+    columns += [block.times * len(block.rows), [cell_at(rows[row], column) for row, column in sources]]
+    places = list(labels)
+
+    def locate(column: int, entry: int | None) -> tuple[int, int | None]:
+        row, position = (block.time_row, None) if entry is None else sources[entry]
+        if column < len(places):
+            return row + 1, places[column]
+        return (block.time_row if column == len(places) else row) + 1, position
+
+    cells = cells_by_column(columns, headers, np.arange(len(sources)), base.decimal)
+    return replace(base, headers=headers, cells=cells, locate=locate)

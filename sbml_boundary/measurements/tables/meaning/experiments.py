@@ -1,0 +1,129 @@
+"""Tell a sheet's experiments apart: by columns of labels, by other columns that differ, or by time starting again."""
+
+from __future__ import annotations
+
+import numpy as np
+import pandas as pd
+
+from sbml_boundary.common.arrays import Floats, Integers
+from sbml_boundary.errors import InputError
+from sbml_boundary.measurements.tables.choices import Choices
+from sbml_boundary.measurements.tables.meaning.columns import Layout
+from sbml_boundary.measurements.tables.meaning.factors import Rows, check_nothing_differs, with_factors
+from sbml_boundary.measurements.tables.meaning.labels import (
+    Labelling,
+    combined,
+    filled_labels,
+    paired,
+    share_over_time,
+    without_slips,
+)
+from sbml_boundary.measurements.tables.sheet import Sheet
+
+_SHORTEST_RUN = 4  # shuffled rows rarely rise for this long
+
+
+def find_experiments(
+    sheet: Sheet, layout: Layout, choices: Choices, rows: Rows, *, alone: bool, notes: list[str]
+) -> tuple[Labelling, Labelling | None]:
+    """Each row's experiment, and its replicate if a column gives that. `alone`: no other sheet holds experiments.
+
+    The layout is updated to show which columns were used. One unnamed experiment has the label ''.
+    """
+    labellings = _labellings(sheet, layout, rows, notes)
+    known = combined(labellings or [(np.zeros(len(rows.time), np.intp), [""])])
+    experiments = with_factors(sheet, layout, choices, known, rows)
+    if layout.factors and "" in experiments[1]:
+        experiments = experiments[0], [label or "untreated" for label in experiments[1]]
+    replicates = None
+    if layout.replicate:
+        replicates = combined([filled_labels(sheet, column, notes) for column in layout.replicate])
+        if alone and not labellings and not layout.factors or not _share_times(sheet, experiments[0], replicates, rows):
+            notes.append(f"{sheet.origin}: each replicate was taken as a run of its own.")
+            named = replicates[0], [f"replicate {label}" for label in replicates[1]]
+            experiments, replicates = combined([experiments, named], ", "), None
+    elif not labellings:
+        experiments = _with_restarts(sheet, layout, experiments, rows, notes)
+    runs = experiments[0] if replicates is None else paired(experiments[0], replicates[0])
+    check_nothing_differs(sheet, layout, runs, rows)
+    return experiments, replicates
+
+
+def _labellings(sheet: Sheet, layout: Layout, rows: Rows, notes: list[str]) -> list[Labelling]:
+    labellings = []
+    for column in list(layout.experiment):
+        header = sheet.headers[column]
+        codes, labels = filled_labels(sheet, column, notes)
+        if len({label.casefold().rstrip(".") for label in labels}) < len(labels):
+            codes, labels = without_slips((codes, labels), rows.points, notes)
+        is_certain = header.text.casefold() == "experiment" or header.is_setting or header.mapped_as
+        if is_certain or len(labels) == 1 or share_over_time(codes, rows.time) >= 0.5:
+            labellings.append((codes, labels))
+        else:  # such as the number of each sample
+            layout.experiment.remove(column)
+            layout.unexplained.append(column)
+    return labellings
+
+
+def _share_times(sheet: Sheet, experiments: Integers, replicates: Labelling, rows: Rows) -> bool:
+    """Replicates can be averaged only if they were taken at the same times. In a clean table, a few may be."""
+    points = paired(experiments, rows.points)
+    if np.mean(np.bincount(points)[points] > 1) > 0.5:
+        return True
+    is_clean = [header.name for header in sheet.headers[:3]] == ["experiment", "time", "replicate"]
+    first = np.full(experiments.max() + 1, 0)
+    first[experiments[::-1]] = replicates[0][::-1]
+    return is_clean and bool(np.isin(points, points[replicates[0] == first[experiments]]).all())
+
+
+def _with_restarts(sheet: Sheet, layout: Layout, known: Labelling, rows: Rows, notes: list[str]) -> Labelling:
+    """Where factors tell the experiments apart, rows in disorder are replicates."""
+    runs = np.zeros(len(rows.time), np.intp)
+    for own in _groups(known[0]):
+        found = _by_restarts(rows.time[own], rows.series[own])
+        if isinstance(found, int) and not layout.factors:
+            raise InputError(
+                f"{sheet.place(layout.time, sheet.cells.index[own[found]])}: time goes back, and the rows do not show "
+                "whether they are unsorted or a new experiment begins. Add a column headed 'experiment'."
+            )
+        runs[own] = 0 if isinstance(found, int) else found
+    if runs.max() == 0:
+        return known
+    experiments = combined([known, (runs, [str(number + 1) for number in range(runs.max() + 1)])])
+    notes.append(f"{sheet.origin}: time starts again, so the rows were split into {len(experiments[1]):,} experiments.")
+    return experiments
+
+
+def _groups(codes: Integers) -> list[Integers]:
+    """The rows that have each code."""
+    order = np.argsort(codes, kind="stable")
+    return np.split(order, np.flatnonzero(np.diff(codes[order])) + 1)
+
+
+def _by_restarts(time: Floats, series: Integers) -> Integers | int:
+    """The number of each row's run, or else the first row that leaves it unclear."""
+    runs = np.zeros(len(time), np.intp)
+    counts = set()
+    for rows in _groups(series):
+        found = _runs(time[rows])
+        if found is not None:
+            runs[rows] = found
+            counts.add(found.max())
+        if found is None or len(counts) > 1:
+            return int(rows[np.argmax(np.diff(time[rows], prepend=-np.inf) < 0)])
+    return runs
+
+
+def _runs(time: Floats) -> Integers | None:
+    """The number of each row's run, or None if restarts cannot be told from disorder."""
+    steps = np.diff(time)
+    falling = np.sum(steps < 0) > np.sum(steps > 0)
+    runs = np.concatenate([[0], np.cumsum(steps > 0 if falling else steps < 0)])
+    if runs[-1] == 0:
+        return runs
+    spans = pd.Series(time).groupby(runs).agg(["min", "max", "size"])
+    start_together = spans["min"].nunique() == 1 and (spans["max"] > spans["min"]).all()
+    overlap = spans["min"].max() < time.min() + (spans["max"].min() - time.min()) / 2
+    if start_together or overlap and spans["size"].min() >= _SHORTEST_RUN:
+        return runs
+    return np.zeros_like(runs) if len(np.unique(time)) == len(time) else None

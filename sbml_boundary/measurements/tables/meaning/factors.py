@@ -1,0 +1,183 @@
+"""Find the columns that tell experiments apart without being headed so: a dose, a strain, the number of a mouse."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+from pandas.api import types
+
+from sbml_boundary.common.arrays import Booleans, Floats, Integers
+from sbml_boundary.errors import InputError
+from sbml_boundary.measurements.tables.cells import names
+from sbml_boundary.measurements.tables.cells.headers import Role
+from sbml_boundary.measurements.tables.cells.numbers import holds_readings, read_labels
+from sbml_boundary.measurements.tables.choices import Choices, shortened
+from sbml_boundary.measurements.tables.meaning.columns import Layout
+from sbml_boundary.measurements.tables.meaning.labels import (
+    Labelling,
+    combined,
+    count_of,
+    is_written_once,
+    paired,
+    share_over_time,
+)
+from sbml_boundary.measurements.tables.sheet import Sheet
+
+_DIGITS_TYPED = 6  # a setting is typed in; a number with more digits was measured or drawn at random
+_BALANCED = 0.7  # each level of a factor is met at this share of the times, and about equally often at each
+_LATE_STARTS = 0.1  # of the steps in time may lead to another level: a run can begin later than the last one ends
+
+
+@dataclass(frozen=True, eq=False)
+class Rows:
+    """When each row was taken. `series` is its species in a long table, and otherwise 0."""
+
+    time: Floats
+    series: Integers
+
+    @cached_property
+    def points(self) -> Integers:
+        """Rows with one code are readings of one thing at one time."""
+        return paired(self.series, pd.factorize(self.time)[0])
+
+
+@dataclass(frozen=True, eq=False)
+class _Courses:
+    """The rows, put together by the experiments known so far and otherwise in the order of the file."""
+
+    codes: Integers
+    order: Integers
+    within: Booleans  # for each step from a row to the next: it stays in its course
+    onward: Booleans  # and time goes on
+
+
+def with_factors(sheet: Sheet, layout: Layout, choices: Choices, known: Labelling, rows: Rows) -> Labelling:
+    """`known` split by each column that tells its rows apart. Those are added to `layout.factors`."""
+    columns = layout.unexplained + [k for k in layout.quantities if _may_be_set(sheet, k, choices)]
+    columns.sort(key=lambda column: types.is_numeric_dtype(sheet.cells[column]))  # words make better labels
+    courses = None
+    for column in columns:
+        if not sheet.headers[column].is_setting:
+            courses = courses or _courses(known[0], rows)
+            if courses.onward.sum() == courses.within.sum() or not _is_factor(sheet, column, layout, courses, rows):
+                continue
+        levels = _levels(sheet, column)
+        if len(levels[1]) > 1:
+            known, courses = combined([known, _described(sheet, column, levels)]), None
+            layout.factors.append(column)
+    return known
+
+
+def check_nothing_differs(sheet: Sheet, layout: Layout, runs: Integers, rows: Rows) -> None:
+    """Rows of one run and time will be averaged. They must not differ in a column that was not understood."""
+    columns = [column for column in layout.unexplained if column not in layout.factors and _could_label(sheet, column)]
+    points = paired(runs, rows.points) if columns else runs
+    for column in columns if points.max() + 1 < len(points) else ():
+        codes, labels = read_labels(sheet, column)
+        first = np.full(points.max() + 1, -1)
+        first[points[codes >= 0][::-1]] = codes[codes >= 0][::-1]
+        if (differs := (codes >= 0) & (codes != first[points])).any() and not _number_the_samples(labels, len(codes)):
+            row, text = int(differs.argmax()), sheet.headers[column].text or "HEADER"
+            raise InputError(
+                f"{sheet.place(column, sheet.cells.index[row])}: '{shortened(labels[codes[row]])}' here, and "
+                f"'{shortened(labels[first[points[row]]])}' in another row of the same experiment and time. Such rows "
+                f"would be averaged. Say what the column is: --columns '{text}=experiment', '=replicate' or '=ignore'."
+            )
+
+
+def are_typed(numbers: Floats) -> bool:
+    return all(float(f"{number:.{_DIGITS_TYPED}g}") == number for number in numbers[~np.isnan(numbers)][:50])
+
+
+def _may_be_set(sheet: Sheet, column: int, choices: Choices) -> bool:
+    header = sheet.headers[column]
+    if header.is_input or choices.model_id(header) in choices.model_inputs:
+        return True
+    if choices.knows(header) or choices.columns_are:
+        return False
+    cells = sheet.cells[column]
+    if not types.is_numeric_dtype(cells) or names.names_a_setting(header.name):
+        return True
+    return are_typed(cells.iloc[:: len(cells) // 50 + 1].to_numpy(float, na_value=np.nan))
+
+
+def _courses(experiment: Integers, rows: Rows) -> _Courses:
+    codes = paired(experiment, rows.series)
+    order = np.argsort(codes, kind="stable")
+    within = np.diff(codes[order]) == 0
+    steps = np.diff(rows.time[order])
+    rising, falling = within & (steps > 0), within & (steps < 0)
+    return _Courses(codes, order, within, falling if falling.sum() > rising.sum() else rising)
+
+
+def _levels(sheet: Sheet, column: int) -> Labelling:
+    """An empty cell takes the level above it if each is written once, and is otherwise a level of its own."""
+    codes, labels = read_labels(sheet, column)
+    if codes.min() >= 0:
+        return codes, labels
+    if codes[0] >= 0 and is_written_once(codes):
+        return codes[np.maximum.accumulate(np.where(codes < 0, 0, np.arange(len(codes))))], labels
+    return np.where(codes < 0, len(labels), codes), [*labels, ""]
+
+
+def _is_factor(sheet: Sheet, column: int, layout: Layout, courses: _Courses, rows: Rows) -> bool:
+    header, cells = sheet.headers[column], sheet.cells[column]
+    is_named = header.is_input or names.names_a_setting(header.name)
+    is_last_species = not is_named and set(layout.quantities) - set(layout.factors) == {column}
+    if is_last_species and layout.value is None or cells.nunique() > len(cells) / 2:
+        return False
+    levels = _levels(sheet, column)[0]
+    changes = courses.within & (np.diff(levels[courses.order]) != 0)
+    if not changes.any():
+        return False
+    points = paired(courses.codes, pd.factorize(rows.time)[0])
+    splits = count_of(points, levels) > points.max() + 1
+    onward, midway = courses.onward.sum(), np.sum(changes & courses.onward)
+    if midway == 0 and onward >= changes.sum():  # it changes only where time starts again
+        return True
+    if splits and is_named and onward > courses.within.sum() / 2:  # the rows come run by run
+        return bool(midway <= _LATE_STARTS * onward)
+    if splits and is_named:
+        return share_over_time(paired(courses.codes, levels), rows.time) >= 0.5
+    return splits and _is_balanced(courses.codes, levels, points)
+
+
+def _is_balanced(courses: Integers, levels: Integers, points: Integers) -> bool:
+    """A species of few molecules also has few levels, but it does not visit each of them at every time."""
+    table = pd.DataFrame({"course": courses, "level": levels, "point": points})
+    counts = table.groupby(["course", "level", "point"]).size()
+    by_level = counts.groupby(level=["course", "level"])
+    times = table.groupby("course")["point"].nunique()
+    coverage = by_level.size().div(times, level="course")
+    evenness = (counts == by_level.transform("median")).mean()
+    return bool(coverage.mean() >= _BALANCED and evenness >= _BALANCED and by_level.size().median() > 1)
+
+
+def _described(sheet: Sheet, column: int, levels: Labelling) -> Labelling:
+    """'dose=5' for a number. A treatment of MIDAS is just named where it was given."""
+    codes, labels = levels
+    header = sheet.headers[column]
+    if not types.is_numeric_dtype(sheet.cells[column]):
+        return levels
+    if header.is_setting and set(labels) == {"0", "1"}:
+        return codes, [header.name * (label == "1") for label in labels]
+    return codes, [label and f"{header.name}={label}" for label in labels]
+
+
+def _could_label(sheet: Sheet, column: int) -> bool:
+    """Numbers that hardly repeat are readings of something else."""
+    header, cells = sheet.headers[column], sheet.cells[column]
+    if names.names_a_setting(header.name) or not holds_readings(cells):
+        return True
+    is_long = bool(sheet.columns_of(Role.SPECIES))
+    return is_long and not names.names_a_temperature(header.text) and cells.nunique() <= len(cells) / 4
+
+
+def _number_the_samples(labels: list[str], rows: int) -> bool:
+    """'S001' and 'S002', or wells. Labels that recur are levels, however they are numbered."""
+    is_numbered = len({re.sub(r"\d+", "", label, count=1) for label in labels}) == 1
+    return len(labels) > rows / 4 and (is_numbered or all(map(names.well_of, labels)))

@@ -1,0 +1,1 @@
+"""From the readings of many sheets to one clean table."""

@@ -11,12 +11,17 @@ from sbml_boundary.cli.printing import show_notes
 
 PURPOSE = "find the cheapest experiment that would show the boundary"
 _SWEPT = {
-    "--experiments": (int, "N", "numbers of experiments (default: 10,20,40,80)"),
+    "--experiments": (
+        int,
+        "N",
+        "numbers of experiments (default: 1,2,4,8; without doses or the fit test, 10,20,40,80)",
+    ),
     "--duration": (float, "T", "their lengths, in the model's unit of time (default: chosen from the model)"),
-    "--points": (int, "N", "time points in each, spaced to suit the model (default: 21,41,81)"),
+    "--points": (int, "N", "time points in each, spaced to suit the model (default: 11,21; or else 21,41,81)"),
     "--step": (float, "DT", "in place of --points: times between evenly spaced samples"),
     "--epsilon": (float, "E", "intrinsic noise: the concentration of one molecule (default: none)"),
     "--noise": (float, "SHARE", "measurement noise, relative to each value (default: 0.01)"),
+    "--replicates": (int, "N", "readings at each time (default: 1)"),
 }
 
 
@@ -29,6 +34,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     for flag, (kind, name, purpose) in _SWEPT.items():
         swept.add_argument(flag, type=_list_of(kind), metavar=f"{name},...", help=purpose)
     sweep = parser.add_argument_group("sweep")
+    sweep.add_argument(
+        "--starts",
+        choices=("doses", "random"),
+        help="add one observed species to the model's initial values, or perturb all, hidden ones too "
+        "(default: doses, unless --method or --blind rules the fit test out)",
+    )
+    sweep.add_argument("--dose", metavar="A,B", help="the observed species that can be dosed (default: all)")
     sweep.add_argument("--repeats", type=int, default=10, metavar="N", help="studies of each design (default: 10)")
     sweep.add_argument(
         "--power", type=float, default=0.8, metavar="P", help="wanted chance of detection (default: 0.8)"

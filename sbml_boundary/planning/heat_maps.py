@@ -19,6 +19,7 @@ _TITLES = {
     "step": "time step",
     "duration": "duration",
     "noise": "measurement noise",
+    "replicates": "replicates",
     "epsilon": "intrinsic noise, epsilon",
 }
 _PANELS_ACROSS = 4
@@ -26,7 +27,7 @@ _PANELS_ACROSS = 4
 
 def heat_maps(table: pd.DataFrame, boundary: Sequence[str], sampling: str) -> Iterator[Figure]:
     """`sampling` is the column that was swept: 'step' or 'points'."""
-    settings = ["experiments", sampling, "duration", "noise", "epsilon"]
+    settings = ["experiments", sampling, "duration", "noise", "replicates", "epsilon"]
     across, down, *others = sorted(settings, key=lambda name: table[name].nunique() == 1)
     panels = {found_column(name): (f"{label(name)}: chance of detection", "Blues", 0.0) for name in boundary}
     if table["auc"].notna().any():

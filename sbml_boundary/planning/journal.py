@@ -37,6 +37,10 @@ class Journal:
     def _recall(self, line: bytes) -> None:
         try:
             entry = json.loads(line)
-            self.answers[entry["run"]] = {"verdicts": entry["verdicts"], "scores": entry["scores"]}
+            self.answers[entry["run"]] = {
+                "verdicts": entry["verdicts"],
+                "scores": entry["scores"],
+                "test": entry.get("test", []),
+            }
         except (ValueError, KeyError, TypeError):
             pass  # a line that a crash cut short; its run is made again

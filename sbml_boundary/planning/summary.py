@@ -1,11 +1,10 @@
-"""From the answers of repeated runs to each design's chances, and the cheapest design that is good enough."""
+"""From the answers of repeated runs to each design's chances."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
 
 import numpy as np
-import pandas as pd
 
 from sbml_boundary.common.arrays import Booleans
 from sbml_boundary.inference.findings import BOUNDARY, INTERIOR
@@ -33,16 +32,8 @@ def summarise(answers: Sequence[Answer], observed: Sequence[str], is_boundary: B
     return {name: float(figure) for name, figure in figures.items()}
 
 
-def cheapest_designs(table: pd.DataFrame, boundary: Sequence[str], power: float) -> pd.DataFrame:
-    """For each level of noise, which nobody can choose, the fewest samples that find all species and each one."""
-    targets = {ALL: "power"} | {name: found_column(name) for name in boundary if len(boundary) > 1}
-    by_cost = table.sort_values(["samples", "experiments", "duration"], kind="stable")
-    rows = []
-    for _, designs in by_cost[~(by_cost["false_alarms"] > MOST_FALSE_ALARMS)].groupby(NOISE_LEVELS):
-        for target, column in targets.items():
-            enough = designs[designs[column] >= power].head(1)
-            rows += [{"target": target, "chance": row[column]} | row for row in enough.to_dict("records")]
-    return pd.DataFrame(rows, columns=["target", "chance", *table.columns])
+def tests_used(answers: Sequence[Answer]) -> str:
+    return ", ".join(sorted({test for answer in answers for test in answer["test"]}))
 
 
 def _auc(scores: Sequence[float | None], is_boundary: Booleans) -> float:

@@ -14,11 +14,11 @@ from sklearn.metrics import roc_auc_score
 
 import sbml_boundary as sb
 from sbml_boundary.planning import executors
-from sbml_boundary.planning.summary import ALL, cheapest_designs, summarise
+from sbml_boundary.planning.summary import summarise
 
-SWEEP = {"experiments": [3, 20], "points": 21, "noise": [0.01, 0.05], "repeats": 2}
-FLAGS = ["--experiments", "3,20", "--points", "21", "--noise", "0.01,0.05", "--repeats", "2"]
-RUNS = 8
+SWEEP = {"experiments": [3, 20], "points": 21, "noise": [0.01, 0.2], "repeats": 1, "power": 0.5, "method": "memory"}
+FLAGS = [f"--{name}={str(value).strip('[]')}" for name, value in SWEEP.items()]
+RUNS = 4 + 10  # the sweep, and the confirmation of its one good design
 
 
 @pytest.fixture(scope="module")
@@ -45,6 +45,7 @@ def test_names_the_cheapest_design_that_works(reference):
     table = plan.table.set_index(["noise", "experiments"])
     assert list(table.loc[0.01, "found:X1"]) == [0, 1]
     assert plan.cheapest.iloc[0][["noise", "experiments", "samples"]].tolist() == [0.01, 20, 420]
+    assert plan.cheapest.iloc[0]["chance_low"] >= 0.5 and "hidden ones too" in " ".join(str(plan).split())
     assert "At 1 % measurement noise, the cheapest design that finds X1" in str(plan)
     pd.testing.assert_frame_equal(pd.read_csv(folder / "designs.csv"), plan.table)
     assert (folder / "heat_maps.pdf").read_bytes().startswith(b"%PDF")
@@ -60,8 +61,10 @@ def test_settings_repeat_the_sweep_and_finished_runs_are_reused(reference):
 
 def test_runs_of_other_settings_are_not_reused(reference, tmp_path):
     (tmp_path / "runs.jsonl").write_text("\n".join(journal(reference[1])))
-    single = {"experiments": 3, "points": 21, "repeats": 1, "out": tmp_path}
-    for added, change in enumerate([{}, {"seed": 1}, {"level": 0.01}, {"observed": "X1,X2"}]):
+    single = {"experiments": 3, "points": 21, "repeats": 1, "method": "memory", "out": tmp_path}
+    for added, change in enumerate(
+        [{}, {"seed": 1}, {"level": 0.01}, {"observed": "X1,X2"}, {"replicates": 2}, {"starts": "doses"}]
+    ):
         sb.plan("five_species", **single, **change)
         assert len(journal(tmp_path)) == RUNS + added
 
@@ -137,7 +140,7 @@ def test_malformed_scheduler_address_is_a_message(address):
 
 
 def test_even_steps_and_intrinsic_noise_with_the_evidence_method():
-    options = {"experiments": 10, "duration": 1, "noise": 0, "repeats": 1, "method": "evidence"}
+    options = {"experiments": 10, "duration": 1, "noise": 0, "repeats": 1, "power": 0.5, "method": "evidence"}
     table = sb.plan("five_species", step=[0.01, 0.005], epsilon=[0, 1e-6], **options).table
     assert table[["epsilon", "points"]].to_numpy().tolist() == [[0, 201], [0, 101], [1e-6, 201], [1e-6, 101]]
     assert (table["auc"] == 1).all()
@@ -150,6 +153,10 @@ def test_even_steps_and_intrinsic_noise_with_the_evidence_method():
         ({"experiments": []}, "one number or several"),
         ({"noise": 5}, "For 5 %, give 0.05"),
         ({"power": 80}, "For 80 %, give 0.8"),
+        ({"replicates": 1.5}, "--replicates must be"),
+        ({"starts": "all"}, "--starts must be"),
+        ({"dose": "X4"}, "Only an observed species"),
+        ({"dose": "X1", "starts": "random"}, "--dose belongs to"),
         ({"repeats": 0}, "--repeats must be"),
         ({"repeats": 10**6}, "the limit is 100,000"),
         ({"step": 0.1, "points": 20}, "only one of them"),
@@ -172,12 +179,3 @@ def test_figures_against_counting_and_scikit_learn():
     auc = (roc_auc_score(truth, [3, 1, 2, 1]) + roc_auc_score(truth, [3, -99, 0, -5])) / 2
     expected = {"found:A": 1, "found:B": 0.5, "power": 0.5, "false_alarms": 0.25, "cleared": 0.5, "auc": auc}
     assert summarise(answers, "ABCD", truth) == expected
-
-
-def test_cheapest_design_may_not_buy_power_with_false_alarms():
-    table = pd.DataFrame(
-        {"samples": [400, 100, 200, 300], "found:A": [1, 1, 0.9, 0.9], "found:B": [1, 1, 0.1, 0.8]}
-    ).assign(false_alarms=[0, 0.5, 0, 0], experiments=1, duration=1, epsilon=0, noise=0)
-    table["power"] = table[["found:A", "found:B"]].min(axis=1)
-    cheapest = cheapest_designs(table, ["A", "B"], 0.8)
-    assert dict(zip(cheapest["target"], cheapest["samples"], strict=True)) == {ALL: 300, "A": 200, "B": 300}

@@ -93,7 +93,7 @@ def choose_design(
         grid = _even_grid(grid, scales) if even else _widening_grid(grid, scales)
         if epsilon is None:
             epsilon = _default_epsilon(network, observed, scales.trial, integrator, experiments * (grid.duration or 0))
-    notes += _notes_on_later_switches(network, grid.duration or 0)
+    notes += notes_on_later_switches(network, grid.duration or 0)
 
     return Design(
         integrator=integrator,
@@ -126,7 +126,7 @@ def _widening_grid(given: _Grid, scales: TimeScales) -> _Grid:
     return _Grid(duration, None, first_step, min(points, math.floor(duration / first_step) + 1))
 
 
-def _notes_on_later_switches(network: Network, duration: float) -> list[str]:
+def notes_on_later_switches(network: Network, duration: float) -> list[str]:
     switches = model_switch_times(network.kinetics, _SWITCH_HORIZON * duration)
     switches = switches[switches > 1e-3 * duration]  # earlier ones belong to the start
     if not switches.size or switches[0] <= duration:

@@ -36,6 +36,7 @@ class Design:
     reference: str
     levels: dict[str, float] = field(repr=False)  # the reference state: a value for each changing variable
     notes: tuple[str, ...] = field(default=(), repr=False)
+    dosed: tuple[str, ...] = ()  # if any, experiments add a dose of one of these in place of perturbing every variable
 
     def __post_init__(self) -> None:
         check_settings(**self.settings())

@@ -1,8 +1,8 @@
-"""Random initial states. Each depends on the seed and the experiment's number alone, never on who computes it."""
+"""Initial states. Each depends on the seed and the experiment's number alone, never on who computes it."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 
@@ -10,6 +10,7 @@ from sbml_boundary.common.arrays import Floats
 from sbml_boundary.network.kinetics import Kinetics
 
 MAX_DRAWS = 30
+_GOLDEN_RATIO = (5**0.5 - 1) / 2  # its multiples fill an interval evenly, however many are taken
 
 
 def draw_starts(
@@ -21,3 +22,16 @@ def draw_starts(
         start = kinetics.point_at(levels)
         start[: len(kinetics.state)] *= 1 + perturbation * random.uniform(-1, 1, len(kinetics.state))
         yield start
+
+
+def dose_of(levels: Mapping[str, float], dosed: Sequence[str], experiment: int) -> tuple[str, float]:
+    """The species take turns. Each first gets its own level, then other amounts from half to twice that."""
+    turn, position = divmod(experiment, len(dosed))
+    factor = 2 ** (2 * ((0.5 + turn * _GOLDEN_RATIO) % 1) - 1)
+    return dosed[position], float(f"{factor * abs(levels[dosed[position]]):.3g}")
+
+
+def dosed_start(kinetics: Kinetics, levels: Mapping[str, float], dosed: Sequence[str], experiment: int) -> Floats:
+    """The model's own initial values with one dose added, as a laboratory could prepare them."""
+    name, dose = dose_of(levels, dosed, experiment)
+    return kinetics.point_at({name: kinetics.initial[name] + dose})

@@ -14,7 +14,7 @@ from sbml_boundary.common.parallel import run_guarded, run_in_workers
 from sbml_boundary.errors import InputError
 from sbml_boundary.network.network import Network
 from sbml_boundary.simulation.design.design import Design
-from sbml_boundary.simulation.design.starts import MAX_DRAWS, draw_starts
+from sbml_boundary.simulation.design.starts import MAX_DRAWS, dosed_start, draw_starts
 from sbml_boundary.simulation.failure import SolverFailure
 from sbml_boundary.simulation.integrators.readout import Readout
 from sbml_boundary.simulation.integrators.solvers import solver_for
@@ -109,6 +109,8 @@ class Job:
 
     def starts(self, experiment: int) -> Iterator[Floats]:
         design = self.design
+        if design.dosed:
+            return iter([dosed_start(self.network.kinetics, design.levels, design.dosed, experiment)])
         return draw_starts(self.network.kinetics, design.levels, design.perturbation, design.seed, experiment)
 
     def __reduce__(self) -> tuple[object, ...]:
@@ -155,6 +157,8 @@ class Job:
         return self.readout.diffusion(variables[:, used], self.times[used]) @ self.diffusion_weights[used]
 
     def failure(self, reason: str) -> InputError:
+        if self.design.dosed:
+            return InputError(f"The solver fails on {self.network.label} after a dose: {reason}. Shorten --duration.")
         return InputError(
             f"The solver fails on {self.network.label} from {MAX_DRAWS} starts in a row: {reason}. "
             f"Try a --duration shorter than {self.design.duration:g}, or a smaller --perturbation."

@@ -82,6 +82,19 @@ def test_combine_archive_with_a_submodel_in_another_file(sbml, tmp_path):
     assert "flattened" in network.notes[0]
 
 
+@pytest.mark.parametrize("folder", ["", "study/"])
+@pytest.mark.parametrize(
+    ("name", "location"),
+    [("my modèl.xml", "./my%20mod%C3%A8l.xml"), ("a%20b.xml", "a%20b.xml"), ("a/b.xml", "/a/b.xml")],
+)
+def test_archives_with_encoded_names_or_a_folder_around_them(sbml, tmp_path, folder, name, location):
+    with zipfile.ZipFile(tmp_path / "study.omex", "w") as archive:
+        archive.writestr(folder + "manifest.xml", MANIFEST.replace("./models/main.xml", location))
+        archive.writestr(folder + "other.xml", "not this one")
+        archive.writestr(folder + name, sbml)
+    assert initial_rates(load_network(tmp_path / "study.omex")) == {"A": -6, "B": 6}
+
+
 def test_antimony_modules_are_merged():
     network = load_network(
         "model decay(S)\n S => ; 2 * S\nend\nmodel top()\n species X = 3\n one: decay(X)\n two: decay(X)\nend"

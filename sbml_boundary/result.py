@@ -9,29 +9,28 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from sbml_boundary.common.files import PathLike, check_writable, write_whole
+from sbml_boundary.common.files import PathLike, write_whole
 from sbml_boundary.errors import InputError
-from sbml_boundary.inference.findings import BOUNDARY, INTERIOR, UNDETERMINED, RateFit
-from sbml_boundary.measurements.tables.choices import suggestion
+from sbml_boundary.inference.findings import BOUNDARY, INTERIOR, UNDETERMINED
 from sbml_boundary.network.analysis.known_laws import known_laws
+from sbml_boundary.report.figures import Figures
 from sbml_boundary.report.html.parts import notebook_summary
 from sbml_boundary.report.json_format import to_json
 from sbml_boundary.report.outcome import Outcome, outcome_of
 from sbml_boundary.report.sbml.annotation_writer import annotate
-from sbml_boundary.report.text.cells import time_unit
 from sbml_boundary.report.text.hidden_part import memory_table, next_table
 from sbml_boundary.report.text.proposals import missing_table
 from sbml_boundary.report.text.terminal import notes_to_text, to_text
 from sbml_boundary.report.text.wording import with_verdict
 from sbml_boundary.workflow.examination import Examination
+from sbml_boundary.workflow.request import OutputRequest
 
 if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
     from sbml_boundary.inference.equations.recovery import Recovery
 
 
-class Result:
+class Result(Figures):
     """The verdicts of one run of `detect` or `audit`. Print it, or leave it as the last line of a notebook's cell."""
 
     def __init__(self, run: Examination, equations: bool = False, proposals: bool = True) -> None:
@@ -137,16 +136,15 @@ class Result:
 
     def completed_sbml(self) -> str:
         """The model with the pieces of `missing`, marked as proposed, and with the fitted constants."""
-        completion = self._run.completion  # or else why there is none
         from sbml_boundary.report.sbml.completed_model import completed_sbml
 
-        return completed_sbml(self._run.study.model, completion)
+        return completed_sbml(self._run.fitted.study.model, self._run.completion)
 
     def write_completed(self, path: PathLike) -> None:
         """Write `completed_sbml()` to a file: as Antimony if the name ends in .ant, and else as SBML."""
         from sbml_boundary.report.sbml.antimony_text import to_antimony
 
-        check_writable(path, self._run.study.files)
+        OutputRequest(completed=path).check(self._run.study.files)
         sbml = self.completed_sbml()
         write_whole(path, to_antimony(sbml) if os.fspath(path).lower().endswith(".ant") else sbml)
 
@@ -165,58 +163,6 @@ class Result:
         from sbml_boundary.report.sbml.equations_export import write_reactions
 
         write_reactions(self._recovery, path)
-
-    def plot_network(self) -> Figure:
-        """The observed species, marked by verdict, among their hidden neighbours."""
-        from sbml_boundary.report.plots.network import plot_network
-
-        return plot_network(self._shown)
-
-    def plot_effects(self) -> Figure:
-        """Each species' effect, or the evidence method's score, with its interval."""
-        from sbml_boundary.report.plots.effects import plot_effects
-
-        return plot_effects(self._outcome)
-
-    def plot_evidence(self, species: str) -> Figure:
-        """Readings beside the fits with and without a hidden input, and that input, where they differ most."""
-        from sbml_boundary.report.evidence import evidence_on
-        from sbml_boundary.report.plots.courses import plot_evidence
-
-        self._check_judged(species)
-        if (evidence := evidence_on(self._outcome, species)) is None:
-            return self.plot_rate(species)
-        return plot_evidence(evidence, time_unit(self._outcome))
-
-    def plot_fit(self) -> Figure:
-        """From the fit test: all readings, with the best fit of the model alone."""
-        from sbml_boundary.report.plots.courses import plot_fit
-
-        if self._outcome.fit is None or not (courses := self._outcome.fit.courses()):
-            raise InputError("There is no fit of the model to draw. It takes audit, or detect with method='fit'.")
-        return plot_fit(courses, time_unit(self._outcome))
-
-    def plot_rate(self, species: str) -> Figure:
-        """A species' observed and predicted rate of change in the first experiments, with the prediction's band."""
-        from sbml_boundary.report.plots.rates import plot_rate
-
-        return plot_rate(
-            self._rate_fit(species), species, self._run.study.trajectories.labels, time_unit(self._outcome)
-        )
-
-    def plot_residual_correlation(self, species: str) -> Figure:
-        """How long the unexplained part of a species' rate of change persists."""
-        from sbml_boundary.report.plots.rates import plot_residual_correlation
-
-        return plot_residual_correlation(self._rate_fit(species), species)
-
-    def plot_memory_functions(self) -> Figure:
-        """The curves behind `memory_functions`."""
-        from sbml_boundary.report.plots.memory_functions import plot_memory_functions
-
-        if not self._outcome.influence.memory:
-            raise InputError("There are no memory functions. They need a simulated model with a hidden driver.")
-        return plot_memory_functions(self._outcome.influence, time_unit(self._outcome))
 
     def __str__(self) -> str:
         return to_text(self._shown)
@@ -245,14 +191,3 @@ class Result:
         data, network = self._run.study.trajectories, self._run.study.network
         laws = None if network is None else known_laws(network, data.species, data.inputs)
         return recover_equations(data, self._outcome.table["verdict"].to_dict(), laws, blind=self._run.method.blind)
-
-    def _check_judged(self, species: str) -> None:
-        observed = list(self._outcome.table.index)
-        if species not in observed:
-            raise InputError(f"'{species}' is not among the observed species.{suggestion(species, observed)}")
-
-    def _rate_fit(self, species: str) -> RateFit:
-        self._check_judged(species)
-        if (fit := self._run.findings.rate_fit(species)) is None:
-            raise InputError(f"The data allow no fit for {species}. The table's reason and remedy say what is needed.")
-        return fit

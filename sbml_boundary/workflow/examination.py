@@ -10,6 +10,7 @@ from sbml_boundary.common.sources import ModelSource
 from sbml_boundary.errors import InputError, listing
 from sbml_boundary.inference.findings import BOUNDARY, Findings
 from sbml_boundary.inference.fit_findings import Completion, Piece
+from sbml_boundary.measurements.petab import is_petab
 from sbml_boundary.network.analysis.lookup import Observed
 from sbml_boundary.workflow.materials import Materials
 from sbml_boundary.workflow.method import EVIDENCE, FIT, MEMORY, Method
@@ -26,6 +27,7 @@ class Examination:
     findings: Findings
     whole_model: bool = False  # an audit
     jobs: int | None = None
+    materials: Materials | None = None  # kept if another method ran, and the fit test may yet be wanted
 
     @property
     def can_complete(self) -> bool:
@@ -47,12 +49,18 @@ class Examination:
         return self.findings.pieces() if self.findings.pieces and not self.study.is_simulated else ()
 
     @cached_property
-    def completion(self) -> Completion:
-        """It rests on the fit test, which is run now if another method gave the verdicts."""
-        network = self.study.network
-        if network is None or not self.can_complete:
+    def fitted(self) -> Examination:
+        """A completed model rests on the fit test, which is run now if another method gave the verdicts."""
+        if not self.can_complete:
             raise InputError(NO_COMPLETION)
-        fit = self.findings.fit or self.method.fit(network, self.study.readings(), jobs=self.jobs).fit
+        if self.materials is None:
+            return self
+        study = replace(self.materials, observed=self.study.trajectories.species).as_readings()
+        return _by_fit(study, replace(self.method, name=FIT), self.jobs)
+
+    @cached_property
+    def completion(self) -> Completion:
+        fit = self.fitted.findings.fit
         if fit is None or not fit.converged:
             raise InputError("The fit did not converge, so there is no completed model. Give it better constants.")
         return fit.completion()
@@ -68,13 +76,15 @@ def examine_simulation(
 
 def examine_whole_model(materials: Materials, method: Method, jobs: int | None, equations: bool) -> Examination:
     study = _readings(materials, equations)
-    findings = method.fit(study.model, study.readings(), whole_model=True, jobs=jobs)
+    findings = method.fit(study.model, study.readings, whole_model=True, jobs=jobs)
     return Examination(study, method, findings, True, jobs)
 
 
 def examine_data(materials: Materials, method: Method, jobs: int | None, equations: bool) -> Examination:
     if method.name == FIT:
         return _by_fit(_readings(materials, equations), method, jobs)
+    if not is_petab(materials.source):
+        materials.as_table()  # no method can use a table that cannot be read
     try:
         study = materials.as_trajectories()
     except InputError as refusal:
@@ -86,7 +96,8 @@ def examine_data(materials: Materials, method: Method, jobs: int | None, equatio
             return _by_fit(replace(readings, data=study.data), replace(method, name=FIT), jobs)
         except InputError as error:  # the memory test asks less of a model, and may still answer
             study = replace(study, notes=(*study.notes, f"The fit test would suit these data, but cannot run: {error}"))
-    return _by_trajectories(study, replace(method, name=method.name or MEMORY), jobs)
+    run = _by_trajectories(study, replace(method, name=method.name or MEMORY), jobs)
+    return replace(run, materials=materials) if run.can_complete else run
 
 
 def _readings(materials: Materials, equations: bool) -> Study:
@@ -105,7 +116,7 @@ def _by_trajectories(study: Study, method: Method, jobs: int | None) -> Examinat
 
 
 def _by_fit(study: Study, method: Method, jobs: int | None) -> Examination:
-    readings = study.readings()
+    readings = study.readings
     if not any(each.species for each in readings.observables):
         names = listing(each.name for each in readings.observables)
         raise InputError(f"detect judges measured species, and none of {names} is one species. {_TRY_AUDIT}")
@@ -118,6 +129,6 @@ def _despite(refusal: InputError, materials: Materials, method: Method, jobs: in
         study = materials.as_readings()
     except InputError:
         raise refusal from None
-    if method.name is None and not method.blind and any(each.species for each in study.readings().observables):
+    if method.name is None and not method.blind and any(each.species for each in study.readings.observables):
         return _by_fit(study, replace(method, name=FIT), jobs)
     raise InputError(f"{refusal} {_TRY_AUDIT}") from refusal

@@ -2,19 +2,20 @@
 
 from __future__ import annotations
 
-import io
-import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from sbml_boundary.common.sources import DataSource, ModelSource, PlateMapSource
-from sbml_boundary.errors import InputError
+from sbml_boundary.errors import InputError, listing
 from sbml_boundary.measurements.as_measurements import as_measurements
 from sbml_boundary.measurements.as_trajectories import as_trajectories
 from sbml_boundary.measurements.clean_table import CleanTable
 from sbml_boundary.measurements.loading import read_tables
+from sbml_boundary.measurements.measurements import Measurements
 from sbml_boundary.measurements.petab import is_petab, read_petab
 from sbml_boundary.measurements.petab_table import table_of
 from sbml_boundary.measurements.tables.choices import ColumnMap, Names, split_mapping, split_names
@@ -57,9 +58,7 @@ class Materials:
         paths = tuple(map(stored_path, members(data)))
         if plate_map is not None and is_petab(data):
             raise InputError("A PEtab problem has no wells. Leave out --plate-map.")
-        return cls(
-            network, _rereadable(data), wanted, columns, inputs, stored_path(model), paths, _rereadable(plate_map)
-        )
+        return cls(network, data, wanted, columns, inputs, stored_path(model), paths, plate_map)
 
     @property
     def has_model(self) -> bool:
@@ -87,7 +86,7 @@ class Materials:
         if is_petab(self.source):
             courses = petab_courses(self.source, self.network, self.observed, self.columns, self.inputs)
             study = self._study(courses.data, courses.network)
-            return replace(study, problem=self.source, rests_on_estimates=courses.rests_on_estimates)
+            return replace(study, rests_on_estimates=courses.rests_on_estimates)
         return self._study(as_trajectories(self.as_table(), self.network.names if self.network else None), self.network)
 
     def _study(self, data: Trajectories, network: Network | None) -> Study:
@@ -103,7 +102,10 @@ class Materials:
     def as_readings(self) -> Study:
         """Each reading by itself, which takes a model to say what it observes."""
         if is_petab(self.source):
+            if self.columns or self.inputs:
+                raise InputError("A PEtab problem says what its readings mean. Leave out --columns and --inputs.")
             network, readings = read_petab(self.source, self.network)
+            readings = _chosen(readings, self.observed, network) if self.observed else readings
             network = with_values_set(network, nominal_values(readings))  # so that a completed model has them
         elif self.network is None:
             raise InputError(
@@ -132,26 +134,25 @@ class Materials:
         return f"{title} with {self.network.label}" if self.network else title
 
 
-class _Replay:
-    """An open file's content, which every reader gets from its start."""
-
-    def __init__(self, content: str | bytes) -> None:
-        self._content = content
-
-    def read(self) -> str | bytes:
-        return self._content
-
-
-def _rereadable(source: Any) -> Any:
-    """The data may be read in both forms, but a stream or a pipe gives its content once."""
-    if isinstance(source, Mapping):
-        return {label: _replayed(member) for label, member in source.items()}
-    return [_replayed(member) for member in source] if isinstance(source, list | tuple) else _replayed(source)
-
-
-def _replayed(member: object) -> object:
-    if isinstance(member, io.IOBase) or hasattr(member, "read") and callable(member.read):
-        return _Replay(member.read())
-    if isinstance(member, str | os.PathLike) and os.path.exists(member) and Path(member).is_fifo():
-        return _Replay(Path(member).read_bytes())
-    return member
+def _chosen(readings: Measurements, observed: Sequence[str], network: Network) -> Measurements:
+    """The readings of some observables, each named by itself or by the species that it reads."""
+    spellings = [{each.name, each.species, network.names.get(each.species or "")} for each in readings.observables]
+    if absent := [name for name in observed if not any(name in each for each in spellings)]:
+        known = listing(each.species or each.name for each in readings.observables)
+        raise InputError(
+            f"The PEtab problem has no readings of {listing(absent)}, which --observed names. It has {known}."
+        )
+    kept = np.flatnonzero([not each.isdisjoint(observed) for each in spellings])
+    rows = np.isin(readings.observable, kept)
+    used, experiment = np.unique(readings.experiment[rows], return_inverse=True)
+    return replace(
+        readings,
+        observables=tuple(readings.observables[k] for k in kept),
+        experiments=tuple(readings.experiments[k] for k in used),
+        observable=np.searchsorted(kept, readings.observable[rows]),
+        experiment=experiment,
+        time=readings.time[rows],
+        value=readings.value[rows],
+        error=readings.error[rows],
+        limit=readings.limit[rows],
+    )

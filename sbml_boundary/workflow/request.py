@@ -9,6 +9,7 @@ from typing import Any
 
 from sbml_boundary.common.files import PathLike, check_writable
 from sbml_boundary.errors import InputError
+from sbml_boundary.measurements.petab.problem import named_files
 
 NO_COMPLETION = "A completed model needs a model and measured data. Give both MODEL and --data, without --blind."
 
@@ -50,6 +51,7 @@ class OutputRequest:
         """Before any long work: each can be written, and is neither one of the `sources` nor another output."""
         paths = [path for path in vars(self).values() if path is not None]
         inputs = [each for source in sources for each in members(source)]
+        inputs += [file for each in inputs if paths for file in named_files(each)]
         for path in paths:
             check_writable(path, inputs)
         places = [os.path.realpath(os.path.expanduser(path)) for path in paths]

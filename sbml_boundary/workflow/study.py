@@ -8,11 +8,9 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from sbml_boundary.common.arrays import Floats
-from sbml_boundary.common.sources import DataSource, ModelSource
+from sbml_boundary.common.sources import ModelSource
 from sbml_boundary.errors import InputError
-from sbml_boundary.measurements.loading import read_measurements
 from sbml_boundary.measurements.measurements import Measurements
-from sbml_boundary.measurements.petab import read_petab
 from sbml_boundary.measurements.trajectories import Trajectories
 from sbml_boundary.network.analysis.lookup import Observed, resolve_observed
 from sbml_boundary.network.loading.sources import BUNDLED, load_network
@@ -32,8 +30,7 @@ class Study:
     intrinsic_variance: Floats | None = None
     reference: Mapping[str, float] | None = None  # the state that the simulated experiments started around
     measurements: Measurements | None = None
-    problem: DataSource | None = None  # the PEtab problem behind `data`, which says more than they do
-    rests_on_estimates: bool = False  # `data` are in line only if that problem's nominal values are right
+    rests_on_estimates: bool = False  # `data` are in line only if a PEtab problem's nominal values are right
 
     @property
     def is_simulated(self) -> bool:
@@ -58,12 +55,10 @@ class Study:
             raise InputError("Rate equations need a table of species at common times. Use detect --method memory.")
         return self.data
 
+    @property
     def readings(self) -> Measurements:
-        if self.measurements is not None:
-            return self.measurements
-        if self.problem is not None:
-            return read_petab(self.problem, self.model)[1]
-        return read_measurements(self.trajectories, self.model)
+        assert self.measurements is not None, "only studies that were read for the fit test are fitted"
+        return self.measurements
 
 
 def simulated_study(

@@ -62,6 +62,16 @@ def is_petab(source: object) -> bool:
         return name.lower().endswith(".omex")  # reading it will say what is wrong
 
 
+def named_files(source: object) -> list[Path]:
+    """The files that a problem's YAML file names, which no output may replace. None for any other source."""
+    if not isinstance(source, str | os.PathLike) or not os.fspath(source).lower().endswith(_YAML):
+        return []
+    path, origin = Path(source).expanduser(), f"'{source}'"
+    entries = _entries(decode(read_bytes(path), origin), origin)[1].values()
+    names = [name for entry in entries for name in (entry if isinstance(entry, list) else [entry])]
+    return [path.parent / name.replace("\\", "/") for name in names if isinstance(name, str)]
+
+
 def load_problem(source: object, network: Network | None = None) -> Problem:
     if isinstance(source, list | tuple):
         if len(source) > 1:

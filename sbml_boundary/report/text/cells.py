@@ -85,7 +85,7 @@ def time_unit(outcome: Outcome) -> str:
     study = outcome.run.study
     if study.network and (seconds := study.network.time_unit_seconds):
         return _TIME_UNITS.get(seconds, f"× {seconds:g} s")
-    return getattr(study.measurements or study.data, "time_unit", "")
+    return (study.measurements or study.trajectories).time_unit
 
 
 def setting_cells(outcome: Outcome) -> dict[str, str]:

@@ -19,5 +19,8 @@ def test_from_a_spreadsheet_to_an_annotated_model(tmp_path):
 def test_spreadsheet_is_what_its_script_makes(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     runpy.run_path(EXAMPLES / "make_kinase_spreadsheet.py")
-    made, kept = (pd.read_excel(folder / SPREADSHEET, header=2, na_values="n.d.") for folder in (tmp_path, EXAMPLES))
+    made, kept = (
+        pd.read_excel(folder / SPREADSHEET, header=2, na_values="n.d.", engine="openpyxl")
+        for folder in (tmp_path, EXAMPLES)
+    )
     pd.testing.assert_frame_equal(made, kept, atol=2e-4)

@@ -13,6 +13,7 @@ _DIGITS = 7  # numbers with more are compared to this many, which is what single
 _FACTOR_SLACK = 1.5  # on the rounding errors, since the factor is estimated from rounded numbers too
 _ORDER = 4  # of the differences that show noise. A sum of m exponentials changes their sign at most m - 1 times
 _SOLVER_ERROR = 1e-4  # of a species' range: jitter below this may be a solver's, which proportional runs share
+_SWING = 0.2  # a course that goes this far below zero may be a linear oscillator, which looks rough if samples are few
 _FEWEST_TURNS = 4
 
 
@@ -63,9 +64,9 @@ def is_noisy(time: Floats, values: Floats, digits: Floats) -> bool:
         given = ~np.isnan(column)
         t, difference = time[given], column[given]
         order = min(_ORDER, (len(t) - 1) // 2)
-        if order < 2:
+        if order < 2 or difference.min() < -_SWING * difference.max():
             continue
-        doubt = np.maximum(digit[given] / 4, _SOLVER_ERROR * np.ptp(difference))
+        doubt = np.maximum(digit[given] / 2, _SOLVER_ERROR * np.ptp(difference))
         for lag in range(1, order + 1):
             span = (t[lag:] - t[:-lag]) / np.ptp(t)
             difference, doubt = np.diff(difference) / span, (doubt[1:] + doubt[:-1]) / span

@@ -15,10 +15,12 @@ import pandas as pd
 
 from sbml_boundary.errors import InputError
 from sbml_boundary.measurements import limits
+from sbml_boundary.measurements.tables.cells.headers import Header
 from sbml_boundary.measurements.tables.choices import Choices
 from sbml_boundary.measurements.tables.formats.delimited import read_delimited
 from sbml_boundary.measurements.tables.formats.workbook import read_workbook
 from sbml_boundary.measurements.tables.layouts.across import sheets_across
+from sbml_boundary.measurements.tables.layouts.heading import paired_headers
 from sbml_boundary.measurements.tables.sheet import Refusals, Sheet, time_columns
 from sbml_boundary.measurements.trajectories import Trajectories
 from sbml_boundary.measurements.units import ARBITRARY
@@ -101,9 +103,18 @@ def frame_sheet(frame: pd.DataFrame, origin: str, label: str, choices: Choices) 
         cells = cells.reset_index(drop=True)
     units = frame.attrs.get("units")  # as `read_data` leaves them
     headers = [choices.header(text) for text in texts]
+    if frame.columns.nlevels == 2 and frame.columns.get_level_values(0).has_duplicates:
+        upper, lower = ([choices.header(text) for text in frame.columns.get_level_values(k)] for k in (0, 1))
+        headers = paired_headers(upper, lower, choices)
     if isinstance(units, Mapping):
-        headers = [replace(header, unit=header.unit or str(units.get(header.text, ""))) for header in headers]
+        headers = [_in_unit(header, str(units.get(header.text, ""))) for header in headers]
     return Sheet(origin, label, headers, cells)
+
+
+def _in_unit(header: Header, unit: str) -> Header:
+    if header.unit or not unit:
+        return header
+    return replace(header, unit=unit, role=None if header.tentative else header.role)  # T in nM is no time
 
 
 def _frame_sheets(frame: pd.DataFrame, origin: str, choices: Choices) -> list[Sheet]:

@@ -9,7 +9,7 @@ from __future__ import annotations
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from itertools import groupby
+from itertools import accumulate, groupby
 
 import numpy as np
 
@@ -22,6 +22,7 @@ from sbml_boundary.measurements.tables.cells.times import duration_of, is_time
 from sbml_boundary.measurements.tables.choices import Choices
 from sbml_boundary.measurements.tables.layouts.grid import cells_by_column
 from sbml_boundary.measurements.tables.layouts.heading import caption_in, cell_at, texts_of
+from sbml_boundary.measurements.tables.layouts.plates import is_housekeeping
 from sbml_boundary.measurements.tables.sheet import Row, Sheet
 
 _FEWEST_TIMES = 3
@@ -63,8 +64,7 @@ def sheets_across(rows: Sequence[Row], origin: str, choices: Choices, decimal: s
             courses = _rows_above(rows, block) + block.rows
             sheet = _turned(base, rows, block, {row: tidy(cell_at(rows[row], column)) for row in courses}, choices)
             if header.role in (Role.EXPERIMENT, Role.REPLICATE):
-                runs = [replace(each, group=each.text, name="") for each in sheet.headers[1:]]
-                sheet = sheet if header.name.casefold() == "well" else replace(sheet, headers=sheet.headers[:1] + runs)
+                sheet = _as_runs(sheet)
         top = min([block.time_row, *_rows_above(rows, block)])
         sheets.append(replace(sheet, caption=caption_in(rows[block.start : top])))
     return sheets
@@ -106,7 +106,7 @@ def _block_at(rows: Sequence[Row], index: int, start: int, choices: Choices) -> 
             break
         if row == rows[index] or any(header.role is Role.TIME and not header.tentative for header in named):
             break
-        if courses and after_gap and any(named[0].text == tidy(rows[k][0]) for k in range(start, index)):
+        if courses and after_gap and any([named[0].text] == texts_of(rows[k][:1]) for k in range(start, index)):
             break  # 'Cycle Nr.' above the next row of times
         courses.append(below)
     return _Block(index, columns, [cells[column] for column in columns], time, courses, start) if courses else None
@@ -166,6 +166,12 @@ def _turned(base: Sheet, rows: Sequence[Row], block: _Block, names: dict[int, st
     return replace(base, headers=headers, cells=cells, locate=lambda column, entry: (sources[column] + 1, entry))
 
 
+def _as_runs(sheet: Sheet) -> Sheet:
+    """The rows were labelled as runs, so that only the title can name the species."""
+    runs = [each if is_housekeeping(each) else Header(each.text, "", group=each.text) for each in sheet.headers[1:]]
+    return replace(sheet, headers=sheet.headers[:1] + runs)
+
+
 def _channels(base: Sheet, rows: Sequence[Row], block: _Block, titles: list[str], choices: Choices) -> Iterator[Sheet]:
     """BMG gives a well in one cell or two, and titles each time with its channel."""
     parts = [column for column, title in enumerate(titles[: block.columns[0]]) if title.casefold().startswith("well")]
@@ -176,7 +182,7 @@ def _channels(base: Sheet, rows: Sequence[Row], block: _Block, titles: list[str]
     ):
         columns = list(group)
         part = replace(block, columns=columns, times=[times[column] for column in columns])
-        yield replace(_turned(base, rows, part, wells, choices), caption=title)
+        yield replace(_as_runs(_turned(base, rows, part, wells, choices)), caption=title)
 
 
 def _melted(base: Sheet, rows: Sequence[Row], block: _Block, labels: dict[int, Header], choices: Choices) -> Sheet:
@@ -193,7 +199,12 @@ def _melted(base: Sheet, rows: Sequence[Row], block: _Block, labels: dict[int, H
         labels = labels | {k: replace(labels[k], text=labels[k].text or "species", role=Role.SPECIES) for k in known}
     headers = [*labels.values(), block.time or parse_header("time"), parse_header("value")]
     sources = [(row, column) for row in block.rows for column in block.columns]
-    columns: list[Row] = [[cell_at(rows[row], column) for row, _ in sources] for column in labels]
+    columns: list[Row] = []
+    for column, header in labels.items():
+        given = [cell_at(rows[row], column) for row in block.rows]
+        if header.role:  # a label written once holds for the rows below it
+            given = list(accumulate(given, lambda above, cell: above if cell is None else cell))
+        columns.append([cell for cell in given for _ in block.columns])
     columns += [block.times * len(block.rows), [cell_at(rows[row], column) for row, column in sources]]
     places = list(labels)
 

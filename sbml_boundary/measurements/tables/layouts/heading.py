@@ -141,7 +141,9 @@ def _with_row_below(heading: Heading, texts: Sequence[str], choices: Choices) ->
         if under_time and not seconds_in(under_time) and under_time != "X":
             return None
         lower = [choices.header(text) if column > heading.time else _BLANK for column, text in enumerate(texts)]
-        headers = headers[: heading.time + 1] + _paired(headers[heading.time + 1 :], lower[heading.time + 1 :], choices)
+        headers = headers[: heading.time + 1] + paired_headers(
+            headers[heading.time + 1 :], lower[heading.time + 1 :], choices
+        )
         if seconds_in(under_time):
             headers[heading.time] = replace(headers[heading.time], unit=under_time)
     elif seconds_in(under_time) or not under_time and others and all(map(is_quantity_unit, others)):
@@ -166,13 +168,13 @@ def _with_rows_above(heading: Heading, above: Sequence[Row], choices: Choices) -
         headers = [replace(header, group=text) for header, text in zip(headers, upper, strict=False)]
     elif len(set(names)) < len(names) and upper[first] and sum(map(bool, upper[first:])) > 1:
         tops = [choices.header(text) for text in upper[first : len(headers)]]
-        headers = headers[:first] + _paired(tops, headers[first:], choices)
+        headers = headers[:first] + paired_headers(tops, headers[first:], choices)
     else:
         return replace(heading, caption=caption_in(above))
     return replace(heading, headers=headers, caption=caption_in(above[:-1]))
 
 
-def _paired(upper: Sequence[Header], lower: Sequence[Header], choices: Choices) -> list[Header]:
+def paired_headers(upper: Sequence[Header], lower: Sequence[Header], choices: Choices) -> list[Header]:
     """Two rows of headers as one. A name holds for the empty cells to its right, as a merged cell does."""
     headers, top = [], _BLANK
     for above, below in zip(upper, lower, strict=True):

@@ -21,7 +21,8 @@ _PLATE_ROWS = {6: 4, 8: 6, 12: 8, 24: 16}  # by the number of columns
 
 def is_housekeeping(header: Header) -> bool:
     """The temperature or the cycle, which readers write beside their wells."""
-    return not header.is_species and (names_a_temperature(header.text) or names_a_counter(header.text))
+    is_counter = len(header.text) > 1 and names_a_counter(header.text)  # X and N are common species
+    return not header.is_species and (is_counter or names_a_temperature(header.text))
 
 
 def with_wells_as_columns(sheet: Sheet) -> Sheet:

@@ -12,7 +12,7 @@ import pandas as pd
 from sbml_boundary.errors import InputError, listing
 from sbml_boundary.measurements.tables.cells import names
 from sbml_boundary.measurements.tables.cells.headers import Header, Role, parse_header
-from sbml_boundary.measurements.tables.cells.numbers import is_word
+from sbml_boundary.measurements.tables.cells.numbers import is_word, read_labels
 from sbml_boundary.measurements.tables.choices import Choices
 from sbml_boundary.measurements.tables.layouts.run_columns import find_runs
 from sbml_boundary.measurements.tables.layouts.sub_columns import Runs, with_summaries_headed
@@ -24,7 +24,7 @@ _SAYS_NOTHING = re.compile(r"\d*|(?:result )?sheet|(?:raw )?data|results?|export
 
 
 def with_runs_stacked(sheets: list[Sheet], choices: Choices, *, has_map: bool) -> list[Sheet]:
-    sheets = [with_summaries_headed(sheet) for sheet in sheets]
+    sheets = [with_summaries_headed(_with_channel_as_caption(sheet)) for sheet in sheets]
     found = [find_runs(sheet, choices, has_map=has_map, alone=len(sheets) == 1) for sheet in sheets]
     unnamed = [sheet for sheet, runs in zip(sheets, found, strict=True) if _lacks_a_name(sheet, runs)]
     plates = [sheet for sheet, runs in zip(sheets, found, strict=True) if runs and _are_wells(runs)]
@@ -39,6 +39,14 @@ def with_runs_stacked(sheets: list[Sheet], choices: Choices, *, has_map: bool) -
         else:
             stacked.append(_named(sheet, title) if titles.get(sheet) and len(set(titles.values())) > 1 else sheet)
     return stacked
+
+
+def _with_channel_as_caption(sheet: Sheet) -> Sheet:
+    """BMG names the channel in each row, also when there is only one."""
+    columns = [k for k in sheet.columns_of(Role.SPECIES) if sheet.headers[k].text == "Content"]
+    if not columns or len(channels := read_labels(sheet, columns[0])[1]) != 1:
+        return sheet
+    return replace(sheet.select([k for k in range(len(sheet.headers)) if k != columns[0]]), caption=channels[0])
 
 
 def _lacks_a_name(sheet: Sheet, runs: Runs | None) -> bool:
@@ -114,7 +122,10 @@ def _stacked(sheet: Sheet, runs: Runs, title: Header, choices: Choices) -> Sheet
         title = replace(title, role=None, is_species=True)
     title = replace(title, unit=title.unit or sheet.headers[min(runs)].unit or ARBITRARY * are_wells)
     quantities, sources = _by_quantity(sheet, runs, title)
-    labels = list(dict.fromkeys(run for _, run in runs.values()))
+    filled = sheet.cells.notna().any()
+    labels = list(
+        dict.fromkeys(run for column, (_, run) in runs.items() if filled[column] or not filled[list(runs)].any())
+    )
     shared = [column for column in range(len(sheet.headers)) if column not in runs]
     height = len(sheet.cells)
     gap = np.full(height, np.nan)

@@ -110,10 +110,16 @@ def _by_second_row(sheet: Sheet, choices: Choices) -> Runs:
     if numbered and _are_conditions(upper, choices):
         pairs = zip(columns, upper, lower, strict=True)
         return {column: (None, f"{above.text}, replicate {_number(below.text)}") for column, above, below in pairs}
-    if numbered or any(map(choices.knows, upper)) or _are_conditions(lower, choices):
+    if numbered or any(map(choices.knows, upper)) or _are_conditions(lower, choices) or _are_numbered(lower, upper):
         labels = [header.text.rpartition(":")[2] for header in lower]  # Prism writes 'A:Y1'
         return dict(zip(columns, zip(upper, labels, strict=True), strict=True))
     return {column: (below, above.text) for column, above, below in zip(columns, upper, lower, strict=True)}
+
+
+def _are_numbered(headers: Sequence[Header], others: Sequence[Header]) -> bool:
+    """Such as e1, e2, e3, where the other row is not."""
+    stems = ({header.text.rstrip("0123456789") for header in row} for row in (headers, others))
+    return len(next(stems)) == 1 < len(next(stems))
 
 
 def _is_numbering(text: str) -> bool:

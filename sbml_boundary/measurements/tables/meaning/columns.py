@@ -59,7 +59,7 @@ def find_layout(sheet: Sheet, choices: Choices) -> Layout:
             layout.ignored[column] = "a second column of times"
         elif layout.value is None and choices.columns_are is Role.SPECIES and not header.is_setting:
             layout.quantities.append(column)
-        elif _is_counter(sheet, column):
+        elif _is_counter(sheet, column, layout.time):
             layout.ignored[column] = "it counts the rows"
         elif _may_be_a_species(sheet, column, layout, choices):
             layout.quantities.append(column)
@@ -137,7 +137,7 @@ def _counts_days(sheet: Sheet, column: int, time: int) -> bool:
     return bool(pairs[time].duplicated().any())
 
 
-def _is_counter(sheet: Sheet, column: int) -> bool:
+def _is_counter(sheet: Sheet, column: int, time: int) -> bool:
     """Whole numbers that go up by one, and perhaps start again."""
     cells = sheet.cells[column]
     if cells.dtype.kind not in "fiu" or not float(cells.to_numpy(float, na_value=np.nan)[0]).is_integer():
@@ -146,6 +146,9 @@ def _is_counter(sheet: Sheet, column: int) -> bool:
         steps = np.diff(cells.to_numpy(float, na_value=np.nan))
     if not (np.all((steps == 1) | (steps <= 0)) and np.sum(steps == 1) > np.sum(steps < 0)):
         return False
+    times = sheet.cells[time].to_numpy()
+    if np.any(steps != 1) and np.mean((times[1:] == times[:-1])[steps == 1]) > 0.5:
+        return False  # it numbers the experiments, in rows that are sorted by time
     header = sheet.headers[column]
     has_company = any(other.text and not other.role and other is not header for other in sheet.headers)
     if names.names_a_counter(header.text) and len(header.text) > 1 and has_company:

@@ -92,7 +92,7 @@ def standard_deviations(
 
 
 def _may_own(header: Header) -> bool:
-    return bool(header.text) and header.role in (None, Role.VALUE)
+    return bool(header.text) and (header.role in (None, Role.VALUE) or header.tentative and not header.unit)
 
 
 def _names(header: Header) -> set[str]:

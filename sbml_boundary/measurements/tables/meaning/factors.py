@@ -28,7 +28,9 @@ from sbml_boundary.measurements.tables.meaning.labels import (
 from sbml_boundary.measurements.tables.sheet import Sheet
 
 _DIGITS_TYPED = 6  # a setting is typed in; a number with more digits was measured or drawn at random
-_BALANCED = 0.7  # each level of a factor is met at this share of the times, and about equally often at each
+_COVERAGE = 0.7  # the levels of a factor are met at this share of the times
+_BY_CHANCE = 0.005  # and so evenly that chance would do it no more often than this
+_IN_ORDER = 0.7  # of the steps go on in time if the rows come run by run; shuffled, half do
 _LATE_STARTS = 0.1  # of the steps in time may lead to another level: a run can begin later than the last one ends
 
 
@@ -139,22 +141,27 @@ def _is_factor(sheet: Sheet, column: int, layout: Layout, courses: _Courses, row
     onward, midway = courses.onward.sum(), np.sum(changes & courses.onward)
     if midway == 0 and onward >= changes.sum():  # it changes only where time starts again
         return True
-    if splits and is_named and onward > courses.within.sum() / 2:  # the rows come run by run
-        return bool(midway <= _LATE_STARTS * onward)
-    if splits and is_named:
-        return share_over_time(paired(courses.codes, levels), rows.time) >= 0.5
-    return splits and _is_balanced(courses.codes, levels, points)
+    if not splits:
+        return False
+    if is_named and onward >= _IN_ORDER * courses.within.sum():
+        is_set = bool(midway <= _LATE_STARTS * onward)
+    else:
+        is_set = is_named and share_over_time(paired(courses.codes, levels), rows.time) >= 0.5
+    return is_set or _is_balanced(courses.codes, levels, points)
 
 
 def _is_balanced(courses: Integers, levels: Integers, points: Integers) -> bool:
-    """A species of few molecules also has few levels, but it does not visit each of them at every time."""
-    table = pd.DataFrame({"course": courses, "level": levels, "point": points})
-    counts = table.groupby(["course", "level", "point"]).size()
-    by_level = counts.groupby(level=["course", "level"])
-    times = table.groupby("course")["point"].nunique()
-    coverage = by_level.size().div(times, level="course")
-    evenness = (counts == by_level.transform("median")).mean()
-    return bool(coverage.mean() >= _BALANCED and evenness >= _BALANCED and by_level.size().median() > 1)
+    """A design has each level at each time more evenly than chance would. A species of few molecules does not."""
+    from scipy.special import gammainc  # slow to import
+
+    groups = paired(courses, levels)
+    cells = paired(groups, points)
+    in_course, in_group, in_point, in_cell = (np.bincount(codes)[codes] for codes in (courses, groups, points, cells))
+    chi_square = np.sum(in_cell * in_course / (in_group * in_point)) - len(levels)
+    level_count, point_count = (np.bincount(courses, 1 / count).round() for count in (in_group, in_point))
+    freedom = np.sum((level_count - 1) * (point_count - 1))
+    coverage = (cells.max() + 1) / np.sum(level_count * point_count)
+    return bool(freedom and coverage >= _COVERAGE and gammainc(freedom / 2, max(chi_square, 0) / 2) < _BY_CHANCE)
 
 
 def _described(sheet: Sheet, column: int, levels: Labelling) -> Labelling:

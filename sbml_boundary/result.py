@@ -26,7 +26,6 @@ from sbml_boundary.workflow.examination import Examination
 from sbml_boundary.workflow.request import OutputRequest
 
 if TYPE_CHECKING:
-
     from sbml_boundary.inference.equations.recovery import Recovery
 
 

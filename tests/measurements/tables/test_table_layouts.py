@@ -49,7 +49,11 @@ def midas(times, treatments=("TR:EGF", "TR:MEKi")):
 PAGES = {
     "prism": [["Time", *spanning(SPECIES, 4)], *BY_SPECIES],
     "prism, titles repeated": [["Time", *np.repeat(SPECIES, 4)], *BY_SPECIES],
-    "prism, Y1 below": [["Time", *spanning(SPECIES, 4)], ["X", *(f"{c}:Y{k}" for c in "ABC" for k in "1234")], *BY_SPECIES],
+    "prism, Y1 below": [
+        ["Time", *spanning(SPECIES, 4)],
+        ["X", *(f"{c}:Y{k}" for c in "ABC" for k in "1234")],
+        *BY_SPECIES,
+    ],
     "numbers below": [["Time", *spanning(SPECIES, 4)], [None, *[1, 2, 3, 4] * 3], *BY_SPECIES],
     "species above runs": [[None, *spanning(SPECIES, 4)], ["time", *["ctrl", "EGF", "HGF", "both"] * 3], *BY_SPECIES],
     "runs above species": [[None, *spanning(["EGF", "HGF", "IGF", "NGF"], 3)], ["time", *SPECIES * 4], *BY_RUN],
@@ -62,24 +66,38 @@ PAGES = {
     "side by side": beside(BLOCKS),
     "side by side, no gap": beside(BLOCKS, 0),
     "side by side, titled": beside([[[run, None, None, None], *rows] for run, rows in zip(RUNS, BLOCKS, strict=True)]),
-    "side by side, labelled": beside([[["run", *rows[0]], *([run, *row] for row in rows[1:])] for run, rows in zip(RUNS, BLOCKS, strict=True)]),
-    "side by side, by species": beside([[[name, *[None] * 4], *rows] for name, rows in per_species([f"Run {k}" for k in "1234"]).items()]),
+    "side by side, labelled": beside(
+        [[["run", *rows[0]], *([run, *row] for row in rows[1:])] for run, rows in zip(RUNS, BLOCKS, strict=True)]
+    ),
+    "side by side, by species": beside(
+        [[[name, *[None] * 4], *rows] for name, rows in per_species([f"Run {k}" for k in "1234"]).items()]
+    ),
     "below, titled": [row for run, rows in zip(RUNS, BLOCKS, strict=True) for row in ([run], *rows, [])],
-    "below, by species": [row for name, rows in per_species([f"Run {k}" for k in "1234"]).items() for row in ([name], *rows, [])],
+    "below, by species": [
+        row for name, rows in per_species([f"Run {k}" for k in "1234"]).items() for row in ([name], *rows, [])
+    ],
     "below, columns swapped": BLOCKS[0] + [[row[0], *row[:0:-1]] for row in rows_of(wide(VALUES[1:]))],
     "summary underneath": [*rows_of(wide()), [], ["Mean", 1, 2, 3], ["SD", 0.1, 0.2, 0.3]],
     "results underneath": [*rows_of(wide()), [], ["Results"], ["Conc", "Rate"], [1, 0.5], [2, 0.7]],
-    "species down, runs across": [["protein", "time", "rep1", "rep2", "rep3", "rep4"], *([name, *row] for name, rows in per_species(RUNS).items() for row in rows[1:])],
+    "species down, runs across": [
+        ["protein", "time", "rep1", "rep2", "rep3", "rep4"],
+        *([name, *row] for name, rows in per_species(RUNS).items() for row in rows[1:]),
+    ],
     "across": [["experiment", "species", *TIMES], *ACROSS],
     "across, with units": [["Title"], ["condition", "readout", *(f"{t} min" for t in TIMES)], *ACROSS],
     "across, from R": [["run", "gene", *(f"X{t}" for t in TIMES)], *ACROSS],
-    "across, label once": [["run", "species", *TIMES], *([row[0] if row[1] == "Ax" else None, *row[1:]] for row in ACROSS)],
+    "across, label once": [
+        ["run", "species", *TIMES],
+        *([row[0] if row[1] == "Ax" else None, *row[1:]] for row in ACROSS),
+    ],
     "across, doses": [["dose", "species", *TIMES], *([5 * int(row[0][1]), *row[1:]] for row in ACROSS)],
-    "across, blocks": [row for run, rows in zip(RUNS, BLOCKS, strict=True) for row in ([run], *zip(*rows, strict=True), [])],
+    "across, blocks": [
+        row for run, rows in zip(RUNS, BLOCKS, strict=True) for row in ([run], *zip(*rows, strict=True), [])
+    ],
     "transposed": list(zip(*rows_of(wide(experiment=RUNS)[["experiment", "time", *SPECIES]]), strict=True)),
     "midas": midas([f"DA:{name}" for name in SPECIES]),
     "midas, one time": midas(["DA:ALL"], ["TR:EGF:Stimuli", "TR:MEK:Inhibitors"]),
-}  # fmt: skip
+}
 
 
 @pytest.mark.parametrize("page", PAGES)
@@ -103,6 +121,11 @@ def test_sheets_of_values_are_named_by_their_tabs():
     frame = wide(experiment=RUNS)
     tabs = {name: rows_of(frame[["experiment", "time", name]].rename(columns={name: "value"})) for name in SPECIES}
     assert_runs(read(workbook(**tabs)))
+    single = {name: wide(VALUES[:1])[["time", name]].rename(columns={name: "value"}) for name in SPECIES}
+    with pytest.raises(InputError, match="could name a species or an experiment"):
+        read(single)
+    assert_runs(read(single, columns="*=species"), VALUES[:1])
+    assert read(single, columns="value=ERK").labels == tuple(SPECIES)
 
 
 @pytest.mark.parametrize(

@@ -108,7 +108,15 @@ def test_brackets_the_model_and_observed_make_a_species_of_anything():
 
 
 @pytest.mark.parametrize(
-    "names", [["S", "E", "SE"], ["RNA", "RNAse", "N"], ["STAT", "STAT_n", "A_var"], ["P1", "P2", "X"]]
+    "names",
+    [
+        ["S", "E", "SE"],
+        ["RNA", "RNAse", "N"],
+        ["STAT", "STAT_n", "A_var"],
+        ["P1", "P2", "X"],
+        ["Set1", "Set2", "Set3"],
+        ["p53_wt", "p53_ko", "Mdm2"],
+    ],
 )
 def test_species_with_suggestive_names_stay_species(names):
     assert_runs(read(wide().set_axis(["time", *names], axis=1)), species=names)

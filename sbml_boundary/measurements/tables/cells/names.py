@@ -10,8 +10,9 @@ Spread = Literal["sd", "se", "cv", "ci", "variance", "count", "mean", "other"]
 
 _WELL = re.compile(r"(?:well[ _]?)?([A-P])[ _]?0?(1\d|2[0-4]|[1-9])", re.IGNORECASE)
 _RUN = re.compile(
-    r"(?:run|exp(?:t|eriment)?|trial|series|set|data ?set|sample|cond(?:ition)?|group|batch|cell|roi|mouse|animal"
-    r"|subject|patient|donor|culture|flask|reactor|gel|blot|lane|day|plate|sheet|table|tabelle|feuil|hoja|blank)"
+    r"(?:run|exp(?:t|eriment)?|trial|series|set(?!\d)|data ?set|sample|cond(?:ition)?|group|batch|cell(?!\d)|roi"
+    r"|mouse|animal|subject|patient|donor|culture|flask|reactor|gel|blot|lane|day|plate|blank"
+    r"|sheet|table|tabelle|feuil|hoja)"
     r"(?:[ _.#-]*[a-z]?\d+|[ _.#-]+[a-z])",
     re.IGNORECASE,
 )
@@ -20,7 +21,7 @@ _DOSE = re.compile(
     r"(?:.*[ _=+])?(\d+(?:[.,]\d+)?)[ _]?((?:[munpμµ]?M|[munpμµ]?(?:g|mol|U)/[munμµ]?[lL])|%)(?:[ _].*)?"
 )
 _CONTROL = re.compile(
-    r"(?:.*[ _])?(?:control|ctrl|untreated|unstimulated|treated|vehicle|dmso|mock|wt|wild[ -]?type|ko)(?:[ _].*)?",
+    r"(?:(?:neg|pos)\w*\.? )?(?:control|ctrl|untreated|unstimulated|treated|vehicle|dmso|mock|wt|wild[ -]?type|ko)",
     re.IGNORECASE,
 )
 _COUNTER = re.compile(

@@ -9,7 +9,7 @@ from __future__ import annotations
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from itertools import accumulate, groupby
+from itertools import groupby
 
 import numpy as np
 
@@ -126,6 +126,8 @@ def _may_be_times(rows: Sequence[Row], index: int, cells: list[object], choices:
         return False
     # In a table without headers the first row is like the second, and begins with a label of the same kind.
     labels = [choices.header(cell) for cell in rows[index][: -len(cells)] if cell is not None]
+    if any(header.text in below for header in labels):
+        return False
     return numbers[0] == 0 or not labels or any(header.role for header in labels) or bool(durations[-1].seconds)
 
 
@@ -202,8 +204,8 @@ def _melted(base: Sheet, rows: Sequence[Row], block: _Block, labels: dict[int, H
     columns: list[Row] = []
     for column, header in labels.items():
         given = [cell_at(rows[row], column) for row in block.rows]
-        if header.role:  # a label written once holds for the rows below it
-            given = list(accumulate(given, lambda above, cell: above if cell is None else cell))
+        for k in range(1, len(given)) if header.role else ():  # a label written once holds for the rows below it
+            given[k] = given[k - 1] if given[k] is None else given[k]
         columns.append([cell for cell in given for _ in block.columns])
     columns += [block.times * len(block.rows), [cell_at(rows[row], column) for row, column in sources]]
     places = list(labels)

@@ -6,12 +6,14 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
+import numpy as np
+
 from sbml_boundary.errors import InputError
 from sbml_boundary.measurements.limits import MAX_TITLE_ROWS, check_columns
 from sbml_boundary.measurements.tables.cells.headers import Header, Role, tidy
 from sbml_boundary.measurements.tables.cells.names import statistics_in, well_of
 from sbml_boundary.measurements.tables.cells.numbers import is_word
-from sbml_boundary.measurements.tables.cells.times import is_time
+from sbml_boundary.measurements.tables.cells.times import duration_of, is_time
 from sbml_boundary.measurements.tables.choices import Choices
 from sbml_boundary.measurements.tables.sheet import Row, no_rows, no_time_column, time_columns
 from sbml_boundary.measurements.units import is_quantity_unit, seconds_in
@@ -19,6 +21,7 @@ from sbml_boundary.measurements.units import is_quantity_unit, seconds_in
 _BLANK = Header("", "")
 _CHANNEL = re.compile(r"(?:label|channel|read)\s*:\s*(.+)", re.IGNORECASE)
 _ROWS_TO_CAPTION = 3  # a title further above its table is about something else
+_ROWS_TO_JUDGE = 8  # that rise by chance too rarely
 _ROWS_TO_TIMES = 3  # of other text, between headers and their times
 
 
@@ -118,14 +121,15 @@ def _has_row_names(rows: Sequence[Row], heading: Heading) -> bool:
     if len(rows) < 2 or not heading.headers[0].text or any(len(row) != width or row[-1] is None for row in rows):
         return False
     names = [tidy(row[0]) for row in rows]
-    if len(set(names)) < len(names) or not all(is_time(row[heading.time + 1]) for row in rows):
+    shifted, plain = ([duration_of(row[heading.time + shift]) for row in rows] for shift in (1, 0))
+    times = [duration.number for duration in shifted if duration]
+    if len(set(names)) < len(names) or len(times) < len(rows) or np.mean(np.diff(times) >= 0) < 0.7:
         return False
-    # Decimal commas between commas add cells too. Row names are words or count from 1, and leave times that rise.
-    if heading.time > 0 or all(map(is_word, names)):
-        return True
-    return all(name.isdigit() and name != "0" for name in names) and (
-        any("." in str(cell) for row in rows for cell in row) or [tidy(row[1]) for row in rows][0] == "0"
-    )
+    # A column without a header, or a decimal comma between commas, adds a cell too. Then the times stay in place.
+    if not all(plain) or not np.all(np.diff([duration.number for duration in plain if duration]) > 0):
+        return all(map(is_word, names)) or all(name.isdigit() for name in names)
+    counts_rows = heading.time == 0 and all(name.isdigit() and name != "0" for name in names)
+    return counts_rows and (times[0] == 0 < times[1] or len(rows) >= _ROWS_TO_JUDGE and len(set(times)) > 1)
 
 
 def _with_row_below(heading: Heading, texts: Sequence[str], choices: Choices) -> Heading | None:

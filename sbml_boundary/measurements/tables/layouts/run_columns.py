@@ -97,7 +97,9 @@ def _is_plate(columns: Columns) -> bool:
     first_time = sheet.cells[time_columns(sheet.headers)[0]].iloc[:1].astype(str)
     by_reader = any(map(is_housekeeping, sheet.headers)) or first_time.str.contains(":").any()
     padded = any(text[1] == "0" for text in columns.texts)
-    return by_reader or padded or len(columns.positions) >= _FEWEST_WELLS
+    is_labelled = bool(sheet.columns_of(Role.EXPERIMENT) or sheet.columns_of(Role.REPLICATE))
+    on_small_plate = all("A" <= text[0] <= "H" for text in columns.texts) or len(columns.texts) > 4 * _FEWEST_WELLS
+    return by_reader or padded or on_small_plate and len(columns.texts) >= _FEWEST_WELLS and not is_labelled
 
 
 def _unnamed_runs(columns: Columns, choices: Choices, alone: bool) -> Runs | None:

@@ -36,8 +36,10 @@ def with_runs_stacked(sheets: list[Sheet], choices: Choices, *, has_map: bool) -
         title = choices.header(titles.get(sheet) or _UNNAMED)
         if runs:
             stacked.append(_stacked(sheet, runs, title, choices))
+        elif titles.get(sheet) and len(set(titles.values())) > 1:
+            stacked.append(_named(sheet, title, choices))
         else:
-            stacked.append(_named(sheet, title) if titles.get(sheet) and len(set(titles.values())) > 1 else sheet)
+            stacked.append(sheet)
     return stacked
 
 
@@ -106,9 +108,16 @@ def _check_wells_are_runs(plates: list[Sheet], titles: dict[Sheet, str], choices
         )
 
 
-def _named(sheet: Sheet, title: Header) -> Sheet:
+def _named(sheet: Sheet, title: Header, choices: Choices) -> Sheet:
+    """Tables that each hold one column of values are species if each has its own experiments."""
     headers = list(sheet.headers)
     [column] = sheet.columns_of(Role.VALUE)
+    is_told = choices.names or choices.observed or choices.columns_are or title.mapped_as
+    if not is_told and not sheet.columns_of(Role.EXPERIMENT):
+        raise InputError(
+            f"{sheet.place(column)}: '{title.text}' could name a species or an experiment. Say which: --columns "
+            f"'*=species' if each table is a species, or '{headers[column].text}=NAME' if all measure the same."
+        )
     headers[column] = replace(title, unit=title.unit or headers[column].unit)
     note = f"{sheet.origin}: '{sheet.headers[column].text}' was taken to be {title.name}, after the table's title."
     return replace(sheet, headers=headers, notes=(*sheet.notes, note))

@@ -18,7 +18,7 @@ from sbml_boundary.measurements.tables.sheet import Sheet, time_columns
 # Column -> its species, or None if only the sheet's title names that, and its run.
 Runs = dict[int, tuple[Header | None, str]]
 
-_ALIKE = 0.25  # replicates differ less than this share of the variance over time
+_ALIKE = 0.1  # replicates differ less than this share of the variance over time
 _FEWEST_ROWS = 4  # to judge that
 _ERROR_SHARE = 0.4  # error bars are mostly smaller than this share of their means, and replicates are not
 

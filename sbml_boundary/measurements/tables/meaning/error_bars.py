@@ -106,7 +106,7 @@ def _is_surely_one(statistic: Statistic, column: int, texts: list[str], last: in
     if statistic.kind in ("count", "other"):
         return last in found
     beside_mean = any(each.kind == "mean" for each in statistics_in(texts[last]))
-    return len(text) > 2 or not text.isupper() or texts.count(text) > 1 or beside_mean or len(texts) == 3
+    return len(text) > 2 or not text.isupper() or texts.count(text) > 1 or beside_mean or texts[2:] == ["SD"]
 
 
 def _suits(statistic: Statistic, sheet: Sheet, column: int) -> bool:

@@ -24,11 +24,23 @@ def listing(names: Iterable[str], most: int | None = 20, last: str = ", ") -> st
 
 
 def import_extra(module: str, extra: str, purpose: str) -> ModuleType:
-    """Import an optional dependency, or say how to install it."""
+    """Import an optional dependency, or name the packages to install. That works with or without a checkout."""
     try:
         return importlib.import_module(module)
     except ImportError as error:
+        packages = " ".join(f'"{package}"' for package in _packages_of(extra) or [module])
         raise InputError(
-            f"{purpose} needs the '{extra}' extra ({error}). "
-            f'In the sbml-boundary folder, run: pip install ".[{extra}]"'
+            f"{purpose} needs the '{extra}' extra ({error}). Install it with: python -m pip install {packages}"
         ) from error
+
+
+def _packages_of(extra: str) -> list[str]:
+    from importlib import metadata  # slow to import
+
+    try:
+        requirements = [line.partition(";") for line in metadata.requires("sbml-boundary") or ()]
+    except metadata.PackageNotFoundError:
+        return []
+    return [
+        package.strip() for package, _, marker in requirements if marker.replace('"', "'").endswith(f"== '{extra}'")
+    ]

@@ -59,15 +59,20 @@ def without_copies(table: CleanTable, sources: Integers, notes: list[str]) -> Cl
     ]
     needed_bits = _SURE_BITS + 4 * np.log2(len(runs) or 1)
     copies: dict[_Run, str] = {}
+    smooth: set[_Run] = set()  # multiples of a run without noise, which need no look of their own
     while len(runs) > 1:
         starts, ends = np.array([(run.rows.start, run.rows.stop) for run in runs]).T
         pairs = sorted(likely_pairs(table.values, starts, ends - starts), key=lambda pair: (pair.first, pair.second))
         wholesale = _wholesale(pairs, sources[table.experiment[starts]])
         for pair in pairs:
             first, second = runs[pair.first], runs[pair.second]
-            if first in copies or second in copies or min(first.bits, second.bits) < needed_bits:
+            is_wholesale = (pair.first, pair.second) in wholesale
+            if first in copies or second in copies:
                 continue
-            if found := _copy(first, second, pair.is_equal, (pair.first, pair.second) in wholesale):
+            if not (pair.is_equal or is_wholesale) and (first in smooth or not first.is_noisy):
+                smooth.add(second)
+                continue
+            if first.bits >= needed_bits <= second.bits and (found := _copy(first, second, is_wholesale)):
                 copies[found[0]] = found[1]
         if len(left := [run for run in runs if run not in copies]) == len(runs):
             break
@@ -83,10 +88,8 @@ def without_copies(table: CleanTable, sources: Integers, notes: list[str]) -> Cl
     return table.with_rows(keep)
 
 
-def _copy(first: _Run, second: _Run, may_be_equal: bool, is_wholesale: bool) -> tuple[_Run, str] | None:
+def _copy(first: _Run, second: _Run, is_wholesale: bool) -> tuple[_Run, str] | None:
     """The one that is a copy of the other, and words for it."""
-    if not (may_be_equal or is_wholesale or first.is_noisy and second.is_noisy):
-        return None
     counts = [np.sum(~np.isnan(run.values)) for run in (first, second)]
     original, copy = (first, second) if counts[0] >= counts[1] else (second, first)
     size = min(len(first.values), len(second.values))

@@ -38,6 +38,16 @@ def test_rows_that_differ_in_any_factor_stay_apart(factors, model):
             assert_runs(read(rows.to_csv(index=False), model))
 
 
+@pytest.mark.parametrize(("column", "slip"), [("Treatment", "egf"), ("line", "ＨｅＬａ"), ("species", "Ax.")])
+def test_a_slip_in_one_label_makes_no_new_experiment_or_species(column, slip):
+    labels = {"Treatment": ["EGF", "EGF", "HGF", "HGF"], "line": ["HeLa", "MCF7"] * 2}
+    long = wide(**labels).melt(["time", *labels], var_name="species")
+    long.loc[0, column] = slip
+    assert_runs(table := read(long))
+    assert said(table, f"Read the labels '{slip}' as")
+    assert_runs(read(wide(experiment=["a", "A", "b", "c"])))
+
+
 def test_replicates_within_conditions_are_still_replicates():
     frame = wide(courses(8), condition=["EGF"] * 4 + ["HGF"] * 4, line=["HeLa", "HeLa", "MCF7", "MCF7"] * 2)
     for form in (frame, frame.assign(replicate=np.repeat([1, 2] * 4, len(TIMES))).sample(frac=1, random_state=0)):

@@ -29,6 +29,7 @@ LONG_RUN = "".join(f"{k},1\n" for k in range(500))
         ("time,A\n0,1,5\n1,2,5\n", "row 2, column 3: a value in a column without a header"),
         ("time,A\n1,0,5\n2,0,7\n3,1,5\n", "row 2, column 3: a value in a column without a header"),
         ("run,time,A\na,0,1,5\nb,1,2,5\n", "row 2, column 4: a value in a column without a header"),
+        ("species,basal,1,2,3\nA,0.5,1,2,3\nB,0.7,2,3,4\n", "row 1, column 2: 'basal' stands above readings"),
         ("e1,0,1.5,2.5\ne1,1,2,3\ne1,2,3,4\n", "no time column"),
         ("time,A\n" + LONG_RUN + "500,1,7\n", "row 502, column 3: a value in a column without"),
         ("time\tA\n0\t1,234\n1\t2,345\n", "'1,234' could be 1.234 or 1234"),

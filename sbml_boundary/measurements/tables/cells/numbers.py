@@ -6,6 +6,7 @@ import datetime
 import re
 import unicodedata
 from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
 from decimal import Decimal
 from numbers import Real
 from typing import NamedTuple
@@ -68,15 +69,16 @@ def is_word(cell: object) -> bool:
 
 def as_numbers(cells: Sequence[object], decimal: str | None) -> Floats | None:
     """A quick way for a column of nothing but plain numbers and gaps."""
-    if not {type(cell) for cell in cells} <= {str, float, int, type(None)}:
+    if not set(map(type, cells)) <= {str, float, int, type(None)}:
         return None
-    text = "".join(cell for cell in cells if isinstance(cell, str))
+    text = "".join([cell for cell in cells if type(cell) is str])
     if "_" in text or not text.isascii() or any(mark in text for mark in ".," if mark != decimal):
         return None
-    try:
+    with suppress(ValueError, OverflowError):
+        return np.array(cells, dtype=float)
+    with suppress(ValueError, OverflowError):
         return np.array([_plain(cell) if isinstance(cell, str) else cell for cell in cells], dtype=float)
-    except (ValueError, OverflowError):
-        return None
+    return None
 
 
 def read_numbers(sheet: Sheet, column: int, *, allow_infinite: bool = False) -> Floats:
@@ -204,7 +206,7 @@ def parse_number(cell: object, decimal: str | None) -> float | None:
     if text in MISSING:
         return np.nan
     if text.lstrip("+-") in ("inf", "infinity", "∞"):
-        return np.inf
+        return -np.inf if text.startswith("-") else np.inf
     if match := _TWO_WAYS.fullmatch(text):
         return None if decimal is None else float(text.replace(match[1], "." if match[1] == decimal else ""))
     if _PLAIN.fullmatch(text):

@@ -16,10 +16,10 @@ import numpy as np
 from sbml_boundary.errors import InputError, listing
 from sbml_boundary.measurements import limits
 from sbml_boundary.measurements.tables.cells.headers import Header, Role, parse_header, tidy
-from sbml_boundary.measurements.tables.cells.names import well_of
+from sbml_boundary.measurements.tables.cells.names import names_a_setting, well_of
 from sbml_boundary.measurements.tables.cells.numbers import is_word
 from sbml_boundary.measurements.tables.cells.times import duration_of, is_time
-from sbml_boundary.measurements.tables.choices import Choices
+from sbml_boundary.measurements.tables.choices import Choices, shortened
 from sbml_boundary.measurements.tables.layouts.grid import cells_by_column
 from sbml_boundary.measurements.tables.layouts.heading import caption_in, cell_at, texts_of
 from sbml_boundary.measurements.tables.layouts.plates import is_housekeeping
@@ -57,6 +57,7 @@ def sheets_across(rows: Sequence[Row], origin: str, choices: Choices, decimal: s
             sheets += _channels(base, rows, block, titles, choices)
             continue
         headers = _label_headers(rows, block, titles, choices)
+        _check_no_time_is_lost(rows, block, headers, origin)
         if len(headers) > 1:
             sheet = _melted(base, rows, block, headers, choices)
         else:
@@ -159,6 +160,24 @@ def _label_headers(rows: Sequence[Row], block: _Block, titles: list[str], choice
     return {k: header for k, header in headers.items() if k not in numbering[: len(headers) - 1]}
 
 
+def _check_no_time_is_lost(rows: Sequence[Row], block: _Block, labels: dict[int, Header], origin: str) -> None:
+    """Readings under 'basal', or under a mistyped first time, must not pass for labels."""
+    column = block.columns[0] - 1
+    header = labels.get(column, Header("", ""))
+    cells = [cell for row in block.rows if (cell := cell_at(rows[row], column)) is not None]
+    if column == 0 or not cells or header.role or header.is_input or names_a_setting(header.name):
+        return
+    if (
+        not any(map(is_word, cells))
+        and len(set(cells)) == len(cells)
+        and not all(tidy(cell).isdigit() for cell in cells)
+    ):
+        raise InputError(
+            f"{origin}, row {block.time_row + 1}, column {column + 1}: '{shortened(header.text)}' stands above "
+            "readings and is no time. Give their time there, or remove the column."
+        )
+
+
 def _turned(base: Sheet, rows: Sequence[Row], block: _Block, names: dict[int, str], choices: Choices) -> Sheet:
     """A column for each row that `names` names."""
     headers = [block.time or parse_header("time"), *map(choices.header, names.values())]
@@ -204,7 +223,7 @@ def _melted(base: Sheet, rows: Sequence[Row], block: _Block, labels: dict[int, H
     columns: list[Row] = []
     for column, header in labels.items():
         given = [cell_at(rows[row], column) for row in block.rows]
-        for k in range(1, len(given)) if header.role else ():  # a label written once holds for the rows below it
+        for k in range(1, len(given)) if header.role and column != max(labels) else ():  # written once, it holds below
             given[k] = given[k - 1] if given[k] is None else given[k]
         columns.append([cell for cell in given for _ in block.columns])
     columns += [block.times * len(block.rows), [cell_at(rows[row], column) for row, column in sources]]

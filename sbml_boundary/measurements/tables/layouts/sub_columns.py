@@ -19,7 +19,7 @@ from sbml_boundary.measurements.tables.sheet import Sheet, time_columns
 Runs = dict[int, tuple[Header | None, str]]
 
 _ALIKE = 0.1  # replicates differ less than this share of the variance over time
-_FEWEST_ROWS = 4  # to judge that
+_FEWEST_ROWS, _ROWS_JUDGED = 4, 2000  # to judge that
 _ERROR_SHARE = 0.4  # error bars are mostly smaller than this share of their means, and replicates are not
 
 
@@ -69,6 +69,7 @@ def with_summaries_headed(sheet: Sheet) -> Sheet:
 def are_alike(sheet: Sheet, groups: Sequence[Sequence[int]]) -> bool:
     """Whether the columns of each group follow one course, as replicates do."""
     shares = []
+    sheet = replace(sheet, cells=sheet.cells.iloc[:: len(sheet.cells) // _ROWS_JUDGED + 1])
     for columns in groups:
         numbers = [each for column in columns if (each := numbers_if_any(sheet, column)) is not None]
         values = np.array(numbers).reshape(len(numbers), len(sheet.cells))

@@ -9,9 +9,10 @@ from sbml_boundary.common.arrays import Floats, Integers
 from sbml_boundary.errors import InputError
 from sbml_boundary.measurements.tables.choices import Choices
 from sbml_boundary.measurements.tables.meaning.columns import Layout
-from sbml_boundary.measurements.tables.meaning.factors import Rows, check_nothing_differs, with_factors
+from sbml_boundary.measurements.tables.meaning.factors import check_nothing_differs, with_factors
 from sbml_boundary.measurements.tables.meaning.labels import (
     Labelling,
+    Rows,
     combined,
     filled_labels,
     paired,
@@ -32,7 +33,7 @@ def find_experiments(
     """
     labellings = _labellings(sheet, layout, rows, notes)
     known = combined(labellings or [(np.zeros(len(rows.time), np.intp), [""])])
-    experiments = with_factors(sheet, layout, choices, known, rows)
+    experiments = with_factors(sheet, layout, choices, known, rows, notes)
     if layout.factors and "" in experiments[1]:
         experiments = experiments[0], [label or "untreated" for label in experiments[1]]
     replicates = None
@@ -53,9 +54,7 @@ def _labellings(sheet: Sheet, layout: Layout, rows: Rows, notes: list[str]) -> l
     labellings = []
     for column in list(layout.experiment):
         header = sheet.headers[column]
-        codes, labels = filled_labels(sheet, column, notes)
-        if len({label.casefold().rstrip(".") for label in labels}) < len(labels):
-            codes, labels = without_slips((codes, labels), rows.points, notes)
+        codes, labels = without_slips(filled_labels(sheet, column, notes), rows, notes)
         is_certain = header.text.casefold() == "experiment" or header.is_setting or header.mapped_as
         if is_certain or len(labels) == 1 or share_over_time(codes, rows.time) >= 0.5:
             labellings.append((codes, labels))

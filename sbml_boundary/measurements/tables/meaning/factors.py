@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import re
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -19,11 +18,13 @@ from sbml_boundary.measurements.tables.choices import Choices, shortened
 from sbml_boundary.measurements.tables.meaning.columns import Layout
 from sbml_boundary.measurements.tables.meaning.labels import (
     Labelling,
+    Rows,
     combined,
     count_of,
     is_written_once,
     paired,
     share_over_time,
+    without_slips,
 )
 from sbml_boundary.measurements.tables.sheet import Sheet
 
@@ -32,19 +33,6 @@ _COVERAGE = 0.7  # the levels of a factor are met at this share of the times
 _BY_CHANCE = 0.005  # and so evenly that chance would do it no more often than this
 _IN_ORDER = 0.7  # of the steps go on in time if the rows come run by run; shuffled, half do
 _LATE_STARTS = 0.1  # of the steps in time may lead to another level: a run can begin later than the last one ends
-
-
-@dataclass(frozen=True, eq=False)
-class Rows:
-    """When each row was taken. `series` is its species in a long table, and otherwise 0."""
-
-    time: Floats
-    series: Integers
-
-    @cached_property
-    def points(self) -> Integers:
-        """Rows with one code are readings of one thing at one time."""
-        return paired(self.series, pd.factorize(self.time)[0])
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,7 +45,9 @@ class _Courses:
     onward: Booleans  # and time goes on
 
 
-def with_factors(sheet: Sheet, layout: Layout, choices: Choices, known: Labelling, rows: Rows) -> Labelling:
+def with_factors(
+    sheet: Sheet, layout: Layout, choices: Choices, known: Labelling, rows: Rows, notes: list[str]
+) -> Labelling:
     """`known` split by each column that tells its rows apart. Those are added to `layout.factors`."""
     columns = layout.unexplained + [k for k in layout.quantities if _may_be_set(sheet, k, choices)]
     columns.sort(key=lambda column: types.is_numeric_dtype(sheet.cells[column]))  # words make better labels
@@ -67,7 +57,7 @@ def with_factors(sheet: Sheet, layout: Layout, choices: Choices, known: Labellin
             courses = courses or _courses(known[0], rows)
             if courses.onward.sum() == courses.within.sum() or not _is_factor(sheet, column, layout, courses, rows):
                 continue
-        levels = _levels(sheet, column)
+        levels = without_slips(_levels(sheet, column), rows, notes)
         if len(levels[1]) > 1:
             known, courses = combined([known, _described(sheet, column, levels)]), None
             layout.factors.append(column)
@@ -117,13 +107,22 @@ def _courses(experiment: Integers, rows: Rows) -> _Courses:
 
 
 def _levels(sheet: Sheet, column: int) -> Labelling:
-    """An empty cell takes the level above it if each is written once, and is otherwise a level of its own."""
     codes, labels = read_labels(sheet, column)
+    codes = _filled(codes)
+    return codes, [*labels, ""][: codes.max() + 1]
+
+
+def _spelled_alike(sheet: Sheet, column: int, rows: Rows) -> Integers:
+    return without_slips(_levels(sheet, column), rows, [])[0]
+
+
+def _filled(codes: Integers) -> Integers:
+    """An empty cell takes the level above it if each is written once, and is otherwise a level of its own."""
     if codes.min() >= 0:
-        return codes, labels
+        return codes
     if codes[0] >= 0 and is_written_once(codes):
-        return codes[np.maximum.accumulate(np.where(codes < 0, 0, np.arange(len(codes))))], labels
-    return np.where(codes < 0, len(labels), codes), [*labels, ""]
+        return codes[np.maximum.accumulate(np.where(codes < 0, 0, np.arange(len(codes))))]
+    return np.where(codes < 0, codes.max() + 1, codes)
 
 
 def _is_factor(sheet: Sheet, column: int, layout: Layout, courses: _Courses, rows: Rows) -> bool:
@@ -132,11 +131,13 @@ def _is_factor(sheet: Sheet, column: int, layout: Layout, courses: _Courses, row
     is_last_species = not is_named and set(layout.quantities) - set(layout.factors) == {column}
     if is_last_species and layout.value is None or cells.nunique() > len(cells) / 2:
         return False
-    levels = _levels(sheet, column)[0]
+    levels = _filled(pd.factorize(cells)[0] if cells.dtype.kind in "fiu" else _spelled_alike(sheet, column, rows))
     changes = courses.within & (np.diff(levels[courses.order]) != 0)
     if not changes.any():
         return False
-    points = paired(courses.codes, pd.factorize(rows.time)[0])
+    if not is_named and np.mean(np.bincount(levels)[levels] == 1) > 0.1:  # readings, many of which occur once
+        return False
+    points = paired(courses.codes, rows.points)
     splits = count_of(points, levels) > points.max() + 1
     onward, midway = courses.onward.sum(), np.sum(changes & courses.onward)
     if midway == 0 and onward >= changes.sum():  # it changes only where time starts again

@@ -2,15 +2,32 @@
 
 from __future__ import annotations
 
+from dataclasses import dataclass
+from functools import cached_property
+
 import numpy as np
 import pandas as pd
 
 from sbml_boundary.common.arrays import Floats, Integers
 from sbml_boundary.errors import InputError, listing
+from sbml_boundary.measurements.tables.cells.headers import folded
 from sbml_boundary.measurements.tables.cells.numbers import read_labels
 from sbml_boundary.measurements.tables.sheet import Sheet
 
 Labelling = tuple[Integers, list[str]]  # a code for each row, and the label of each code
+
+
+@dataclass(frozen=True, eq=False)
+class Rows:
+    """When each row was taken. `series` is its species in a long table, and otherwise 0."""
+
+    time: Floats
+    series: Integers
+
+    @cached_property
+    def points(self) -> Integers:
+        """Rows with one code are readings of one thing at one time."""
+        return paired(self.series, pd.factorize(self.time)[0])
 
 
 def filled_labels(sheet: Sheet, column: int, notes: list[str]) -> Labelling:
@@ -32,13 +49,27 @@ def is_written_once(codes: Integers) -> bool:
     return not np.any((codes[1:] >= 0) & (codes[1:] == codes[:-1])) and bool(np.mean(codes < 0) >= 0.5)
 
 
-def without_slips(labelling: Labelling, points: Integers, notes: list[str]) -> Labelling:
-    """'Control.' is a slip for 'control' if its rows fill gaps there, and do not repeat its `points` in time."""
+def without_slips(labelling: Labelling, rows: Rows, notes: list[str], *, of_species: bool = False) -> Labelling:
+    """'Control.' is a slip for 'control' if it fills gaps there. A species must then match another's times."""
     codes, labels = labelling
-    merged, keys = pd.factorize(np.array([label.casefold().rstrip(".") for label in labels], dtype=object))
-    if len(keys) == len(labels) or count_of(merged[codes], points) < count_of(codes, points):
+    merged, keys = pd.factorize(np.array([folded(label).rstrip(".") for label in labels], dtype=object))
+    if len(keys) == len(labels):
         return labelling
-    commonest = pd.Series(np.bincount(codes), labels).groupby(merged).idxmax().tolist()
+    points = pd.factorize(rows.time)[0] if of_species else rows.points
+    before, after = (pd.Series(points).groupby([each, points]).size() for each in (codes, merged[codes]))
+    if after.max() > before.max():
+        return labelling
+    spelled_once = np.bincount(merged) == 1
+    if of_species:
+        patterns = after.unstack(fill_value=0).to_numpy()
+        if not all((patterns[spelled_once] == pattern).all(axis=1).any() for pattern in patterns[~spelled_once]):
+            return labelling
+    elif len(after) < len(before) and after[~spelled_once[after.index.get_level_values(0)]].nunique() > 1:
+        return labelling
+    sizes = pd.Series(np.bincount(codes), labels).groupby(merged)
+    if len(after) < len(before) and (sizes.max() == sizes.min())[~spelled_once].any():
+        return labelling
+    commonest = sizes.idxmax().tolist()
     slips = [f"'{label}' as '{commonest[k]}'" for label, k in zip(labels, merged, strict=True) if label != commonest[k]]
     notes.append(f"Read the labels {listing(slips, 5)}.")
     return merged[codes], commonest

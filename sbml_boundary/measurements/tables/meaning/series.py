@@ -19,8 +19,7 @@ from sbml_boundary.measurements.tables.choices import Choices, find
 from sbml_boundary.measurements.tables.meaning.columns import Layout, find_layout, why_unused, why_unwanted
 from sbml_boundary.measurements.tables.meaning.error_bars import standard_deviations, without_mean
 from sbml_boundary.measurements.tables.meaning.experiments import find_experiments
-from sbml_boundary.measurements.tables.meaning.factors import Rows
-from sbml_boundary.measurements.tables.meaning.labels import Labelling, count_of, filled_labels
+from sbml_boundary.measurements.tables.meaning.labels import Labelling, Rows, count_of, filled_labels, without_slips
 from sbml_boundary.measurements.tables.meaning.rows import timed, without_text_rows
 from sbml_boundary.measurements.tables.sheet import Refusals, Sheet, no_rows
 
@@ -69,8 +68,10 @@ def readings_of(sheet: Sheet, choices: Choices, *, alone: bool, notes: list[str]
     refusals = Refusals()
     with refusals.noting():
         sheet, times = timed(sheet, layout.time, notes)
-        species = None if layout.species is None else filled_labels(sheet, layout.species, notes)
-        rows = Rows(times.values, np.zeros(len(times.values), np.intp) if species is None else species[0])
+        species, rows = None, Rows(times.values, np.zeros(len(times.values), np.intp))
+        if layout.species is not None:
+            species = without_slips(filled_labels(sheet, layout.species, notes), rows, notes, of_species=True)
+            rows = Rows(times.values, species[0])
         experiments, replicates = find_experiments(sheet, layout, choices, rows, alone=alone, notes=notes)
         _set_aside_labels(sheet, layout, choices, experiments[0])
     series = _wide_series(sheet, layout, choices, refusals, notes)

@@ -5,6 +5,7 @@ from __future__ import annotations
 import csv
 import io
 import math
+import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from enum import Enum
@@ -18,9 +19,21 @@ from sbml_boundary.measurements.tables.sheet import Sheet
 
 MAX_ROWS = 500_000  # of one table
 _NUMERIC = ("time", "measurement", "nominalValue", "lowerBound", "upperBound")
-_EMPTY = ("", "nan", "NaN", "NA", "None", "<NA>")
+_EMPTY = ("", "nan", "NaN", "NA", "N/A", "n/a", "#N/A", "None", "<NA>")
 _MAY_BE_EMPTY = ("measurement", "targetValue", "modelEntityId")
 _TITLE_ROWS = 200
+# An optional column under a header in another letter case must not be passed over in silence.
+_COLUMNS = {
+    name.lower(): name
+    for name in (
+        *_NUMERIC,
+        *("conditionId", "conditionName", "targetId", "targetValue", "experimentId", "petabEntityId", "modelEntityId"),
+        *("simulationConditionId", "preequilibrationConditionId", "observableParameters", "noiseParameters"),
+        *("observableId", "observableFormula", "observableTransformation", "observablePlaceholders"),
+        *("noiseFormula", "noiseDistribution", "noisePlaceholders", "parameterId", "parameterScale", "estimate"),
+        *("objectivePriorType", "objectivePriorParameters", "priorDistribution", "priorParameters"),
+    )
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,13 +93,23 @@ def by_id(rows: Iterable[Row], column: str) -> dict[str, Row]:
     return found
 
 
+def _spelled_right(header: str) -> str:
+    return _COLUMNS.get(re.sub(r"[ _-]", "", header).lower(), header)
+
+
 def _rows(lines: Iterable[Iterable[object]], origin: str, required: Sequence[str]) -> list[Row]:
     table = {line: [tidy(cell) for cell in cells] for line, cells in enumerate(lines, 1)}
-    top = next((line for line in range(1, _TITLE_ROWS) if set(required) <= set(table.get(line, ()))), None)
+    titles = {line: [_spelled_right(cell) for cell in table.get(line, ())] for line in range(1, _TITLE_ROWS)}
+    top = next((line for line, cells in titles.items() if set(required) <= set(cells)), None)
     if top is None:
         raise InputError(f"{origin} lacks the headers that PEtab requires, separated by tabs: {listing(required)}.")
-    names = table[top]
-    body = {line: cells for line, cells in table.items() if line > top and any(cells) and cells != names}
+    # Format 1's condition table is headed by the model's ids, whose case counts.
+    wide = tuple(required) == ("conditionId",)
+    names = [
+        right if not wide or right.startswith("condition") else own
+        for own, right in zip(table[top], titles[top], strict=True)
+    ]
+    body = {line: cells for line, cells in table.items() if line > top and any(cells) and cells != table[top]}
     for line in (line for line, cells in body.items() if any(cells[len(names) :])):
         raise InputError(f"{origin}, row {line}: more cells than headers. Remove the stray tab or add the header.")
     padded = [(cells + [""] * len(names))[: len(names)] for cells in body.values()]

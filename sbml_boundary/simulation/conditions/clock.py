@@ -17,6 +17,8 @@ from sbml_boundary.network.mathematics.rate_law import TIME
 _COMPARISONS = ("lt", "leq", "eq")
 _ROUNDINGS = ("floor", "ceiling")
 
+Scans = dict[tuple[tuple[Expression, ...], float], list[float]]
+
 
 class Clock:
     """Comparisons that are linear in time are solved. Other steps, such as periodic ones, are found by a scan."""
@@ -37,8 +39,11 @@ class Clock:
                 root = -with_values([gap], {TIME: 0.0})[0] / slope
                 self._solved.append((names, Program([root], names)))
 
-    def steps(self, constants: Mapping[str, float], start: float, end: float) -> Floats:
-        """From `start` to `end`, both included. A step that depends on anything but `constants` is not the clock's."""
+    def steps(self, constants: Mapping[str, float], start: float, end: float, scans: Scans) -> Floats:
+        """From `start` to `end`, both included. A step that depends on anything but `constants` is not the clock's.
+
+        `scans` remembers them for later calls, whose starts may be no earlier.
+        """
         found = [
             float(root(*(constants[name] for name in names))[0])
             for names, root in self._solved
@@ -46,7 +51,10 @@ class Clock:
         ]
         timed = [node for node in self._scanned if node.symbols - {TIME} <= constants.keys()]
         if timed and end > start:
-            found += scan_steps(with_values(timed, constants), start, end).tolist()
+            if (key := (tuple(with_values(timed, constants)), end)) not in scans:
+                # Rounded, so that a trigger such as time % 24 == 0 is tried at 72 and not at the float below it.
+                scans[key] = [float(f"{time:.14g}") for time in scan_steps(key[0], start, end)]
+            found += scans[key]
         return np.unique([time for time in found if start <= time <= end])
 
 
@@ -56,5 +64,5 @@ def law_formulas(kinetics: Kinetics) -> list[Expression]:
 
 def clock_switches(kinetics: Kinetics, constants: Mapping[str, float], start: float, end: float) -> Floats:
     """The times strictly between `start` and a finite `end` at which a rate law steps because of the clock."""
-    times = Clock(law_formulas(kinetics)).steps(constants, start, end)
+    times = Clock(law_formulas(kinetics)).steps(constants, start, end, {})
     return times[(times > start) & (times < end)]

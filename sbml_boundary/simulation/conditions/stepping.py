@@ -12,6 +12,7 @@ from scipy.integrate import BDF, LSODA, OdeSolver
 
 from sbml_boundary.common.arrays import Floats
 from sbml_boundary.network.mathematics.expression import Expression
+from sbml_boundary.simulation.conditions.clock import Scans
 from sbml_boundary.simulation.conditions.equations import System
 from sbml_boundary.simulation.failure import SolverFailure
 
@@ -35,6 +36,7 @@ class Walk:
         self.switches: list[float] = []
         self.jumps: list[tuple[float, dict[str, Expression]]] = []
         self.steps_left = _MAX_STEPS
+        self._scans: Scans = {}
         sizes = np.abs(state[state != 0])
         smallest = max(sizes.min(), _LEVEL_RANGE * sizes.max()) if len(sizes) else 1.0
         self.tolerance = _ABSOLUTE_TOLERANCE * min(smallest, 1.0)
@@ -45,6 +47,7 @@ class Walk:
         while (now := self.times[-1]) < end:
             switches, stops = self._stops(now, end)
             for stop in stops:
+                self.steps_left -= 1
                 if self._cross(stop, wanted):
                     break  # an event may have moved the switches that are still to come
             self.switches += [time for time in switches if now < time <= self.times[-1]]
@@ -54,9 +57,9 @@ class Walk:
         kinetics = equations.kinetics
         switched = zip(kinetics.switched, self.states[-1][len(kinetics.state) :], strict=True)
         known = {k: v for k, v in (*self.system.constants.items(), *switched) if k not in equations.inputs}
-        switches = equations.law_clock.steps(known, now, end).tolist()
+        switches = equations.law_clock.steps(known, now, end, self._scans).tolist()
         knots = [time for times, _ in self.system.courses for time in times.tolist()]
-        stops = {end, *switches, *equations.event_clock.steps(known, now, end).tolist(), *knots}
+        stops = {end, *switches, *equations.event_clock.steps(known, now, end, self._scans).tolist(), *knots}
         return switches, sorted(time for time in stops if now < time <= end)
 
     def _cross(self, stop: float, wanted: Sequence[float]) -> bool:

@@ -1,4 +1,4 @@
-"""Deterministic experiments on `Kinetics` itself, for what libRoadRunner lacks: rateOf and fast reactions."""
+"""Deterministic experiments on `Kinetics` itself, for what libRoadRunner lacks: rateOf, fast reactions, `time ==`."""
 
 from __future__ import annotations
 
@@ -12,6 +12,8 @@ from sbml_boundary.network.kinetics import Kinetics
 from sbml_boundary.simulation.conditions.courses import settle
 from sbml_boundary.simulation.conditions.equations import Equations, System
 from sbml_boundary.simulation.conditions.stepping import Walk
+
+_STEP_COST = 4  # a step in Python costs more than one of CVODE, so fewer are allowed
 
 
 class OwnSolver:
@@ -38,7 +40,7 @@ class OwnSolver:
             self._walk = Walk(self._system, float(times[0]), self._at_equilibrium(self._start), triggered)
         walk = self._walk
         del walk.times[:-1], walk.states[:-1]
-        walk.steps_left = self._max_steps * len(times)
+        walk.steps_left = self._max_steps * len(times) // _STEP_COST
         walk.advance(float(times[-1]), times.tolist())
         states = np.array(walk.states)[np.searchsorted(walk.times, times, side="right") - 1]
         return states[:, [self._kinetics.variables.index(name) for name in names]].T

@@ -8,6 +8,7 @@ from typing import Protocol
 from sbml_boundary.common.arrays import Floats
 from sbml_boundary.network.network import Network
 from sbml_boundary.simulation.integrators.cvode import Cvode
+from sbml_boundary.simulation.integrators.support import needs_own_solver
 
 
 class Solver(Protocol):
@@ -24,7 +25,7 @@ class Solver(Protocol):
 
 
 def solver_for(network: Network) -> Solver:
-    if not network.kinetics.rewritten:
+    if not needs_own_solver(network.kinetics):
         return Cvode(network)
     from sbml_boundary.simulation.integrators.own_solver import OwnSolver  # SciPy's solvers are slow to import
 

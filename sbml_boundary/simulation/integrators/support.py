@@ -26,6 +26,11 @@ def check_simulable(network: Network, integrator: str) -> None:
         raise InputError(f"The {integrator} integrator cannot honour {obstacle}. Use --integrator {alternative}.")
 
 
+def needs_own_solver(kinetics: Kinetics) -> bool:
+    """CVODE steps over a trigger such as `time == 3`, and would lose its event."""
+    return kinetics.rewritten or any(is_momentary(event.trigger) for event in kinetics.events)
+
+
 def _formulas(kinetics: Kinetics) -> Iterator[tuple[str, Expression]]:
     for process in kinetics.processes:
         yield from ((process.name, each) for each in (process.rate, *process.effects.values()))
@@ -38,8 +43,8 @@ def _obstacles(kinetics: Kinetics) -> Iterator[str]:
     yield from kinetics.obstacles
     if len(kinetics.state) > MAX_VARIABLES:
         yield f"{len(kinetics.state)} changing variables, and the limit is {MAX_VARIABLES}"
-    if kinetics.rewritten and any(event.scheduled for event in kinetics.events):
-        yield "both rateOf or fast reactions, and an event with a delay or a priority"
+    if needs_own_solver(kinetics) and any(event.scheduled for event in kinetics.events):
+        yield "an event with a delay or a priority, together with rateOf, fast reactions or a trigger with 'time =='"
     for owner, formula in _formulas(kinetics):
         for name in sorted(formula.symbols - {TIME}):
             if name not in kinetics.initial:

@@ -71,6 +71,12 @@ def test_files_as_windows_saves_them(problem, encoding):
     assert predicted(problem) == pytest.approx(DECAY, rel=1e-6)
 
 
+def test_headers_in_another_letter_case(problem):
+    edit(problem, "parameters.tsv", "nominalValue", "Nominal Value")
+    edit(problem, "conditions.tsv", "conditionId", "CONDITIONID")
+    assert predicted(problem) == pytest.approx(DECAY, rel=1e-6)
+
+
 @pytest.mark.filterwarnings("ignore::DeprecationWarning")
 def test_problem_objects(problem, shared_data):
     import petab.v1

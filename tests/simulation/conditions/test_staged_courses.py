@@ -49,6 +49,11 @@ def test_a_reading_at_the_time_of_a_dose(trigger, at_2):
     assert values[:, 0] == pytest.approx([at_2, 4]) and len(course.jumps) == 1
 
 
+@pytest.mark.parametrize("period", [3, 7, 24])
+def test_a_dose_at_each_multiple_of_a_period(period):
+    assert follow(f"A' = 0; A = 0; at time % {period} == 0: A = A + 1", [100.5 * period])[1][0, 0] == 100
+
+
 def test_events_of_the_state_fire_each_time():
     course, values = follow("A -> ; A; A = 2; at A < 1: A = 2", [3])
     assert [time for time, _ in course.jumps] == pytest.approx(math.log(2) * np.arange(1, 5), rel=1e-6)

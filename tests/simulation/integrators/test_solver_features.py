@@ -60,6 +60,11 @@ def test_events_at_time_zero_act_on_the_experiments_own_start(event, expected):
     np.testing.assert_allclose(course(f"A -> ; k * A; A = 0.1; k = 1; {event}", ["A"], A=5)[0], expected, rtol=1e-6)
 
 
+def test_a_trigger_that_holds_for_an_instant_fires():
+    doses = course("A' = 0; A = 0; due = 0.3; at time == due: A = A + 1, due = due + 0.8", ["A"])[0]
+    np.testing.assert_array_equal(doses, np.searchsorted([0.3, 1.1, 1.9], T))
+
+
 @pytest.mark.parametrize(
     "option",
     [

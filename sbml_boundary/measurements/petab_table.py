@@ -31,7 +31,7 @@ def table_of(readings: Measurements) -> CleanTable:
     for k, rows in enumerate(slots.of_quantity):
         values[rows, k] = readings.value[timed][column == k]
         errors[rows, k] = np.where(is_linear, readings.error[timed], np.nan)[column == k]
-    uses = {each.name: f"reads {each.species or 'a formula'}" for each in readings.observables if each.name in names}
+    uses = {each.name: f"of {each.species or 'a formula'}" for each in readings.observables if each.name in names}
     return CleanTable(
         tuple(readings.experiments[k].label for k in kept),
         points.experiment[slots.point],

@@ -34,7 +34,7 @@ def test_the_summary_table_and_plot(data, capsys):
 
 def test_the_plot_shows_each_reading_and_takes_names_as_text():
     figure = plot_time_courses(read(FRAME.rename(columns={"Cx": r"$\nonsense$"}).replace({"wt": "$_^$"})))
-    assert [axes.get_title() for axes in figure.axes] == ["Ax", "Bx", r"$\nonsense$", "dose (known input)"]
+    assert [axes.get_title() for axes in figure.axes] == ["Ax", "Bx", r"$\nonsense$"]
     dots = [line.get_ydata() for line in figure.axes[1].lines if line.get_marker() == "o"]
     np.testing.assert_array_equal(dots, VALUES[..., 1])
     assert figure._repr_png_()

@@ -12,7 +12,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.typing import ColorType
 
-from sbml_boundary.common.arrays import Floats
+from sbml_boundary.common.arrays import Floats, Integers
 from sbml_boundary.common.files import PathLike, writing_whole
 from sbml_boundary.errors import InputError
 from sbml_boundary.measurements.clean_table import CleanTable
@@ -37,7 +37,8 @@ def write_time_courses(table: CleanTable, path: PathLike) -> None:
 
 def plot_time_courses(table: CleanTable) -> Figure:
     """Dots are single readings, and lines join their means."""
-    panels = [*zip(table.names, table.values.T, strict=True), *table.inputs.items()]
+    panels = [*zip(table.names, table.values.T, strict=True)]
+    panels += [(name, column) for name, column in table.inputs.items() if _changes(column, table.experiment)]
     shown, count = panels[:_MOST_PANELS], min(len(table.labels), _MOST_EXPERIMENTS)
     across = len(shown) if len(shown) <= 3 else math.ceil(math.sqrt(len(shown)))
     down = math.ceil(len(shown) / across)
@@ -61,6 +62,12 @@ def plot_time_courses(table: CleanTable) -> Figure:
     if cuts:
         figure.suptitle(f"The first {' and '.join(cuts)}", fontsize=10)
     return figure
+
+
+def _changes(column: Floats, experiment: Integers) -> bool:
+    """A dose that stands still in each experiment has no course to draw."""
+    given = ~np.isnan(column)
+    return bool(np.any((np.diff(column[given]) != 0) & (np.diff(experiment[given]) == 0)))
 
 
 def _colours(count: int) -> list[ColorType]:

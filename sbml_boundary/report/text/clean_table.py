@@ -15,7 +15,7 @@ from sbml_boundary.report.text.terminal import aligned
 
 _EXPERIMENTS_SHOWN = 12
 _INPUTS_SHOWN = 4
-_HEADERS_SHOWN = 6
+_HEADERS_WIDTH = 60
 
 
 def summary_of(table: CleanTable) -> str:
@@ -75,8 +75,13 @@ def _columns(table: CleanTable) -> pd.DataFrame:
     for column in table.columns:
         joint = ": " if column.use in ("ignored", "experiment") else " "
         alike[joint.join(filter(None, [column.use, column.detail]))].append(shortened(column.header))
-    rows = [{"taken as": use, "columns": listing(headers, _HEADERS_SHOWN)} for use, headers in alike.items()]
+    rows = [{"taken as": use, "columns": _some(headers)} for use, headers in alike.items()]
     return pd.DataFrame(rows)
+
+
+def _some(headers: list[str]) -> str:
+    widths = np.cumsum([len(header) + 2 for header in headers])
+    return listing(headers, max(1, int(np.sum(widths <= _HEADERS_WIDTH))))
 
 
 def _span(values: Floats, digits: int = 4) -> str:

@@ -105,6 +105,11 @@ def softmax_plates(channels):
     return [*rows, ["~End"]]
 
 
+def magellan(channels):
+    [(wells, values)] = channels.values()
+    return [[None, None, *wells], *([f"{t}s", "30.1 °C", *values[k]] for k, t in enumerate(SECONDS))]
+
+
 def tidy(channels):
     [(wells, values)] = channels.values()
     return rows_of(
@@ -125,7 +130,7 @@ def test_channels_are_species_and_wells_are_runs(reader):
         assert table.labels == tuple(RUN_WELLS) and table.arbitrary == tuple(SPECIES)
 
 
-@pytest.mark.parametrize("reader", [*SEVERAL_CHANNELS, softmax, softmax_plates, tidy])
+@pytest.mark.parametrize("reader", [*SEVERAL_CHANNELS, softmax, softmax_plates, magellan, tidy])
 def test_a_plate_map_says_what_each_well_holds(reader):
     for content in (text(reader(PLATE), "\t"), workbook(plate=reader(PLATE))):
         table = read(content, plate_map=text(MAP))
@@ -150,6 +155,7 @@ def test_maps_as_grids_frames_and_dicts():
         text([*species, [], *runs], ";"),
         workbook(what=species, experiment=runs),
         frame,
+        frame.assign(dose=frame["dose"].map({0: "0", 10: "10 nM"}), species=["AX", *frame["species"][1:]]),
         frame.set_index("well").to_dict("index"),
         frame.assign(row=frame["well"].str[0], column=frame["well"].str[1]).drop(columns="well"),
     ):
@@ -183,6 +189,7 @@ def test_channels_are_named_and_left_out_like_columns():
     [
         ("well,species\nA1,Ax\nA1,Bx\n", "row 3: 'A1' is listed twice"),
         ("well,species\nZ99,Ax\n", "row 2: 'Z99' is no well"),
+        ("well,dose\nA1,inf\n", "'dose' of well A1 is 'inf'"),
         ("name,dose\nx,1\n", "no wells in the plate map"),
         ("well,species\nP24,Ax\n", "names none of the wells"),
     ],

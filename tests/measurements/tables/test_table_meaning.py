@@ -145,6 +145,11 @@ def test_a_dose_that_is_constant_in_each_table_is_an_input(model):
         assert table.inputs["EGF"][::8].tolist() == [0, 0.1, 1, 10]
 
 
+def test_doses_with_their_units_are_inputs():
+    table = read(wide(**FACTORS["doses with units"]))
+    assert table.inputs["EGF"][::8].tolist() == [0, 1, 10, 1000] and table.units == {"EGF": "nM"}
+
+
 def test_a_switched_stimulus_is_an_input():
     table = read(LABELLED.assign(stimulus=np.tile(TIMES >= 4, 4) * 2.5))
     assert table.names == tuple(SPECIES) and list(table.inputs) == ["stimulus"]

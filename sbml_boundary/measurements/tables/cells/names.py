@@ -3,8 +3,11 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal
+
+from sbml_boundary.measurements.units import conversion_factor
 
 Spread = Literal["sd", "se", "cv", "ci", "variance", "count", "mean", "other"]
 
@@ -79,14 +82,29 @@ def replicate_of(name: str) -> str | None:
     return match[1] if (match := _REPLICATE.fullmatch(name)) else None
 
 
-def dose_of(name: str) -> tuple[float, str] | None:
-    """The amount and unit in 'EGF 10 nM'."""
-    return (float(match[1].replace(",", ".")), match[2]) if (match := _DOSE.fullmatch(name)) else None
+def names_a_dose(name: str) -> bool:
+    """'EGF 10 nM'."""
+    return bool(_DOSE.fullmatch(name))
+
+
+def doses_in(labels: Sequence[str]) -> tuple[list[float], str] | None:
+    """The amounts in labels such as '0', '10 nM' and '1 µM', in one unit; None unless all are doses of one thing."""
+    matches = {label: match for label in labels if (match := _DOSE.fullmatch(label))}
+    agents = {label[: match.start(1)] + label[match.end(2) :] for label, match in matches.items()}
+    if len(agents) != 1 or not {*matches, "0"}.issuperset(labels):
+        return None
+    unit = next(iter(matches.values()))[2]
+    amounts = {"0": 0.0}
+    for label, match in matches.items():
+        if (factor := conversion_factor(match[2], unit)) is None or re.search(r"[1-9],\d{3}$", match[1]):
+            return None
+        amounts[label] = float(match[1].replace(",", ".")) * factor
+    return [amounts[label] for label in labels], unit
 
 
 def names_a_run(name: str) -> bool:
     """'Run 3', 'rep2' or '10 nM'."""
-    return bool(_RUN.fullmatch(name) or replicate_of(name) or dose_of(name))
+    return bool(_RUN.fullmatch(name) or replicate_of(name) or names_a_dose(name))
 
 
 def names_a_control(name: str) -> bool:

@@ -6,10 +6,10 @@ import csv
 import io
 import re
 import warnings
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from itertools import chain, islice
-from typing import BinaryIO, TypeVar
+from typing import BinaryIO
 
 import pandas as pd
 
@@ -18,97 +18,44 @@ from sbml_boundary.measurements import limits
 from sbml_boundary.measurements.tables.cells.headers import LABEL_ROLES
 from sbml_boundary.measurements.tables.cells.numbers import MISSING, decimal_mark
 from sbml_boundary.measurements.tables.choices import Choices
+from sbml_boundary.measurements.tables.formats.decoding import decoded, first_lines
 from sbml_boundary.measurements.tables.layouts.across import runs_across
 from sbml_boundary.measurements.tables.layouts.blocks import sheets_in
 from sbml_boundary.measurements.tables.layouts.heading import Heading, find_heading, missing_heading
 from sbml_boundary.measurements.tables.layouts.run_columns import may_be_runs
 from sbml_boundary.measurements.tables.sheet import Row, Sheet
-from sbml_boundary.network.loading.text_files import BYTE_ORDER_MARKS
 
 _DELIMITERS = ("\t", ";", ",", "|", " ")
-_HEAD_BYTES = 1 << 20
 # A larger file is taken for one plain table and left to pandas, unless its first rows show another layout.
 _SMALL_BYTES = 4 << 20
 _END = "\0"  # added as a last line: a quotation that is never closed swallows it
-_LEGACY = "cp1252"
 # Spellings that pandas' parser drops at full speed; rarer ones are caught cell by cell later.
 _MISSING_SPELLINGS = sorted({"NaN", *MISSING, *map(str.upper, MISSING)})
 # pandas before 3.1 loses the last digit of a float, unless it is told to take a slower way.
 _EXACT = {"float_precision": "round_trip"} if tuple(map(int, pd.__version__.split(".")[:2])) < (3, 1) else {}
 
-_Read = TypeVar("_Read")
-
 
 def read_delimited(stream: BinaryIO, origin: str, choices: Choices) -> list[Sheet]:
-    sheets, encoding = _decoding(stream, origin, lambda reader: _read(stream, reader, origin, choices))
-    if encoding == _LEGACY:
-        note = f"{origin} is not Unicode and was read as Windows-1252. If names look wrong, save it as UTF-8."
-        sheets[0] = replace(sheets[0], notes=(note, *sheets[0].notes))
-    return sheets
+    notes: list[str] = []
+    first, *others = decoded(stream, origin, lambda reader: _read(stream, reader, origin, choices), notes)
+    return [replace(first, notes=(*notes, *first.notes)), *others]
 
 
-def delimited_rows(stream: BinaryIO, origin: str) -> list[Row]:
+def delimited_rows(stream: BinaryIO, origin: str, notes: list[str]) -> list[Row]:
     """The cells of a small table that has no times, such as a plate map."""
 
     def read(reader: io.TextIOBase) -> list[Row]:
-        head = _head(reader, origin)
+        head = first_lines(reader, origin)
         delimiter = max(_DELIMITERS[:-1], key=lambda mark: sum(mark in line for line in head.splitlines()))
         return _all_rows(reader, delimiter, origin)
 
-    return _decoding(stream, origin, read)[0]
-
-
-def _decoding(stream: BinaryIO, origin: str, read: Callable[[io.TextIOBase], _Read]) -> tuple[_Read, str]:
-    head = stream.read(_HEAD_BYTES)
-    _check_length(stream, head, origin)
-    encoding = _unicode_encoding(head)
-    while True:
-        stream.seek(0)
-        reader = io.TextIOWrapper(stream, encoding, "backslashreplace" if encoding == _LEGACY else "strict")
-        try:
-            return read(reader), encoding
-        except UnicodeError as error:
-            if encoding != "utf-8-sig":
-                raise InputError(f"{origin} is damaged {encoding.upper()} text. Save it again as UTF-8.") from error
-            encoding = _LEGACY
-        finally:
-            reader.detach()
-
-
-def _unicode_encoding(head: bytes) -> str:
-    """The encoding that a file's first bytes point to, supposing that it is Unicode."""
-    for mark, encoding in BYTE_ORDER_MARKS.items():
-        if head.startswith(mark):
-            return encoding
-    even, odd = head[:400:2].count(0), head[1:400:2].count(0)
-    if max(even, odd) > len(head[:400]) / 4:
-        return "utf-16-be" if even > odd else "utf-16-le"
-    return "utf-8-sig"
-
-
-def _check_length(stream: BinaryIO, head: bytes, origin: str) -> None:
-    """Counting line ends is far quicker than parsing."""
-    line_end = b"\n" if b"\n" in head else b"\r"
-    lines = head.count(line_end) - 1
-    while block := stream.read(_HEAD_BYTES):
-        lines += block.count(line_end)
-        limits.check_rows(lines, origin)
-
-
-def _head(reader: io.TextIOBase, origin: str) -> str:
-    text = reader.read(_HEAD_BYTES)
-    reader.seek(0)
-    if "\0" in text:
-        raise InputError(f"{origin} is not a text table. Save it as CSV, TSV or xlsx.")
-    if re.match(r"\s*(<(?!>)|\{)", text):  # Tecan writes '<>' in the corner of a plate
-        raise InputError(f"{origin} holds XML, HTML or JSON, not a table. Give measurements as CSV, TSV or xlsx.")
-    return text
+    return decoded(stream, origin, read, notes)
 
 
 def _read(stream: BinaryIO, reader: io.TextIOBase, origin: str, choices: Choices) -> list[Sheet]:
     size = stream.seek(0, io.SEEK_END)
     reader.seek(0)
-    delimiter, rows, heading = _layout(_head(reader, origin), origin, choices)
+    delimiter, rows, heading = _layout(first_lines(reader, origin), origin, choices)
     decimal = _decimal(rows[heading.first_row if heading else 0 :], delimiter)
     if heading and size > _SMALL_BYTES and not may_be_runs(heading.headers):
         sheets = [_large_sheet(reader, rows, heading, delimiter, decimal, origin)]

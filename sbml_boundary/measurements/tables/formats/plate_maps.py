@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
@@ -9,8 +11,8 @@ import pandas as pd
 
 from sbml_boundary.common.sources import PlateMapSource
 from sbml_boundary.errors import InputError
-from sbml_boundary.measurements.tables.cells.headers import Header, Role, tidy
-from sbml_boundary.measurements.tables.cells.names import well_of
+from sbml_boundary.measurements.tables.cells.headers import Header, Role, folded, tidy
+from sbml_boundary.measurements.tables.cells.names import doses_in, names_a_setting, well_of
 from sbml_boundary.measurements.tables.cells.numbers import decimal_mark, is_word, parse_number
 from sbml_boundary.measurements.tables.choices import Choices
 from sbml_boundary.measurements.tables.formats.delimited import delimited_rows
@@ -26,7 +28,8 @@ _Facts = dict[str, dict[str, object]]  # what is said, such as 'dose' -> well ->
 def read_plate_map(source: PlateMapSource, choices: Choices) -> PlateMap:
     origin = f"the plate map '{source}'" if is_path(source) else "the plate map"
     facts: _Facts = {}
-    for title, rows in _pages(source, origin):
+    notes: list[str] = []
+    for title, rows in _pages(source, origin, notes):
         for name, cells in (_from_list(rows, origin) or _from_grids(rows, title, origin)).items():
             if facts.setdefault(name, cells) is not cells:
                 raise InputError(f"In {origin}, two tables give '{name}'. Remove or rename one.")
@@ -36,13 +39,21 @@ def read_plate_map(source: PlateMapSource, choices: Choices) -> PlateMap:
             f"There are no wells in {origin}. Give a column 'well' beside columns such as 'species', 'experiment' and "
             "'dose', or a grid with rows A, B, ... and columns 1, 2, ..."
         )
-    headers = [_header(name, cells, choices) for name, cells in facts.items()]
     wells = list(dict.fromkeys(well for cells in facts.values() for well in cells))
-    columns = [_column(cells, wells, header) for cells, header in zip(facts.values(), headers, strict=True)]
-    return PlateMap(origin, headers, dict(zip(wells, zip(*columns, strict=True), strict=True)))
+    headers, columns = [], []
+    for name, cells in facts.items():
+        header = _header(name, cells, choices)
+        if header.is_input:
+            unit, cells = _amounts(cells, f"In {origin}, '{name}'")
+            header = replace(header, unit=unit or header.unit)
+        elif names_a_setting(name):
+            notes.append(f"In {origin}, '{name}' holds words, so it tells experiments apart but is no known input.")
+        headers.append(header)
+        columns.append(_column(cells, wells, header, notes))
+    return PlateMap(origin, headers, dict(zip(wells, zip(*columns, strict=True), strict=True)), tuple(notes))
 
 
-def _pages(source: PlateMapSource, origin: str) -> list[tuple[str, list[Row]]]:
+def _pages(source: PlateMapSource, origin: str, notes: list[str]) -> list[tuple[str, list[Row]]]:
     if isinstance(source, Mapping):
         described = {well: each if isinstance(each, Mapping) else {"": each} for well, each in source.items()}
         source = pd.DataFrame.from_dict(described, orient="index").rename_axis("well")
@@ -54,7 +65,7 @@ def _pages(source: PlateMapSource, origin: str) -> list[tuple[str, list[Row]]]:
     with opened(source, origin) as stream:
         if is_workbook(stream, origin):
             return [(tab.title, tab.rows) for tab in tabs_of(stream, origin) if tab.rows]
-        return [("", delimited_rows(stream, origin))]
+        return [("", delimited_rows(stream, origin, notes))]
 
 
 def _from_list(rows: Sequence[Row], origin: str) -> _Facts:
@@ -114,23 +125,40 @@ def _is_grid_heading(row: Row) -> bool:
 
 
 def _header(name: str, cells: Mapping[str, object], choices: Choices) -> Header:
-    header = choices.header(name)
+    header, texts = choices.header(name), list(map(tidy, cells.values()))
     if header.role is Role.IGNORE or header.is_input:
         return replace(header, is_setting=header.is_input)
     if header.role is Role.REPLICATE or header.role is Role.SPECIES and header.name.casefold() != "name":
         return header
     if any(choices.knows(choices.header(cell)) for cell in cells.values() if is_word(cell)) and not header.role:
         return Header(name or "species", name, role=Role.SPECIES)
-    if header.role is not Role.EXPERIMENT and name and not any(map(is_word, cells.values())):
+    if header.role is not Role.EXPERIMENT and name and (doses_in(texts) or not any(map(is_word, texts))):
         return replace(header, role=None, is_input=True, is_species=False, is_setting=True)
     return Header(name or "experiment", name, role=Role.EXPERIMENT, is_setting=True)
 
 
-def _column(cells: Mapping[str, object], wells: list[str], header: Header) -> list[object]:
-    """A well without a dose got none."""
-    if not header.is_input:
-        filler = "blank" if header.role is Role.SPECIES else "1" if header.role is Role.REPLICATE else "-"
-        return [tidy(cells.get(well, filler)) for well in wells]
-    decimal = decimal_mark(cells.values()) or "."
-    numbers = [parse_number(cells.get(well, 0), decimal) for well in wells]
-    return [cells[well] if number is None else number for well, number in zip(wells, numbers, strict=True)]
+def _amounts(cells: Mapping[str, object], where: str) -> tuple[str, dict[str, object]]:
+    """The unit that the cells state, and their numbers. A gap such as '-' is none of it."""
+    if doses := doses_in(list(map(tidy, cells.values()))):
+        return doses[1], dict(zip(cells, doses[0], strict=True))
+    decimal = decimal_mark(cells.values())
+    amounts: dict[str, object] = {}
+    for well, cell in cells.items():
+        number = parse_number(cell, decimal or (None if "," in str(cell) else "."))
+        if number is None or math.isinf(number):
+            raise InputError(f"{where} of well {well} is '{tidy(cell)[:40]}', which is no clear number. Correct it.")
+        amounts[well] = 0.0 if math.isnan(number) else number
+    return "", amounts
+
+
+def _column(cells: Mapping[str, object], wells: list[str], header: Header, notes: list[str]) -> list[object]:
+    """A well without a dose got none, and one without a species is blank."""
+    if header.is_input:
+        return [cells.get(well, 0.0) for well in wells]
+    filler = "blank" if header.role is Role.SPECIES else "1" if header.role is Role.REPLICATE else "-"
+    labels = [tidy(cells.get(well, filler)) for well in wells]
+    usual: dict[str, str] = {}
+    for label, _ in Counter(labels).most_common():
+        if (meant := usual.setdefault(folded(label).rstrip("."), label)) != label:
+            notes.append(f"Read '{label}' in the plate map as '{meant}'.")
+    return [usual[folded(label).rstrip(".")] for label in labels]

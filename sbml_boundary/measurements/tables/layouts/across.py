@@ -1,14 +1,10 @@
-"""Tables whose time runs across, turned so that it runs down.
-
-Either the times head the columns ('species, 0, 5, 10'), or they fill a row that is labelled as time, as Tecan and BMG
-write them. Each row below is one time course, and the cells on its left say which.
-"""
+"""Tables whose time runs across, turned so that it runs down. The cells on the left say what each row is."""
 
 from __future__ import annotations
 
 import re
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from itertools import groupby
 
 import numpy as np
@@ -16,37 +12,25 @@ import numpy as np
 from sbml_boundary.errors import InputError, listing
 from sbml_boundary.measurements import limits
 from sbml_boundary.measurements.tables.cells.headers import Header, Role, parse_header, tidy
-from sbml_boundary.measurements.tables.cells.names import names_a_setting, well_of
+from sbml_boundary.measurements.tables.cells.names import names_a_setting
 from sbml_boundary.measurements.tables.cells.numbers import is_word
-from sbml_boundary.measurements.tables.cells.times import duration_of, is_time
 from sbml_boundary.measurements.tables.choices import Choices, shortened
 from sbml_boundary.measurements.tables.layouts.grid import cells_by_column
 from sbml_boundary.measurements.tables.layouts.heading import caption_in, cell_at, texts_of
 from sbml_boundary.measurements.tables.layouts.plates import is_housekeeping
+from sbml_boundary.measurements.tables.layouts.rows_of_times import Block, blocks_across
 from sbml_boundary.measurements.tables.sheet import Row, Sheet
 
-_FEWEST_TIMES = 3
-_TIME_PREFIX = re.compile(r"(?:time|t|x)[ _=.]*(?=\d)", re.IGNORECASE)  # R puts an X before a number
 _CHANNEL_NUMBER = re.compile(r"^\d+\.\s+|\s+\d+ - \d.*")
 
 
-@dataclass(frozen=True)
-class _Block:
-    time_row: int
-    columns: list[int]  # those with times
-    times: list[object]
-    time: Header | None  # if the row is labelled as time
-    rows: list[int]  # the time courses
-    start: int  # of the rows that may hold its title
-
-
 def runs_across(rows: Sequence[Row], choices: Choices) -> bool:
-    return any(_blocks(rows, choices))
+    return any(blocks_across(rows, choices))
 
 
 def sheets_across(rows: Sequence[Row], origin: str, choices: Choices, decimal: str | None) -> list[Sheet]:
     sheets: list[Sheet] = []
-    blocks = list(_blocks(rows, choices))
+    blocks = list(blocks_across(rows, choices))
     for block in [block for block in blocks if block.time] or blocks:
         limits.check_columns(len(block.rows), origin)
         above = _row_above(rows, block)
@@ -71,73 +55,12 @@ def sheets_across(rows: Sequence[Row], origin: str, choices: Choices, decimal: s
     return sheets
 
 
-def _blocks(rows: Sequence[Row], choices: Choices) -> Iterator[_Block]:
-    start = index = 0
-    while index < min(len(rows), start + limits.MAX_TITLE_ROWS):
-        block = _block_at(rows, index, start, choices)
-        if block:
-            yield block
-            index = start = block.rows[-1] + 1
-        else:
-            index += 1
-
-
-def _block_at(rows: Sequence[Row], index: int, start: int, choices: Choices) -> _Block | None:
-    cells = {
-        k: _TIME_PREFIX.sub("", c, 1) if isinstance(c, str) else c for k, c in enumerate(rows[index]) if c is not None
-    }
-    columns = [column for column, cell in cells.items() if is_time(cell)]
-    if len(columns) < _FEWEST_TIMES or columns[0] == 0 or columns != list(range(columns[0], columns[-1] + 1)):
-        return None
-    labels = [choices.header(cell) for column, cell in cells.items() if column < columns[0]]
-    time = next((header for header in labels if header.role is Role.TIME and header.text != "T"), None)
-    if not time and not _may_be_times(rows, index, [cells[column] for column in columns], choices):
-        return None
-    courses: list[int] = []
-    for below in range(index + 1, len(rows)):
-        row = rows[below]
-        if not any(cell is not None for cell in row):
-            continue
-        values = [cell for cell in row[columns[0] : columns[-1] + 1] if cell is not None]
-        named = [choices.header(cell) for cell in row[: columns[0]] if cell is not None]
-        if not values and below == (courses or [index])[-1] + 1 and named and well_of(named[0].text):
-            continue  # a well that was not read
-        after_gap = below > (courses or [index])[-1] + 1
-        if not values or not named or after_gap and (is_word(values[0]) or len(values) < len(columns) / 2):
-            break
-        if row == rows[index] or any(header.role is Role.TIME and not header.tentative for header in named):
-            break
-        if courses and after_gap and any([named[0].text] == texts_of(rows[k][:1]) for k in range(start, index)):
-            break  # 'Cycle Nr.' above the next row of times
-        courses.append(below)
-    return _Block(index, columns, [cells[column] for column in columns], time, courses, start) if courses else None
-
-
-def _may_be_times(rows: Sequence[Row], index: int, cells: list[object], choices: Choices) -> bool:
-    """Numbers as headers are times if they rise, unless they number a plate's columns or stand above the real times."""
-    durations = [duration for cell in cells if (duration := duration_of(cell))]
-    numbers = [duration.number * (duration.seconds or 1) for duration in durations]
-    below = [text for row in rows[index + 1 : index + 4] for text in texts_of(row)[:3]]
-    if np.any(np.diff(numbers) < 0) or len(set(numbers)) < _FEWEST_TIMES:
-        return False
-    if any(choices.header(text).role is Role.TIME and text != "T" for text in below):
-        return False
-    firsts = [texts_of(row)[:1] for row in rows[index + 1 : index + 3]]
-    if numbers == list(range(1, len(numbers) + 1)) and firsts == [["A"], ["B"]] and len(numbers) in (6, 12, 24):
-        return False
-    # In a table without headers the first row is like the second, and begins with a label of the same kind.
-    labels = [choices.header(cell) for cell in rows[index][: -len(cells)] if cell is not None]
-    if any(header.text in below for header in labels):
-        return False
-    return numbers[0] == 0 or not labels or any(header.role for header in labels) or bool(durations[-1].seconds)
-
-
-def _row_above(rows: Sequence[Row], block: _Block) -> int | None:
+def _row_above(rows: Sequence[Row], block: Block) -> int | None:
     filled = (k for k in range(block.time_row - 1, max(block.start, block.time_row - 2) - 1, -1) if any(rows[k]))
     return next(filled, None)
 
 
-def _rows_above(rows: Sequence[Row], block: _Block) -> list[int]:
+def _rows_above(rows: Sequence[Row], block: Block) -> list[int]:
     """Rows over a labelled row of times that say something of each time, such as its cycle or its experiment."""
     index = block.time_row
     while (
@@ -147,7 +70,7 @@ def _rows_above(rows: Sequence[Row], block: _Block) -> list[int]:
     return list(range(index, block.time_row))
 
 
-def _label_headers(rows: Sequence[Row], block: _Block, titles: list[str], choices: Choices) -> dict[int, Header]:
+def _label_headers(rows: Sequence[Row], block: Block, titles: list[str], choices: Choices) -> dict[int, Header]:
     """The columns that say what each row is."""
     headers = {}
     for column in range(block.columns[0]):
@@ -160,7 +83,7 @@ def _label_headers(rows: Sequence[Row], block: _Block, titles: list[str], choice
     return {k: header for k, header in headers.items() if k not in numbering[: len(headers) - 1]}
 
 
-def _check_no_time_is_lost(rows: Sequence[Row], block: _Block, labels: dict[int, Header], origin: str) -> None:
+def _check_no_time_is_lost(rows: Sequence[Row], block: Block, labels: dict[int, Header], origin: str) -> None:
     """Readings under 'basal', or under a mistyped first time, must not pass for labels."""
     column = block.columns[0] - 1
     header = labels.get(column, Header("", ""))
@@ -178,7 +101,7 @@ def _check_no_time_is_lost(rows: Sequence[Row], block: _Block, labels: dict[int,
         )
 
 
-def _turned(base: Sheet, rows: Sequence[Row], block: _Block, names: dict[int, str], choices: Choices) -> Sheet:
+def _turned(base: Sheet, rows: Sequence[Row], block: Block, names: dict[int, str], choices: Choices) -> Sheet:
     """A column for each row that `names` names."""
     headers = [block.time or parse_header("time"), *map(choices.header, names.values())]
     columns = [block.times, *([cell_at(rows[row], column) for column in block.columns] for row in names)]
@@ -193,7 +116,7 @@ def _as_runs(sheet: Sheet) -> Sheet:
     return replace(sheet, headers=sheet.headers[:1] + runs)
 
 
-def _channels(base: Sheet, rows: Sequence[Row], block: _Block, titles: list[str], choices: Choices) -> Iterator[Sheet]:
+def _channels(base: Sheet, rows: Sequence[Row], block: Block, titles: list[str], choices: Choices) -> Iterator[Sheet]:
     """BMG gives a well in one cell or two, and titles each time with its channel."""
     parts = [column for column, title in enumerate(titles[: block.columns[0]]) if title.casefold().startswith("well")]
     wells = {row: "".join(tidy(cell_at(rows[row], column)) for column in parts) for row in block.rows}
@@ -206,7 +129,7 @@ def _channels(base: Sheet, rows: Sequence[Row], block: _Block, titles: list[str]
         yield replace(_as_runs(_turned(base, rows, part, wells, choices)), caption=title)
 
 
-def _melted(base: Sheet, rows: Sequence[Row], block: _Block, labels: dict[int, Header], choices: Choices) -> Sheet:
+def _melted(base: Sheet, rows: Sequence[Row], block: Block, labels: dict[int, Header], choices: Choices) -> Sheet:
     """A long table: the labels, time and value."""
     if not any(header.role is Role.SPECIES for header in labels.values()):
         unknown = [k for k, header in labels.items() if not header.role and is_word(cell_at(rows[block.rows[0]], k))]

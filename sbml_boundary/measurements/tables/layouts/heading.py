@@ -61,7 +61,7 @@ def find_heading(rows: Sequence[Row], choices: Choices, origin: str, start: int 
                 heading = extended
                 continue
             strays += sum(map(bool, texts)) > 1
-        if headers := headers_of(rows[index], choices):
+        if headers := headers_of(rows[index], choices) or _over_clock(rows[index : index + 3], choices):
             heading, strays = Heading(index, headers, index + 1), 0
     return heading and _with_rows_above(heading, rows[start : heading.row], choices)
 
@@ -74,8 +74,10 @@ def headers_of(row: Row, choices: Choices) -> list[Header] | None:
     if len(filled) == 2 and ":" in filled[1] and filled[1][0].isdigit():  # a line such as 'Time, 10:42:07'
         return None
     headers = [choices.header(text) for text in texts]
-    if any(text[:3] == "DV:" for text in texts):  # MIDAS gives times as 'DA:' and values as 'DV:'
-        headers = [replace(header, role=Role.TIME) if header.text[:3] == "DA:" else header for header in headers]
+    if any(text[:3].upper() == "DV:" for text in texts):  # MIDAS gives times as 'DA:' and values as 'DV:'
+        headers = [
+            replace(header, role=Role.TIME) if header.text[:3].upper() == "DA:" else header for header in headers
+        ]
     return headers if time_columns(headers) else None
 
 
@@ -112,6 +114,19 @@ def missing_heading(origin: str, rows: Sequence[Row], choices: Choices) -> Input
     if len(fullest) == 1:
         return InputError(f"{origin} has a single column. It needs one for time and one for each species.")
     return no_time_column(origin, fullest, filled.index(fullest) + 1)
+
+
+def _over_clock(rows: Sequence[Row], choices: Choices) -> list[Header] | None:
+    """Wells over times such as '0s' or '0:05:00', which may have no header, or one such as 'Kinetic read'."""
+    texts = texts_of(rows[0])
+    if len(rows) < 3 or sum(bool(well_of(text)) for text in texts[1:5]) < 2:
+        return None
+    for column, text in enumerate(texts[:2]):
+        durations = (duration_of(cell_at(row, column)) for row in rows[1:])
+        if not well_of(text) and all(duration and duration.seconds for duration in durations):
+            headers = [choices.header(text) for text in texts]
+            return [*headers[:column], Header(text or "time", "time", role=Role.TIME), *headers[column + 1 :]]
+    return None
 
 
 def _has_row_names(rows: Sequence[Row], heading: Heading) -> bool:

@@ -15,7 +15,7 @@ from sbml_boundary.measurements.tables.sheet import Sheet
 def from_midas(sheet: Sheet, choices: Choices) -> list[Sheet]:
     """A sheet for each different column of times. Any other sheet is passed on as it is."""
     times, values = (
-        {header.text[3:]: column for column, header in enumerate(sheet.headers) if header.text.startswith(prefix)}
+        {header.text[3:].upper(): column for column, header in enumerate(sheet.headers) if _kind(header) == prefix}
         for prefix in ("DA:", "DV:")
     )
     if not times or not values:
@@ -26,18 +26,24 @@ def from_midas(sheet: Sheet, choices: Choices) -> list[Sheet]:
         if header.is_setting and types.is_numeric_dtype(cells[column]):
             cells[column] = cells[column].fillna(0)
     sheet = replace(sheet, headers=headers, cells=cells)
-    shared = [k for k, header in enumerate(headers) if not header.text.startswith(("DA:", "DV:"))]
+    shared = [k for k, header in enumerate(headers) if _kind(header) not in ("DA:", "DV:")]
     by_time: dict[int, list[int]] = {}
     for name, column in values.items():
         if (time := times.get(name, times.get("ALL"))) is None:
-            raise InputError(f"{sheet.place(column)}: the values have no times. Add a column 'DA:{name}' or 'DA:ALL'.")
+            raise InputError(
+                f"{sheet.place(column)}: the values have no times. Add a column 'DA:ALL', or one for each readout."
+            )
         time = next((other for other in by_time if cells[other].equals(cells[time])), time)
         by_time.setdefault(time, []).append(column)
     return [sheet.select([*shared, time, *columns]) for time, columns in by_time.items()]
 
 
+def _kind(header: Header) -> str:
+    return header.text[:3].upper()
+
+
 def _header(header: Header, measured: set[str], choices: Choices) -> Header:
-    kind, name = header.text[:3], header.text[3:]
+    kind, name = _kind(header), header.text[3:]
     if kind == "DA:":
         return replace(header, role=Role.TIME)
     if header.mapped_as:
@@ -52,5 +58,5 @@ def _header(header: Header, measured: set[str], choices: Choices) -> Header:
     if suffix.casefold() == "cellline":
         return Header(header.text, stem or name, is_setting=True)
     name = {"stimuli": stem, "inhibitors": f"{stem}i"}.get(suffix.casefold(), name)
-    name += "_treatment" * (name in measured)
+    name += "_treatment" * (name.upper() in measured)
     return replace(choices.header(INPUT_PREFIX + name), text=header.text, is_setting=True)

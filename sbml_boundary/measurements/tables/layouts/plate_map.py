@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from sbml_boundary.errors import InputError, listing
-from sbml_boundary.measurements.tables.cells.headers import Header, Role, tidy
+from sbml_boundary.measurements.tables.cells.headers import Header, Role, parse_header, tidy
 from sbml_boundary.measurements.tables.cells.names import well_of
 from sbml_boundary.measurements.tables.cells.numbers import read_labels
 from sbml_boundary.measurements.tables.layouts.grid import cells_of
@@ -24,6 +24,7 @@ class PlateMap:
     origin: str
     headers: list[Header]
     wells: dict[str, tuple[object, ...]]  # a cell for each header
+    notes: tuple[str, ...] = ()
 
 
 def with_plate_map(sheets: list[Sheet], plate_map: PlateMap) -> list[Sheet]:
@@ -72,9 +73,7 @@ def _with_replicates(plate_map: PlateMap) -> PlateMap:
         wells[well] = (*cells, str(seen[cells]))
     if max(seen.values()) == 1:
         return plate_map
-    return PlateMap(
-        plate_map.origin, [*plate_map.headers, Header("replicate", "replicate", role=Role.REPLICATE)], wells
-    )
+    return replace(plate_map, headers=[*plate_map.headers, parse_header("replicate")], wells=wells)
 
 
 def _mapped(sheet: Sheet, column: int, plate_map: PlateMap) -> Sheet:
@@ -98,7 +97,7 @@ def _mapped(sheet: Sheet, column: int, plate_map: PlateMap) -> Sheet:
     def locate(position: int, entry: Any) -> tuple[Any, int | None]:
         return sheet.position(kept[position] if position < len(kept) else column, entry)
 
-    notes = list(sheet.notes)
+    notes = [*sheet.notes, *plate_map.notes]
     if left := [label for k, label in enumerate(labels) if k not in used]:
         notes.append(f"Left out the wells that the plate map omits or calls blank: {listing(left, 6)}.")
         notes.append("No blank was subtracted from the other wells.")

@@ -81,7 +81,7 @@ def _may_be_readings(header: Header) -> bool:
     if header.is_species:
         return True
     is_statistic = any(each.kind != "mean" or not each.of for each in names.statistics_in(header.name))
-    is_setting = names.names_a_setting(header.name) and not names.dose_of(header.name)
+    is_setting = names.names_a_setting(header.name) and not names.names_a_dose(header.name)
     return not (is_statistic or is_setting or is_housekeeping(header) or re.match(r"C?O2 ?[(\[]?%", header.text))
 
 

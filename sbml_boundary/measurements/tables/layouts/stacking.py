@@ -12,7 +12,7 @@ import pandas as pd
 from sbml_boundary.errors import InputError, listing
 from sbml_boundary.measurements.tables.cells import names
 from sbml_boundary.measurements.tables.cells.headers import Header, Role, parse_header
-from sbml_boundary.measurements.tables.cells.numbers import is_word, read_labels
+from sbml_boundary.measurements.tables.cells.numbers import read_labels
 from sbml_boundary.measurements.tables.choices import Choices
 from sbml_boundary.measurements.tables.layouts.run_columns import find_runs
 from sbml_boundary.measurements.tables.layouts.sub_columns import Runs, with_summaries_headed
@@ -182,10 +182,8 @@ def _run_columns(labels: list[str], are_wells: bool, choices: Choices) -> dict[H
     elif choices.columns_are is None:
         labels = [f"replicate {number}" if (number := names.replicate_of(label)) else label for label in labels]
     columns = {Header(name, name, role=role, is_setting=True): np.array(labels, dtype=object)}
-    doses = [dose for label in labels if (dose := names.dose_of(label))]
-    agents = {" ".join(filter(is_word, re.split(r"[\d.,]+", label))) for label in labels}
-    if len(doses) == len(labels) > 1 and len(agents) == 1:
-        columns[Header("dose", "dose", doses[0][1], is_input=True)] = np.array([amount for amount, _ in doses])
+    if len(labels) > 1 and (doses := names.doses_in(labels)):
+        columns[Header("dose", "dose", doses[1], is_input=True)] = np.array(doses[0])
     return columns
 
 

@@ -74,6 +74,8 @@ def why_unused(sheet: Sheet, column: int, layout: Layout, choices: Choices) -> s
         return "words"
     if names.names_a_temperature(header.text):
         return "a temperature"
+    if header.is_setting:
+        return "the same in every row"
     if layout.value is not None:
         return "beside the column of values"
     return why_unwanted(header, choices)

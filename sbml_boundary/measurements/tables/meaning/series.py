@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
-from enum import Enum, auto
 
 import numpy as np
 import pandas as pd
@@ -15,20 +14,14 @@ from sbml_boundary.measurements.clean_table import ColumnUse
 from sbml_boundary.measurements.tables.cells import names
 from sbml_boundary.measurements.tables.cells.headers import Header, Role
 from sbml_boundary.measurements.tables.cells.numbers import Values, numbers_if_any, read_labels, read_values
-from sbml_boundary.measurements.tables.choices import Choices, find
+from sbml_boundary.measurements.tables.choices import Choices
 from sbml_boundary.measurements.tables.meaning.columns import Layout, find_layout, why_unused, why_unwanted
 from sbml_boundary.measurements.tables.meaning.error_bars import standard_deviations, without_mean
 from sbml_boundary.measurements.tables.meaning.experiments import find_experiments
+from sbml_boundary.measurements.tables.meaning.identities import Kind, identify_all, with_unit_in_name
 from sbml_boundary.measurements.tables.meaning.labels import Labelling, Rows, count_of, filled_labels, without_slips
 from sbml_boundary.measurements.tables.meaning.rows import timed, without_text_rows
 from sbml_boundary.measurements.tables.sheet import Refusals, Sheet, no_rows
-
-
-class Kind(Enum):
-    SPECIES = auto()
-    INPUT = auto()
-    LIKELY_SPECIES = auto()  # unless all sheets together show that it is a setting
-    SPARE = auto()  # ignored, unless they show that
 
 
 @dataclass(frozen=True, eq=False)
@@ -108,50 +101,18 @@ def _is_readable(sheet: Sheet, column: int) -> bool:
     return True
 
 
-def _identify(header: Header, choices: Choices) -> tuple[str, Kind] | None:
-    """The name that a quantity goes by; None if it is not wanted."""
-    model_id = choices.model_id(header)
-    if header.is_input or model_id in choices.model_inputs and model_id not in choices.observed:
-        return model_id or header.name, Kind.INPUT
-    name = model_id
-    if choices.names is None:
-        name = find(header.spellings, {name: name for name in choices.observed}) or header.name
-    if name is None or choices.observed and name not in choices.observed:
-        return None
-    is_certain = choices.knows(header) or choices.columns_are
-    return name, Kind.SPECIES if is_certain else Kind.LIKELY_SPECIES
-
-
-def _with_unit_in_name(header: Header, choices: Choices) -> Header:
-    """'RP_nM' is RP in nM, if the model has RP and no RP_nM."""
-    if header.unit or not (parts := header.stem_and_unit) or find([header.text, header.name], choices.names or {}):
-        return header
-    return replace(header, unit=parts[1]) if find(parts[:1], choices.names or {}) else header
-
-
-def _identify_all(headers: list[Header], choices: Choices, origin: str) -> list[tuple[str, Kind] | None]:
-    """Where `A` is spelled exactly, a column `a` beside it is something else."""
-    found = [_identify(header, choices) for header in headers]
-    exact = {header.name for header, identity in zip(headers, found, strict=True) if identity}
-    for k, (header, identity) in enumerate(zip(headers, found, strict=True)):
-        if identity and identity[0] in exact - {header.name} and identity[0].casefold() == header.name.casefold():
-            found[k] = None
-    limits.check_species(len({identity[0] for identity in found if identity}), origin)
-    return found
-
-
 def _wide_series(sheet: Sheet, layout: Layout, choices: Choices, refusals: Refusals, notes: list[str]) -> list[Series]:
     headers = [sheet.headers[column] for column in layout.quantities]
     series = []
     seen: dict[tuple[str, str], int] = {}
     for column, header, identity in zip(
-        layout.quantities, headers, _identify_all(headers, choices, sheet.origin), strict=True
+        layout.quantities, headers, identify_all(headers, choices, sheet.origin), strict=True
     ):
         if identity is None:
             layout.ignored[column] = why_unwanted(header, choices)
             continue
         name, kind = identity
-        header = _with_unit_in_name(header, choices)
+        header = with_unit_in_name(header, choices)
         if kind is Kind.LIKELY_SPECIES and column in layout.error_bars:
             name = without_mean(name)
         with refusals.noting():
@@ -180,7 +141,7 @@ def _long_series(
     codes, labels = species
     limits.check_species(0 if choices.observed or choices.names else len(labels), sheet.origin)
     headers = [replace(header := choices.header(label), is_species=not header.is_input) for label in labels]
-    identities = _identify_all(headers, choices, sheet.origin)
+    identities = identify_all(headers, choices, sheet.origin)
     whole = Series("", sheet.headers[layout.value], Kind.SPECIES, "", values, slice(None))
     whole = _with_errors(whole, sheet, layout, layout.value, notes)
     unit_codes, units = (np.full_like(codes, -1), []) if layout.unit is None else read_labels(sheet, layout.unit)
@@ -190,7 +151,7 @@ def _long_series(
         if identity is None or header.role is Role.IGNORE and header.mapped_as:
             unwanted.append(header)
             continue
-        header = _with_unit_in_name(header, choices)
+        header = with_unit_in_name(header, choices)
         header = replace(header, unit=units[unit_code] if unit_code >= 0 else header.unit or whole.header.unit)
         place = sheet.place(layout.value, sheet.cells.index[rows[0]])
         errors = None if whole.errors is None else whole.errors[rows]
@@ -203,8 +164,8 @@ def _long_series(
 def _spare_series(sheet: Sheet, layout: Layout, choices: Choices) -> list[Series]:
     series = []
     for column in layout.unexplained:
-        header, why = sheet.headers[column], why_unused(sheet, column, layout, choices)
-        numbers = numbers_if_any(sheet, column) if sheet.cells[column].dtype.kind in "fiu" else None
+        why = why_unused(sheet, column, layout, choices)
+        header, numbers = _settings_in(sheet, column)
         is_label = header.role is not None or names.names_a_counter(header.text) and len(header.text) > 1
         if numbers is not None and not is_label and header.text:
             one = Series(header.name, header, Kind.SPARE, sheet.place(column), Values(numbers), slice(None))
@@ -214,6 +175,17 @@ def _spare_series(sheet: Sheet, layout: Layout, choices: Choices) -> list[Series
         else:
             layout.ignored[column] = why
     return series
+
+
+def _settings_in(sheet: Sheet, column: int) -> tuple[Header, Floats | None]:
+    """A column's numbers, also if each has its unit."""
+    header = sheet.headers[column]
+    if sheet.cells[column].dtype.kind in "fiub":
+        return header, numbers_if_any(sheet, column)
+    codes, labels = read_labels(sheet, column)
+    if doses := names.doses_in(labels):
+        return replace(header, unit=doses[1]), np.append(doses[0], np.nan)[codes]
+    return header, None
 
 
 def _other_columns(sheet: Sheet, layout: Layout, series: list[Series]) -> list[ColumnUse]:

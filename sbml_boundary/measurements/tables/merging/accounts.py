@@ -11,7 +11,8 @@ from sbml_boundary.errors import InputError, listing
 from sbml_boundary.measurements.clean_table import CleanTable, ColumnUse
 from sbml_boundary.measurements.tables.cells.headers import Header, folded
 from sbml_boundary.measurements.tables.choices import Choices, find, suggestion
-from sbml_boundary.measurements.tables.meaning.series import Kind, Readings, Series
+from sbml_boundary.measurements.tables.meaning.identities import Kind
+from sbml_boundary.measurements.tables.meaning.series import Readings, Series
 from sbml_boundary.measurements.tables.sheet import Sheet
 
 
@@ -85,7 +86,7 @@ def check_choices_met(choices: Choices, sheets: list[Readings]) -> None:
 def column_uses(sheets: list[Readings]) -> tuple[ColumnUse, ...]:
     uses = [use for sheet in sheets for use in sheet.columns]
     for one in (one for sheet in sheets for one in sheet.series):
-        uses.append(ColumnUse(one.header.text, "known input" if one.kind is Kind.INPUT else "species", _renamed(one)))
+        uses.append(ColumnUse(one.header.text, "known input" if one.kind is Kind.INPUT else "measured", _renamed(one)))
         uses += [ColumnUse(text, "error bars", f"of {one.name}") for text in one.error_headers]
     return tuple(sorted(dict.fromkeys(use for use in uses if use.header), key=lambda use: use.use == "ignored"))
 

@@ -13,7 +13,8 @@ from sbml_boundary.errors import InputError, listing
 from sbml_boundary.measurements import limits
 from sbml_boundary.measurements.clean_table import CleanTable
 from sbml_boundary.measurements.tables.cells.headers import folded
-from sbml_boundary.measurements.tables.meaning.series import Kind, Readings, Series
+from sbml_boundary.measurements.tables.meaning.identities import Kind
+from sbml_boundary.measurements.tables.meaning.series import Readings, Series
 from sbml_boundary.measurements.tables.merging.conversion import ModelUnits, arbitrary_among, common_times, in_one_unit
 from sbml_boundary.measurements.tables.merging.grid import Points, points_of, slots_of
 from sbml_boundary.measurements.tables.merging.joining import joined_experiments

@@ -10,7 +10,8 @@ import numpy as np
 
 from sbml_boundary.common.arrays import Integers
 from sbml_boundary.measurements.tables.cells.headers import folded
-from sbml_boundary.measurements.tables.meaning.series import Kind, Readings
+from sbml_boundary.measurements.tables.meaning.identities import Kind
+from sbml_boundary.measurements.tables.meaning.series import Readings
 from sbml_boundary.measurements.tables.sheet import Sheet
 
 

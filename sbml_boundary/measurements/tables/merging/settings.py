@@ -12,7 +12,8 @@ from sbml_boundary.measurements.clean_table import ColumnUse
 from sbml_boundary.measurements.tables.cells.headers import folded
 from sbml_boundary.measurements.tables.cells.names import names_a_setting
 from sbml_boundary.measurements.tables.meaning.factors import are_typed
-from sbml_boundary.measurements.tables.meaning.series import Kind, Readings, Series
+from sbml_boundary.measurements.tables.meaning.identities import Kind
+from sbml_boundary.measurements.tables.meaning.series import Readings, Series
 
 _FEWEST_ROWS = 3  # for each experiment, before standing still means anything
 _FEWEST_FROM_ZERO = 6  # levels 0, 1, 2, ... are taken for doses if there are fewer, and otherwise number the runs

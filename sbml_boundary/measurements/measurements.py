@@ -3,8 +3,11 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass, field
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
 from typing import Literal
+
+import numpy as np
 
 from sbml_boundary.common.arrays import Floats, Integers
 from sbml_boundary.network.mathematics.expression import Expression
@@ -76,3 +79,19 @@ class Measurements:
     parameters: tuple[Parameter, ...] | None = None
     notes: tuple[str, ...] = ()
     time_unit: str = ""  # such as "min"; empty if nobody states it
+
+    def only(self, observables: Sequence[int]) -> Measurements:
+        """The readings of these observables, given in rising order, and the experiments that have any."""
+        rows = np.isin(self.observable, observables)
+        used, experiment = np.unique(self.experiment[rows], return_inverse=True)
+        return replace(
+            self,
+            observables=tuple(self.observables[k] for k in observables),
+            experiments=tuple(self.experiments[k] for k in used),
+            observable=np.searchsorted(observables, self.observable[rows]),
+            experiment=experiment,
+            time=self.time[rows],
+            value=self.value[rows],
+            error=self.error[rows],
+            limit=self.limit[rows],
+        )

@@ -7,8 +7,6 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from sbml_boundary.common.sources import DataSource, ModelSource, PlateMapSource
 from sbml_boundary.errors import InputError, listing
 from sbml_boundary.measurements.as_measurements import as_measurements
@@ -142,17 +140,4 @@ def _chosen(readings: Measurements, observed: Sequence[str], network: Network) -
         raise InputError(
             f"The PEtab problem has no readings of {listing(absent)}, which --observed names. It has {known}."
         )
-    kept = np.flatnonzero([not each.isdisjoint(observed) for each in spellings])
-    rows = np.isin(readings.observable, kept)
-    used, experiment = np.unique(readings.experiment[rows], return_inverse=True)
-    return replace(
-        readings,
-        observables=tuple(readings.observables[k] for k in kept),
-        experiments=tuple(readings.experiments[k] for k in used),
-        observable=np.searchsorted(kept, readings.observable[rows]),
-        experiment=experiment,
-        time=readings.time[rows],
-        value=readings.value[rows],
-        error=readings.error[rows],
-        limit=readings.limit[rows],
-    )
+    return readings.only([k for k, each in enumerate(spellings) if not each.isdisjoint(observed)])

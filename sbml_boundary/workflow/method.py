@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, replace
-from importlib.util import find_spec
 from numbers import Real
 from typing import Any
 
@@ -53,7 +52,7 @@ class Method:
 
     def settled(self, data: Trajectories, network: Network | None) -> Method:
         """With a name: unless one was given, the fit test where there is a model and the memory test cannot judge."""
-        if self.name is not None or network is None or self.blind or not find_spec("sbml_boundary.workflow.fitting"):
+        if self.name is not None or network is None or self.blind:
             return replace(self, name=self.name or MEMORY)
         from sbml_boundary.workflow.fitting import suits_fit
 

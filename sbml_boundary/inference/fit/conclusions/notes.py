@@ -1,0 +1,54 @@
+"""What a reader has to know about how the fit went."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from sbml_boundary.errors import listing
+from sbml_boundary.inference.fit.effort import Effort
+from sbml_boundary.inference.fit.linearised import Linearised
+from sbml_boundary.inference.fit.problem.from_tables import BACKGROUND, GAINS, OTHER_UNITS
+from sbml_boundary.inference.fit.problem.points import MOST_TIMES
+from sbml_boundary.inference.fit.problem.unknowns import CONSTANT
+
+_DOUBTS = {
+    OTHER_UNITS: "The readings seem not to be in the model's units, so a scale was fitted for each.",
+    GAINS: "The readings' scale differs between experiments, as on separate gels, so a gain was fitted for each.",
+    BACKGROUND: "The readings seem to hold a background, so an offset was fitted for each.",
+}
+_FAR = 10.0  # fold
+_SCATTERED = 4.0  # times the variance
+
+
+def notes_on(fit: Linearised, effort: Effort) -> tuple[str, ...]:
+    guess, problem, points = fit.guess, fit.problem, fit.problem.points
+    notes = [*problem.notes, *(_DOUBTS[name] for name, size in guess.doubts.items() if size)]
+    if points.left_out:
+        notes.append(
+            f"Long time courses were thinned to {MOST_TIMES} times, which left out {points.left_out:,} readings."
+        )
+    names = np.array([each.name for each in problem.data.observables])[points.observable]
+    if len(wild := points.point[(guess.noise.weight < 0.1) & ~points.below_limit]):
+        places = (
+            f"{names[k]} at {points.time[k]:g} in {problem.data.experiments[points.experiment[k]].label}" for k in wild
+        )
+        notes.append(f"Taken as outliers, and given little weight: {listing(places, 5)}.")
+    if (scattered := guess.noise.factor[guess.noise.group] > _SCATTERED).any():
+        notes.append(
+            f"Warning: {listing(names[scattered])} scatter about the fit over twice as much as replicates or stated "
+            "errors suggest. That was taken as noise, but may be a gap too irregular to be placed."
+        )
+    unknowns = problem.unknowns
+    far = (abs(guess.coordinates[0]) > np.log(_FAR)) & unknowns.logarithmic
+    if moved := [
+        each.name for each, is_far in zip(unknowns.each, far, strict=True) if is_far and each.kind == CONSTANT
+    ]:
+        notes.append(
+            f"Warning: the fit moved {listing(moved)} more than tenfold. If the given values are sure, that is "
+            "a sign of a gap in itself."
+        )
+    if not effort.within(0.9):
+        notes.append(
+            "Warning: the problem is so large that some rival fits were only estimated. Sets may be too narrow."
+        )
+    return tuple(notes)

@@ -1,0 +1,95 @@
+"""From suspects and effects to the table of verdicts, with the reason and the remedy where there is none."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from math import ceil
+
+import numpy as np
+import pandas as pd
+
+from sbml_boundary.errors import listing
+from sbml_boundary.inference.findings import BOUNDARY, INTERIOR, UNDETERMINED
+from sbml_boundary.inference.fit.conclusions.effects import Effect
+from sbml_boundary.inference.fit.conclusions.suspects import Suspects
+from sbml_boundary.inference.fit.problem.problem import Problem
+
+Verdict = tuple[str, str, str]  # with its reason and its remedy
+_ANY_SIZE = 0.9  # a bound above this rules out next to nothing
+
+
+def verdict_table(
+    problem: Problem, suspects: Suspects, effects: list[Effect], min_effect: float, withheld: Mapping[int, Verdict]
+) -> pd.DataFrame:
+    """`withheld` has what to say of a species in place of `boundary`."""
+    names, rows = problem.kinetics.state, []
+    for host, found in enumerate(effects):
+        members = min((each for each in suspects.sets if host in each), key=len, default=())
+        if len(members) == 1:
+            verdict = withheld.get(host) or _alone(found, min_effect)
+        elif members:
+            verdict = _in_a_set(problem, [names[each] for each in members])
+        else:
+            verdict = _unsuspected(names[host] in problem.measured, found, suspects.log_odds[host], min_effect)
+        low, odds = found.low if len(members) == 1 else 0.0, suspects.log_odds[host]
+        # Odds of B or more arise by chance in at most one of B data sets (Markov's inequality).
+        rows.append([verdict[0], odds, found.estimate, low, found.high, np.exp(-max(odds, 0)), *verdict[1:]])
+    return _table(rows, names)
+
+
+def no_verdicts(species: tuple[str, ...]) -> pd.DataFrame:
+    remedy = "give constants and starting amounts nearer the truth, and check the units of time"
+    return _table([[UNDETERMINED, *[np.nan] * 5, "the fit did not converge", remedy]] * len(species), species)
+
+
+def _table(rows: list[list[object]], species: tuple[str, ...]) -> pd.DataFrame:
+    columns = ["verdict", "score", "effect", "effect_low", "effect_high", "p_value", "reason", "remedy"]
+    return pd.DataFrame(rows, pd.Index(species, name="id"), columns)
+
+
+def _alone(found: Effect, min_effect: float) -> Verdict:
+    if found.estimate >= min_effect:
+        return BOUNDARY, "", ""
+    if found.high < min_effect:
+        return INTERIOR, "the data show a hidden input, but one too small to matter", ""
+    return (
+        UNDETERMINED,
+        "too close to call: it needs a hidden input, which may be too small to matter",
+        "lower --min-effect",
+    )
+
+
+def _in_a_set(problem: Problem, members: list[str]) -> Verdict:
+    unread = [name for name in members if name not in problem.read_by]
+    remedy = (
+        f"measure {listing(unread)} by itself"
+        if len(unread) == 1
+        else f"measure some of {listing(unread)} by themselves"
+    )
+    return (
+        UNDETERMINED,
+        f"an input on any of {listing(members, len(members))} would explain the data",
+        remedy if unread else "start an experiment with more or less of each, and sample the first moments",
+    )
+
+
+def _unsuspected(measured: bool, found: Effect, log_odds: float, min_effect: float) -> Verdict:
+    if log_odds > 1:
+        return (
+            UNDETERMINED,
+            "too close to call: a hidden input fits better, but within chance",
+            "repeat the experiments",
+        )
+    if found.high < min_effect:
+        return INTERIOR, "", ""
+    if not measured:
+        return UNDETERMINED, "not measured, and no sign of a hidden input", "measure it"
+    if found.high > _ANY_SIZE:
+        return (
+            UNDETERMINED,
+            "no sign of a hidden input, but none is ruled out",
+            "start an experiment with more or less of it",
+        )
+    factor = ceil(10 ** round(np.log10(found.high / min_effect)))
+    remedy = f"cut the noise about {factor}-fold, or choose a larger --min-effect" if factor > 1 else "add replicates"
+    return UNDETERMINED, "no sign of a hidden input, but a small one is not ruled out", remedy

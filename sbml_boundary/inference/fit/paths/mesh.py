@@ -1,0 +1,82 @@
+"""The steps in time on which paths are held: three Radau IIA nodes in each (Hairer and Wanner 1996, section IV.5)."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from sbml_boundary.common.arrays import Booleans, Floats, Integers
+from sbml_boundary.network.mathematics.expression import Expression
+
+NODES = np.array([(4 - np.sqrt(6)) / 10, (4 + np.sqrt(6)) / 10, 1.0])
+_POWERS = np.arange(1, 4)
+_TO_COEFFICIENTS = np.linalg.inv(NODES[:, None] ** _POWERS)
+# Turns a cubic's rises from the step's start to the nodes into its slopes there, for a step of length 1.
+SLOPES = (_POWERS * NODES[:, None] ** (_POWERS - 1)) @ _TO_COEFFICIENTS
+NO_JUMP = -1
+
+
+@dataclass(frozen=True, eq=False)
+class Mesh:
+    """The steps of all experiments, one after another. A path on it is an array (steps, 3, variables).
+
+    A start, a change of condition or an event is a step of no length that makes one of the `jumps`.
+    """
+
+    start: Floats
+    end: Floats
+    stage: Integers
+    experiment: Integers
+    resting: Booleans  # before the experiment, on a clock of its own
+    jump: Integers
+    jumps: tuple[dict[str, Expression], ...]  # assignments, of the variables just before and the unknowns
+    step_of_point: Integers  # each reading is taken at the end of a step
+
+    def __len__(self) -> int:
+        return len(self.start)
+
+    @cached_property
+    def width(self) -> Floats:
+        return self.end - self.start
+
+    @cached_property
+    def times(self) -> Floats:
+        """(steps, 3). The last node lies a hair early, on this step's side of any switch."""
+        return self.start[:, None] + self.width[:, None] * NODES * (1 - 1e-9)
+
+    @cached_property
+    def offsets(self) -> Integers:
+        """Experiment k has the steps from offsets[k] up to offsets[k + 1]."""
+        return np.flatnonzero(np.diff(self.experiment, prepend=-1, append=-1))
+
+    def hats(self, knots: Floats) -> Floats:
+        """(steps, 3, knots): each knot's share in what runs straight between them. A rest is a further, first knot."""
+        place, rests = np.interp(self.times, knots, np.arange(len(knots))), int(self.resting.any())
+        place = np.where(self.resting[:, None], 0, place + rests)
+        return (1 - abs(place[..., None] - np.arange(len(knots) + rests))).clip(0)
+
+    def split(self, parts: Integers, path: Floats) -> tuple[Mesh, Floats, Integers]:
+        """Cut each step into so many equal parts. Also gives the path on the new mesh, and each new step's parent."""
+        parts = np.where(self.width > 0, parts, 1)
+        last = np.cumsum(parts) - 1
+        parent = np.repeat(np.arange(len(self)), parts)
+        count, place = parts[parent], np.arange(len(parent)) - (last - parts + 1)[parent]
+        start = self.start[parent] + self.width[parent] * place / count
+        end = np.append(start[1:], 0.0)
+        end[last] = self.end
+        mesh = replace(
+            self,
+            start=start,
+            end=end,
+            stage=self.stage[parent],
+            experiment=self.experiment[parent],
+            resting=self.resting[parent],
+            jump=self.jump[parent],
+            step_of_point=last[self.step_of_point],
+        )
+        shares = (place[:, None] + NODES) / count[:, None]
+        before = np.roll(path[:, -1:], 1, axis=0)[parent]
+        between = before + (shares[..., None] ** _POWERS @ _TO_COEFFICIENTS) @ (path[parent] - before)
+        return mesh, np.where((count == 1)[:, None, None], path[parent], between), parent

@@ -1,0 +1,145 @@
+"""Tables say nothing of what is known, so every constant, start and unit is open, each about the model's value."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from sbml_boundary.common.arrays import Floats
+from sbml_boundary.inference.fit.problem.points import Points
+from sbml_boundary.inference.fit.problem.problem import Problem
+from sbml_boundary.inference.fit.problem.unknowns import CONSTANT, GAIN, OFFSET, SCALE, START, Unknown, Unknowns
+from sbml_boundary.measurements.measurements import Measurements, Period
+from sbml_boundary.network.kinetics import Kinetics
+from sbml_boundary.network.mathematics import expression as mathematics
+from sbml_boundary.network.mathematics.expression import STEPWISE, Expression, symbol
+from sbml_boundary.network.mathematics.rate_law import TIME
+from sbml_boundary.simulation.conditions.stages import stages_of
+
+OTHER_UNITS, GAINS, BACKGROUND = "units", "gains", "background"
+
+# Prior scales. Those of constants, starts, scales and gains are of the natural logarithm.
+_CONSTANT_SPREAD = 0.6  # a modeller's value is good to a factor of two
+_START_SPREAD = 0.4
+_NO_IDEA = 3.0  # for a constant without a value, and a scale that nothing anchors
+_GAIN_SPREAD = 0.2
+_OFFSET_SPREAD = 0.05  # of the readings' size
+_LEAST_VARIATION = 0.03  # of a start between experiments
+_UNREAD_START_SPREAD = 0.1  # of the species' size, where an experiment has no reading at its start
+
+
+def problem_from_tables(kinetics: Kinetics, data: Measurements, points: Points, added: Sequence[Unknown]) -> Problem:
+    """`added` are constants and starts whose priors the caller gives."""
+    sizes = points.sizes(len(data.observables))
+    read_by = {
+        each.formula.name: k
+        for k, each in reversed(list(enumerate(data.observables)))
+        if each.formula.name in kinetics.state and (points.observable == k).any()
+    }
+    constants = [each for each in _constants(kinetics, data) if each.name not in {other.name for other in added}]
+    unknowns = [*constants, *added]
+    first = _first_readings(data, points)
+
+    factors, scales = [], []
+    for k, observable in enumerate(data.observables):
+        scale = _scale(kinetics, data, k, first[:, k], sizes)
+        unknowns.append(scale)
+        scales.append(float(scale.centre))
+        factors.append(symbol(scale.name))
+        if len(data.experiments) > 1:
+            unknowns.append(
+                Unknown(f"gain of {observable.name}", GAIN, 1.0, _GAIN_SPREAD, local=True, normal=True, doubt=GAINS)
+            )
+            factors[-1] *= symbol(unknowns[-1].name)
+    units = {species: factors[k] for species, k in read_by.items()}
+
+    formulas = []
+    in_model_units = {symbol(species): symbol(species) / unit for species, unit in units.items()}
+    for k, observable in enumerate(data.observables):
+        offset = Unknown(
+            f"offset of {observable.name}", OFFSET, 0.0, _OFFSET_SPREAD, sizes[k], normal=True, doubt=BACKGROUND
+        )
+        unknowns.append(offset)
+        formula = observable.formula
+        if read_by.get(formula.name) != k:
+            formula = factors[k] * mathematics.replace([formula], in_model_units)[0]
+        formulas.append(formula + symbol(offset.name))
+
+    starts: dict[str, Expression] = {}
+    given_starts = stages_of(kinetics, data.experiments[0], {}, [each.name for each in unknowns])[0].resets
+    variation = _variation(first[:, list(read_by.values())] / sizes[list(read_by.values())])
+    for species in kinetics.state:
+        name = f"start of {species}"
+        if species in read_by:
+            k = read_by[species]
+            expected = np.nan_to_num(kinetics.initial[species]) * scales[k]
+            unread = np.isnan(first[:, k])
+            centre, spread = np.where(unread, expected, first[:, k]), np.where(unread, _UNREAD_START_SPREAD, 1.0)
+            unknowns.append(Unknown(name, START, centre, spread, sizes[k], local=True))
+            starts[species] = symbol(name) / units[species]
+        elif given_starts[species] is not mathematics.ZERO:
+            starts[species] = given_starts[species]
+            if starts[species].symbols.isdisjoint(each.name for each in added):
+                unknowns.append(Unknown(f"factor on the {name}", START, 1.0, _START_SPREAD))
+                starts[species] *= symbol(unknowns[-1].name)
+            if len(data.experiments) > 1:
+                unknowns.append(Unknown(f"variation in the {name}", START, 1.0, variation, local=True))
+                starts[species] *= symbol(unknowns[-1].name)
+
+    free = [each.name for each in unknowns]
+    stages = tuple(
+        stages_of(kinetics, replace(each, periods=(Period(each.periods[0].start, starts),)), {}, free)
+        for each in data.experiments
+    )
+    return Problem(kinetics, data, points, Unknowns(unknowns, len(stages)), stages, units, tuple(formulas), read_by)
+
+
+def _constants(kinetics: Kinetics, data: Measurements) -> list[Unknown]:
+    """Those that the rates or readings use. Zeros stay zero, and the times of switches are part of the protocol."""
+    used = [*(each.rate for each in kinetics.processes), *(each.formula for each in data.observables)]
+    used += [value for event in kinetics.events for value in event.assignments.values()]
+    inputs = {name for experiment in data.experiments for name in experiment.inputs}
+    derived = {name for name, formula in kinetics.initial_formulas.items() if formula.symbols - kinetics.structural}
+    open_values = stages_of(kinetics, data.experiments[0], {}, kinetics.constants.keys() - derived)[0]
+    used = mathematics.replace(used, {symbol(k): v for k, v in open_values.constants.items() if k not in inputs})
+    switches = [node for node in mathematics.nodes(used) if node.operation in STEPWISE and TIME in node.symbols]
+    fixed = kinetics.structural.union(inputs, *(node.symbols for node in switches))
+    names = frozenset().union(*(each.symbols for each in [*used, *open_values.resets.values()])) - fixed
+    return [
+        Unknown(name, CONSTANT, 1.0, _NO_IDEA)
+        if math.isnan(value)
+        else Unknown(name, CONSTANT, value, _CONSTANT_SPREAD)
+        for name, value in kinetics.constants.items()
+        if name in names and value != 0 and not math.isinf(value)
+    ]
+
+
+def _first_readings(data: Measurements, points: Points) -> Floats:
+    """(experiments, observables): what was read at the very start, or NaN."""
+    first = np.full((len(data.experiments), len(data.observables)), np.nan)
+    at_start = points.time == np.array([each.periods[0].start for each in data.experiments])[points.experiment]
+    first[points.experiment[at_start], points.observable[at_start]] = points.rough[at_start]
+    return first
+
+
+def _scale(kinetics: Kinetics, data: Measurements, k: int, first: Floats, sizes: Floats) -> Unknown:
+    """A column that is not marked as arbitrary may still be in other units than the model, which is a doubt."""
+    observable = data.observables[k]
+    name = f"scale of {observable.name}"
+    if not observable.arbitrary:
+        return Unknown(name, SCALE, 1.0, _START_SPREAD, normal=True, doubt=OTHER_UNITS)
+    (modelled,) = mathematics.with_values([observable.formula], kinetics.initial | {TIME: 0.0})
+    read = np.median(first[~np.isnan(first)]) if (~np.isnan(first)).any() else math.nan
+    if modelled.value > 0 and read > _OFFSET_SPREAD * sizes[k]:
+        return Unknown(name, SCALE, read / modelled.value, _START_SPREAD)
+    amounts = [abs(value) for species in kinetics.state if abs(value := kinetics.initial[species]) > 0]
+    return Unknown(name, SCALE, sizes[k] / (np.median(amounts) if amounts else 1.0), _NO_IDEA)
+
+
+def _variation(first: Floats) -> float:
+    """Unmeasured species are taken to start as differently between experiments as the typical measured one does."""
+    typical = [np.median(abs(read - np.median(read))) for each in first.T if len(read := each[~np.isnan(each)]) > 1]
+    return max(_LEAST_VARIATION, 1.5 * float(np.median(typical))) if typical else _LEAST_VARIATION

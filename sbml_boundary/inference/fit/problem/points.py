@@ -1,0 +1,86 @@
+"""Readings gathered into points: one observable at one time of one experiment, however many replicates it has."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from sbml_boundary.common.arrays import Booleans, Floats, Integers
+from sbml_boundary.measurements.measurements import Measurements
+
+# A smooth course is known well enough from so many times, and the cost grows with their square.
+MOST_TIMES = 60
+
+
+@dataclass(frozen=True, eq=False)
+class Points:
+    # For each point, ordered by experiment:
+    experiment: Integers
+    observable: Integers
+    time: Floats
+    logarithmic: Booleans  # its noise is added to the natural logarithm
+    rough: Floats  # the median of its readings, as they were given
+    # For each reading:
+    point: Integers
+    value: Floats  # on the scale of its noise; for a reading below a limit, that limit
+    error: Floats  # on that scale, or NaN
+    below_limit: Booleans
+    left_out: int  # readings that thinning passed over
+
+    def __len__(self) -> int:
+        return len(self.time)
+
+    def total(self, of_readings: Floats) -> Floats:
+        return np.bincount(self.point, of_readings, len(self)).astype(float)
+
+    def sizes(self, observables: int) -> Floats:
+        """Each observable's root mean square; 1 for one that is always zero or never read."""
+        counts = np.bincount(self.observable, minlength=observables)
+        sizes = np.sqrt(np.bincount(self.observable, self.rough**2, observables) / counts.clip(1))
+        return np.where(sizes > 0, sizes, 1.0)
+
+
+def points_of(data: Measurements) -> Points:
+    scales = np.array([observable.scale for observable in data.observables])[data.observable]
+    below_limit = np.isnan(data.value)
+    given = np.where(below_limit, data.limit, data.value)
+    usable = np.isfinite(given) & ((scales == "lin") | (given > 0))
+    kept = np.flatnonzero(usable & _thinned(data))
+    kept = kept[np.lexsort((given[kept], data.time[kept], data.observable[kept], data.experiment[kept]))]
+    keys = data.experiment[kept], data.observable[kept], data.time[kept]
+    is_first = np.concatenate([[True], np.any([key[1:] != key[:-1] for key in keys], axis=0)])
+    first, counts = np.flatnonzero(is_first), np.diff(np.flatnonzero(np.append(is_first, True)))
+    given, scales, below_limit = given[kept], scales[kept], below_limit[kept]
+    guess = np.where(below_limit, given / 2, given)
+    return Points(
+        experiment=keys[0][first],
+        observable=keys[1][first],
+        time=keys[2][first],
+        logarithmic=scales[first] != "lin",
+        rough=(guess[first + (counts - 1) // 2] + guess[first + counts // 2]) / 2,
+        point=np.cumsum(is_first) - 1,
+        value=np.log(given, out=given.copy(), where=scales != "lin"),
+        error=data.error[kept] * np.where(scales == "log10", np.log(10), 1.0),
+        below_limit=below_limit,
+        left_out=int(usable.sum()) - len(kept),
+    )
+
+
+def spread_out(count: int, most: int) -> Integers:
+    """About `most` of `count` positions. Half crowd at the start, where a recording's fast changes are."""
+    if count <= most:
+        return np.arange(count)
+    early, even = np.geomspace(1, count, most // 2) - 1, np.linspace(0, count - 1, most - most // 2)
+    return np.unique(np.concatenate([early, even]).round().astype(np.intp))
+
+
+def _thinned(data: Measurements) -> Booleans:
+    keep = np.ones(len(data.time), dtype=bool)
+    series = data.experiment * len(data.observables) + data.observable
+    order = np.argsort(series, kind="stable")
+    for rows in np.split(order, np.flatnonzero(np.diff(series[order])) + 1):
+        if len(rows) > MOST_TIMES:
+            times, position = np.unique(data.time[rows], return_inverse=True)
+            keep[rows] = np.isin(position, spread_out(len(times), MOST_TIMES))
+    return keep

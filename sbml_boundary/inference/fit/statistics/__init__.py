@@ -1,0 +1,1 @@
+"""The noise, the prior on hidden inputs, and the evidence of the linearised problem."""

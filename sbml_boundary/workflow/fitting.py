@@ -1,0 +1,93 @@
+"""The gate to the fit test: `audit` passes the model as given, and `detect` only its laws among measured species."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from sbml_boundary.common.parallel import job_count
+from sbml_boundary.errors import InputError, listing
+from sbml_boundary.inference.findings import UNDETERMINED, Findings
+from sbml_boundary.inference.fit.procedure import fit_test
+from sbml_boundary.inference.fit.question import MOST_VARIABLES, Question
+from sbml_boundary.measurements.measurements import Measurements
+from sbml_boundary.measurements.trajectories import Trajectories
+from sbml_boundary.network.kinetics import Kinetics
+from sbml_boundary.network.network import Network
+from sbml_boundary.simulation.conditions.stages import with_remembered_constants
+from sbml_boundary.workflow.measured_part import measured_part
+
+# The memory test needs no noise model and no converging fit, and gains on the fit test as data grow. Up to here the
+# fit test finds more, and takes seconds.
+_FEW_EXPERIMENTS, _FEW_TIMES, _FEW_SPECIES = 25, 600, 30
+
+
+def suits_fit(data: Trajectories, level: float) -> bool:
+    """Whether `detect` with a model should take the fit test, since the memory test could say little or nothing."""
+    from sbml_boundary.inference.memory.persistence import fewest_experiments
+    from sbml_boundary.inference.memory.verdicts import FEWEST_POINTS
+
+    complete = np.add.reduceat(~np.isnan(data.values), data.offsets[:-1], dtype=int).min(axis=1) >= FEWEST_POINTS
+    if complete.sum() < fewest_experiments(level, len(data.species)):
+        return len(data.species) <= MOST_VARIABLES
+    return (
+        data.experiment_count <= _FEW_EXPERIMENTS and len(data.time) <= _FEW_TIMES and len(data.species) <= _FEW_SPECIES
+    )
+
+
+def judge_by_fit(
+    network: Network,
+    measurements: Measurements,
+    *,
+    whole_model: bool,
+    level: float,
+    min_effect: float,
+    jobs: int | None,
+) -> Findings:
+    if network.kinetics.obstacles:
+        raise InputError(
+            f"{network.label} cannot be fitted: it has {listing(network.kinetics.obstacles)}. Remove that."
+        )
+    kinetics = with_remembered_constants(network.kinetics, measurements.experiments)
+    data, notes = _with_the_models_inputs(measurements, kinetics)
+    doubts: dict[str, str] = {}
+    if whole_model:
+        species = tuple(dict.fromkeys([*network.observable, *kinetics.state]))
+    else:
+        part = measured_part(kinetics, data)
+        kinetics, data, species, doubts, notes = part.kinetics, part.data, part.species, part.doubts, notes + part.notes
+    if not kinetics.state:
+        raise InputError(f"Nothing {'in' if whole_model else 'measured of'} {network.label} changes by a rate law.")
+    findings = fit_test(Question(kinetics, data, whole_model, level, min_effect, job_count(jobs), doubts))
+    table = _with_rows_for(species, findings.table, kinetics)
+    if whole_model:
+        read = frozenset().union(*(each.formula.symbols | {each.species or ""} for each in data.observables))
+        table["measured"] = table.index.isin(read)
+    return replace(findings, table=table, notes=notes + findings.notes)
+
+
+def _with_the_models_inputs(data: Measurements, kinetics: Kinetics) -> tuple[Measurements, tuple[str, ...]]:
+    foreign = [name for each in data.experiments for name in each.inputs if name not in kinetics.constants]
+    if not foreign:
+        return data, ()
+    experiments = tuple(
+        replace(each, inputs={name: course for name, course in each.inputs.items() if name not in foreign})
+        for each in data.experiments
+    )
+    note = (
+        f"Warning: the known input {listing(foreign)} is no constant of the model, so the fit could not use it. "
+        "Whatever it does will look like something missing. Give it the name of the constant that it sets."
+    )
+    return replace(data, experiments=experiments), (note,)
+
+
+def _with_rows_for(species: tuple[str, ...], table: pd.DataFrame, kinetics: Kinetics) -> pd.DataFrame:
+    """A species that a rule sets has no rate of its own for an input to act on."""
+    rows = table.reindex(pd.Index(species, name="id"))
+    for name in rows.index.difference(table.index):
+        sources = listing(each for each in kinetics.state if each in kinetics.value_of(name).symbols)
+        reason = f"a rule sets it from {sources}" if sources else "no rate law moves it"
+        rows.loc[name, ["verdict", "reason", "remedy"]] = UNDETERMINED, reason, ""
+    return rows

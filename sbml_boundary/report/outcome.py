@@ -13,7 +13,9 @@ from sbml_boundary.inference.findings import BOUNDARY
 from sbml_boundary.inference.fit_findings import Completion, Fit, Piece
 from sbml_boundary.network.analysis.memory_functions import HiddenInfluence, hidden_influence
 from sbml_boundary.network.analysis.structure import Subnetwork, subnetwork
+from sbml_boundary.network.network import Network
 from sbml_boundary.workflow.examination import Examination
+from sbml_boundary.workflow.study import Study
 
 if TYPE_CHECKING:
     from sbml_boundary.inference.equations.recovery import Recovery
@@ -57,7 +59,7 @@ class Outcome:
     @cached_property
     def structure(self) -> Subnetwork | None:
         network = self.run.study.network
-        return None if network is None else subnetwork(network, list(self.table.index))
+        return None if network is None else subnetwork(_switched_on(network, self.run.study), list(self.table.index))
 
     @property
     def edges(self) -> tuple[tuple[str, str], ...]:
@@ -68,6 +70,17 @@ class Outcome:
     def conservation_laws(self) -> list[str]:
         laws = self.structure.conservation_laws if self.structure else ()
         return [str(law) for law in laws if law.coefficients.keys() & set(self.table.index)]
+
+
+def _switched_on(network: Network, study: Study) -> Network:
+    """A stimulus that is zero in the model would cut its reactions from the structure, though the data supply it."""
+    supplied = set(study.data.inputs if study.data else ())
+    for experiment in study.measurements.experiments if study.measurements else ():
+        supplied.update(experiment.inputs, *(period.changes for period in experiment.periods))
+    kinetics = network.kinetics
+    if not (off := [name for name in supplied if kinetics.constants.get(name) == 0]):
+        return network
+    return replace(network, kinetics=replace(kinetics, initial=kinetics.initial | dict.fromkeys(off, 1.0)))
 
 
 def outcome_of(run: Examination) -> Outcome:

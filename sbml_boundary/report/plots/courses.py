@@ -114,6 +114,10 @@ def _draw_band(axes: Axes, course: InputCourse, rest: float, colour: str) -> Non
     if len(np.unique(time)) > 1:
         axes.fill_between(time, course.low, course.high, color=colour, alpha=0.25, linewidth=0, label=BAND)
         axes.plot(time, course.mean, color=colour, linewidth=1.4)
+        # No earlier reading constrains the first point, whose band would dwarf the rest.
+        low, high = np.nanmin([0, *course.low[1:]]), np.nanmax([0, *course.high[1:]])
+        if 0 < (margin := 0.1 * (high - low)) < math.inf:
+            axes.set_ylim(low - margin, high + margin)
     else:
         axes.vlines(time, course.low, course.high, color=colour, alpha=0.25, linewidth=12, label=BAND)
         axes.plot(time, course.mean, "_", color=colour, markersize=12)

@@ -7,7 +7,7 @@ from sbml_boundary.report.outcome import Outcome
 from sbml_boundary.report.text.answer import unseen
 from sbml_boundary.report.text.cells import data_size
 from sbml_boundary.report.text.hidden_part import advice as species_to_measure
-from sbml_boundary.report.text.wording import all_of, grouped, percent, sentence, with_verdict
+from sbml_boundary.report.text.wording import all_of, grouped, sentence, with_verdict
 from sbml_boundary.workflow.method import EVIDENCE, FIT, MEMORY
 
 _METHODS = {
@@ -59,8 +59,8 @@ def trust(outcome: Outcome) -> list[str]:
     points = [f"It rests on {data_size(outcome)}. {_METHODS[settings['method']]}"]
     if "level" in settings:
         points.append(
-            f"If nothing is hidden, noise alone should give a finding in at most {percent(settings['level'])} of such "
-            f"data sets. Interior means that an effect of {percent(settings['min_effect'])} would have shown."
+            f"If nothing is hidden, noise alone should give a finding in at most {100 * settings['level']:g}% of such "
+            f"data sets. Interior means that an effect of {100 * settings['min_effect']:g}% would have shown."
         )
     others = table.drop([name for members in outcome.suspects for name in members])
     if outcome.suspects and "effect" in table and len(open_cases := others[others["verdict"] == UNDETERMINED]):

@@ -22,7 +22,7 @@ _AUDIT_MEANINGS = MEANINGS | {
     BOUNDARY: "something that the model lacks acts on it",
     INTERIOR: "the model accounts for its rate of change",
 }
-_NEGLIGIBLE = 0.001
+_NEGLIGIBLE, _ALL = 0.001, 0.995
 all_of = partial(listing, most=None, last=" and ")
 
 
@@ -65,6 +65,8 @@ def explanations(table: pd.DataFrame) -> list[tuple[str, str]]:
 def effect_with_interval(row: Mapping[str, Any]) -> str:
     if not math.isfinite(row["effect_low"] + row["effect_high"]) or row["effect_high"] < _NEGLIGIBLE:
         return percent(row["effect"])
+    if row["effect_low"] > _ALL:
+        return ">99%"
     effect, low = (percent(row[key]).replace("<0.1%", "0%") for key in ("effect", "effect_low"))
     return f"{effect} ({low} to {percent(row['effect_high'])})"
 

@@ -41,7 +41,7 @@ def measure(work, *arguments):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--rows", type=int, nargs="+", default=[600_000, 6_000_000, 10_000_000])
+    parser.add_argument("--rows", type=int, nargs="+", default=[600_000, 6_000_000])
     print(f"{'rows':>12} {'work':<18} {'CPU s':>7} {'peak GB':>8}")
     for rows in parser.parse_args().rows:
         with tempfile.TemporaryDirectory() as folder:

@@ -4,11 +4,12 @@ import datetime
 import io
 
 import numpy as np
-import openpyxl
 import pandas as pd
 import pytest
+from known_table import rows_of, said, workbook
 
 from sbml_boundary.measurements.loading import read_trajectories
+from sbml_boundary.measurements.tables.formats import delimited
 from sbml_boundary.measurements.tables.writing import write_table
 from sbml_boundary.measurements.trajectories import Trajectories
 
@@ -35,29 +36,8 @@ def assert_clean(data):
     np.testing.assert_array_equal(data.values, VALUES)
 
 
-def said(data, words):
-    return any(words in note for note in data.notes)
-
-
 def headed(header):
     return header + "\n" + TEXT.partition("\n")[2]
-
-
-def workbook(**sheets):
-    book = openpyxl.Workbook()
-    book.remove(book.active)
-    for title, rows in sheets.items():
-        page = book.create_sheet(title)
-        for row in rows:
-            page.append(row)
-        page.sheet_state = "hidden" if title == "old" else "visible"
-    stream = io.BytesIO()
-    book.save(stream)
-    return stream.getvalue()
-
-
-def rows_of(frame):
-    return [list(frame.columns), *frame.to_numpy().tolist()]
 
 
 GERMAN = CLEAN.to_csv(index=False, sep=";", decimal=",")
@@ -119,6 +99,12 @@ FORMS = {
 
 @pytest.mark.parametrize("form", FORMS)
 def test_form_gives_the_clean_numbers(form):
+    assert_clean(read(FORMS[form]))
+
+
+@pytest.mark.parametrize("form", [name for name, content in FORMS.items() if isinstance(content, str)])
+def test_large_files_take_another_way_to_the_same_numbers(form, monkeypatch):
+    monkeypatch.setattr(delimited, "_SMALL_BYTES", 0)
     assert_clean(read(FORMS[form]))
 
 
@@ -287,7 +273,8 @@ def test_random_ragged_tables_survive_shuffling_and_melting():
             pd.testing.assert_frame_equal(again[frame.columns], frame, check_exact=True, check_dtype=False)
 
 
-def test_text_far_down_a_long_file_is_still_understood():
+def test_text_far_down_a_long_file_is_still_understood(monkeypatch):
+    monkeypatch.setattr(delimited, "_SMALL_BYTES", 0)
     rows = 300_000  # more than one of pandas' chunks
     data = read("time,A\n" + "".join(f"{k},0.5\n" for k in range(rows)) + f"{rows},N.d.\n{rows + 1},−2\n")
     assert len(data.time) == rows + 1 and data.values[-1, 0] == -2 and data.values[0, 0] == 0.5

@@ -64,6 +64,16 @@ PAGES = {
     "condition after the name": suffixed("{}_{}", ["ctrl", "EGF", "HGF", "IGF"]),
     "dose after the name": suffixed("{} {} nM"),
     "side by side": beside(BLOCKS),
+    "side by side, numbered by pandas": beside(
+        [[[name + f".{k}" * bool(k) for name in rows[0]], *rows[1:]] for k, rows in enumerate(BLOCKS)]
+    ),
+    "side by side, named": beside(
+        [[[f"{run}_{name}" for name in rows[0]], *rows[1:]] for run, rows in zip(RUNS, BLOCKS, strict=True)], 0
+    ),
+    "a time for each species": beside(
+        [[[f"time_{name}", name], *wide()[["time", name]].to_numpy().tolist()] for name in SPECIES], 0
+    ),
+    "padded with zeros": [*rows_of(wide()), *[[0, 0, 0, 0]] * 3],
     "side by side, no gap": beside(BLOCKS, 0),
     "side by side, titled": beside([[[run, None, None, None], *rows] for run, rows in zip(RUNS, BLOCKS, strict=True)]),
     "side by side, labelled": beside(
@@ -79,6 +89,8 @@ PAGES = {
     "below, columns swapped": BLOCKS[0] + [[row[0], *row[:0:-1]] for row in rows_of(wide(VALUES[1:]))],
     "summary underneath": [*rows_of(wide()), [], ["Mean", 1, 2, 3], ["SD", 0.1, 0.2, 0.3]],
     "results underneath": [*rows_of(wide()), [], ["Results"], ["Conc", "Rate"], [1, 0.5], [2, 0.7]],
+    "results with times": [*rows_of(wide()), [], ["Well", "Lag time (min)", "Max V"], ["a", 3, 0.5], ["b", 4, 0.7]],
+    "results with other times": [*rows_of(wide()), [], ["Results"], ["time", "peak"], [3, 0.5], [4, 0.7]],
     "species down, runs across": [
         ["protein", "time", "rep1", "rep2", "rep3", "rep4"],
         *([name, *row] for name, rows in per_species(RUNS).items() for row in rows[1:]),

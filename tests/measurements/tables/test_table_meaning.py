@@ -159,7 +159,7 @@ def test_a_switched_stimulus_is_an_input():
     ("header", "factor"),
     [
         *((name, 1) for name in ("Ax_sd", "Axsd", "AxSD", "sdAx", "sd_Ax", "Ax.std", "Ax (SD)", "AxErr", "SD(Ax)")),
-        *((name, 1) for name in ("Ax SEM", "Axsem", "AxSE", "Ax_stderr", "ax_sigma", "Ax ±")),
+        *((name, 1) for name in ("Ax SEM", "Axsem", "AxSE", "Axse", "Ax_stderr", "ax_sigma", "Ax ±")),
         ("Ax_ci95", 1 / 1.959964),
         ("Ax_cv", VALUES[..., 0].ravel()),
         ("Ax CV%", VALUES[..., 0].ravel() / 100),

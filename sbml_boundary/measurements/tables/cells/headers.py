@@ -12,6 +12,8 @@ from sbml_boundary.measurements.units import is_quantity_unit, seconds_in
 
 INPUT_PREFIX = "input:"
 FORMULA_STARTS = ("=", "+", "-", "@")
+# 'time.1', 'time_ctrl' or 'RP time': the times of one of several tables side by side.
+OWN_TIME = re.compile(r"time(\d+|[ _.]+\w+)|(\w+[ _.])time", re.IGNORECASE)
 
 
 class Role(StrEnum):
@@ -150,6 +152,8 @@ def _as_time(text: str, name: str) -> Header | None:
         return Header(text, name, name, Role.TIME, tentative=True)
     if seconds_in(unit) and re.match(r"time\b|.*\btime$", stem, re.IGNORECASE):  # 'Time after EGF (min)'
         return Header(text, name, unit, Role.TIME, tentative=True)
+    if OWN_TIME.fullmatch(stem) and (not unit or seconds_in(unit)):
+        return Header(text, stem, unit, Role.TIME, tentative=True)
     return None
 
 

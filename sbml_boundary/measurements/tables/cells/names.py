@@ -49,9 +49,9 @@ _APART = {
     kind: re.compile(rf"(.+?)[\s_.(-]+(?:{words})\)?|(?:{words})[\s_.(]+(.+?)\)?", re.IGNORECASE)
     for kind, words in _SPREADS.items()
 }
-# Without a separator, 'se' would make an error bar of RNAse.
+# Without a separator. RNAse is no error bar of RNA.
 _GLUED: dict[Spread, re.Pattern[str]] = {
-    "se": re.compile(r"(..+?)(?i:sem|stderr)|(.+[a-z\d])SE|(?:sem|se)([A-Z].+)"),
+    "se": re.compile(r"(..+?)(?i:sem|stderr)|(.+[a-z\d])SE|(.+[^Aa])se|(?:sem|se)([A-Z].+)"),
     "sd": re.compile(r"(..+?)(?i:sd|std|stdev|stddev|err|error|sigma)|(?:sd|std|err)([A-Z].*)"),
     "cv": re.compile(r"(.+[a-z\d])CV|(..+)cv"),
 }

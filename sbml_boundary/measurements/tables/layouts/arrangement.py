@@ -13,7 +13,9 @@ from sbml_boundary.measurements.tables.sheet import Sheet
 
 def plain_sheets(sheets: list[Sheet], choices: Choices, plate_map: PlateMap | None) -> list[Sheet]:
     """Each has one time column. Its other columns label the rows or hold one quantity each."""
-    sheets = [part for sheet in sheets for whole in from_midas(sheet, choices) for part in split_at_times(whole)]
+    sheets = [
+        part for sheet in sheets for whole in from_midas(sheet, choices) for part in split_at_times(whole, choices)
+    ]
     sheets = [with_days(without_padding(with_wells_as_columns(sheet))) for sheet in sheets]
     sheets = with_runs_stacked(sheets, choices, has_map=plate_map is not None)
     return sheets if plate_map is None else with_plate_map(sheets, plate_map)

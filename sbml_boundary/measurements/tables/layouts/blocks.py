@@ -23,7 +23,7 @@ from sbml_boundary.measurements.tables.layouts.heading import (
     texts_of,
 )
 from sbml_boundary.measurements.tables.layouts.run_columns import may_be_runs
-from sbml_boundary.measurements.tables.sheet import Row, Sheet
+from sbml_boundary.measurements.tables.sheet import Row, Sheet, time_columns
 
 _RESULTS = re.compile(r"(results?|summary|statistics|curve fitting.*|standard curve|~end)\W*", re.IGNORECASE)
 
@@ -59,7 +59,9 @@ def _body(rows: Sequence[Row], heading: Heading, choices: Choices) -> _Body:
     body = _Body()
     in_results = after_title = False
     for kind, stretch in _stretches(rows, heading, choices):
-        if kind == "headers":
+        if kind == "headers" and _heads_results(rows[stretch[0]], heading, choices, in_results):
+            in_results = True
+        elif kind == "headers":
             if not _goes_on(rows, heading, stretch[0], body.kept, after_title):
                 body.next_table = max(body.kept[-1] + 1 if body.kept else heading.first_row, stretch[0] - 100)
                 body.skipped = [index for index in body.skipped if index < body.next_table]
@@ -113,6 +115,15 @@ def _is_title(text: str, stretch: list[int]) -> bool:
 def _titles_the_next_table(rows: Sequence[Row], index: int, choices: Choices) -> bool:
     is_alone = sum(cell is not None for cell in rows[index]) == 1
     return is_alone and any(headers_of(row, choices) for row in rows[index + 1 : index + 3])
+
+
+def _heads_results(row: Row, heading: Heading, choices: Choices, in_results: bool) -> bool:
+    """A table of results may have a column of times too, such as 'Lag time (min)'."""
+    headers = headers_of(row, choices) or []
+    time = headers[time_columns(headers)[0]]
+    if time.text == heading.headers[heading.time].text:
+        return in_results and headers != heading.headers and not may_be_runs(headers)
+    return in_results or time.tentative and time.name.casefold() != "t"
 
 
 def _goes_on(rows: Sequence[Row], heading: Heading, index: int, kept: list[int], after_title: bool) -> bool:

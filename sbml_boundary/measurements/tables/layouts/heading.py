@@ -10,7 +10,7 @@ import numpy as np
 
 from sbml_boundary.errors import InputError
 from sbml_boundary.measurements.limits import MAX_TITLE_ROWS, check_columns
-from sbml_boundary.measurements.tables.cells.headers import Header, Role, tidy
+from sbml_boundary.measurements.tables.cells.headers import OWN_TIME, Header, Role, tidy
 from sbml_boundary.measurements.tables.cells.names import statistics_in, well_of
 from sbml_boundary.measurements.tables.cells.numbers import is_word
 from sbml_boundary.measurements.tables.cells.times import duration_of, is_time
@@ -78,7 +78,10 @@ def headers_of(row: Row, choices: Choices) -> list[Header] | None:
         headers = [
             replace(header, role=Role.TIME) if header.text[:3].upper() == "DA:" else header for header in headers
         ]
-    return headers if time_columns(headers) else None
+    times = [headers[column] for column in time_columns(headers)]
+    if len(times) == 1 and times[0].tentative and not times[0].unit and OWN_TIME.fullmatch(times[0].name):
+        return None  # alone, 'Lag time' is a setting or a result
+    return headers if times else None
 
 
 def caption_in(above: Sequence[Row]) -> str:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import string
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -49,15 +50,15 @@ def with_wells_as_columns(sheet: Sheet) -> Sheet:
 def without_padding(sheet: Sheet) -> Sheet:
     """When a run is stopped early, BioTek fills the rest of the table with empty rows at time 0:00:00."""
     time = time_columns(sheet.headers)[0]
-    times = sheet.cells[time].to_numpy(object) if len(sheet.cells) and _is_zero(sheet.cells[time].iloc[-1]) else []
-    if not len(times):
+    if sheet.cells.empty or not _is_zero(sheet.cells[time].iloc[-1]):
         return sheet
+    times = sheet.cells[time].tolist()
     others = [k for k, header in enumerate(sheet.headers) if k != time and not is_housekeeping(header)]
-    empty = sheet.cells[others].isna().all(axis="columns").to_numpy()
+    empty = (sheet.cells[others].isna() | sheet.cells[others].isin([0])).all(axis="columns").to_numpy()
     end = len(times)
     while end > 1 and empty[end - 1] and _is_zero(times[end - 1]):
         end -= 1
-    if end == len(times):
+    if end == len(times) or _falls(times[:end]):
         return sheet
     note = f"{sheet.origin}: dropped {len(times) - end:,} empty rows at time 0 from the end."
     return replace(sheet, cells=sheet.cells.iloc[:end], notes=(*sheet.notes, note))
@@ -78,6 +79,12 @@ def with_days(sheet: Sheet) -> Sheet:
     cells[column], headers[column] = values, replace(headers[column], unit="s")
     note = f"{sheet.place(column)}: the clock passes midnight, and the days were added."
     return replace(sheet, cells=cells, headers=headers, notes=(*sheet.notes, note))
+
+
+def _falls(times: Sequence[object]) -> bool:
+    """Where time runs backwards, the last row is the start."""
+    first, last = (duration_of(cell) for cell in (times[0], times[-1]))
+    return bool(first and last and first.number > last.number)
 
 
 def _is_zero(cell: object) -> bool:

@@ -6,11 +6,13 @@ from dataclasses import replace
 
 from pandas.api import types
 
-from sbml_boundary.measurements.tables.cells.headers import LABEL_ROLES, Role
+from sbml_boundary.measurements.tables.cells.headers import LABEL_ROLES, OWN_TIME, Role
+from sbml_boundary.measurements.tables.choices import Choices
 from sbml_boundary.measurements.tables.sheet import Sheet, no_time_column, time_columns
 
 
-def split_at_times(sheet: Sheet) -> list[Sheet]:
+def split_at_times(sheet: Sheet, choices: Choices) -> list[Sheet]:
+    sheet = _without_affixes(sheet, choices)
     times = time_columns(sheet.headers)
     if not times:
         raise no_time_column(sheet.origin, [header.text for header in sheet.headers])
@@ -38,6 +40,31 @@ def split_at_times(sheet: Sheet) -> list[Sheet]:
             )
         )
     return [part for part in parts if not part.cells.empty] or [sheet.select(range(starts[1]))]
+
+
+def _without_affixes(sheet: Sheet, choices: Choices) -> Sheet:
+    """'time.1, A.1' and 'ctrl_time, ctrl_A' are a table with the headers time and A. So is 'time_A, A'."""
+    own = {
+        k: match
+        for k, header in enumerate(sheet.headers)
+        if header.tentative and (match := OWN_TIME.fullmatch(header.name))
+    }
+    headers = list(sheet.headers)
+    starts = sorted({*own, *time_columns(headers)})
+    for start, end in zip(starts, [*starts[1:], len(headers)], strict=False):
+        if start not in own or len(starts) < 2:
+            continue
+        suffix, prefix = own[start][1] or "", own[start][2] or ""
+        title = (suffix + prefix).strip(" _.")
+        columns = [k for k in range(start + 1, end) if headers[k].text]
+        stems = [headers[k].name.removesuffix(suffix).removeprefix(prefix) for k in columns]
+        if columns and all(stem != headers[k].name for k, stem in zip(columns, stems, strict=True)):
+            for k, stem in zip(columns, stems, strict=True):
+                headers[k] = replace(choices.header(stem), unit=headers[k].unit)
+        elif not columns or headers[columns[0]].name != title and not title.isdigit():
+            continue
+        headers[start] = replace(headers[start], tentative=False, group=title)
+    return replace(sheet, headers=headers)
 
 
 def _one_of_neighbours(sheet: Sheet, times: list[int]) -> Sheet:

@@ -21,7 +21,7 @@ from sbml_boundary.measurements.tables.meaning.experiments import find_experimen
 from sbml_boundary.measurements.tables.meaning.identities import Kind, identify_all, with_unit_in_name
 from sbml_boundary.measurements.tables.meaning.labels import Labelling, Rows, count_of, filled_labels, without_slips
 from sbml_boundary.measurements.tables.meaning.rows import timed, without_text_rows
-from sbml_boundary.measurements.tables.sheet import Refusals, Sheet, no_rows
+from sbml_boundary.measurements.tables.sheet import Refusals, Sheet, no_rows, no_time_column, time_columns
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,6 +54,8 @@ class Readings:
 
 def readings_of(sheet: Sheet, choices: Choices, *, alone: bool, notes: list[str]) -> Readings:
     notes.extend(sheet.notes)
+    if not time_columns(sheet.headers):  # it stood among the runs
+        raise no_time_column(sheet.origin, [header.text for header in sheet.headers])
     sheet = without_text_rows(sheet, notes)
     if sheet.cells.empty:
         raise no_rows(sheet.origin)

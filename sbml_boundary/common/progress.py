@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import sys
+import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
@@ -15,6 +16,9 @@ _FORMAT = "{desc}: {percentage:3.0f}%|{bar:30}| {elapsed}<{remaining}"
 
 class _Bar(tqdm):
     monitor_interval = 0  # no helper thread, which would outlive the bar in the user's process
+
+
+_Bar.set_lock(threading.RLock())  # the default is a semaphore, which a stopped worker would leak with a warning
 
 
 @contextmanager

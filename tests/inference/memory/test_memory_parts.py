@@ -12,7 +12,7 @@ from sbml_boundary.inference.memory.windows import lay_windows
 @pytest.mark.parametrize("count", [5, 20, 60, 200])
 def test_signed_ranks_agree_with_scipy(count):
     rows = np.random.default_rng(count).normal(0.3, 1, (4, count))
-    method = "exact" if count <= 60 else "asymptotic"
+    method = "exact" if count <= 60 else "approx"
     expected = wilcoxon(rows, alternative="greater", method=method, axis=1).pvalue
     np.testing.assert_allclose(signed_rank_test(np.pad(rows, ((0, 0), (2, 1))))[1], expected, rtol=1e-9)
 

@@ -2,6 +2,7 @@
 
 import json
 from dataclasses import replace
+from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
@@ -13,6 +14,8 @@ from sbml_boundary.cli import main
 from sbml_boundary.inference.findings import Findings
 from sbml_boundary.inference.fit_findings import Completion, Fit, FittedCourse, InputCourse, Piece, ProposedReaction
 from sbml_boundary.network.mathematics.expression import symbol
+from sbml_boundary.report.evidence import Evidence
+from sbml_boundary.report.plots.courses import plot_evidence
 from sbml_boundary.workflow.method import Method
 
 TUTORIAL = Path(__file__).parents[2] / "examples" / "tutorial"
@@ -78,8 +81,8 @@ def test_a_set_is_named_as_a_set_in_every_output(with_set):
 def test_a_model_that_fits_comes_with_what_could_go_unseen(audited):
     result = audited("undetermined undetermined undetermined", completion=pytest.fail)
     assert answer(result) == (
-        "The model fits: these data show nothing that it lacks. A hidden input of up to 3.0% of the rate of change of "
-        "S, or 20% of that of P, could still go unseen. On K, one of almost any size could."
+        "The model fits: these data show nothing that it lacks. A hidden input could still go unseen, at up to 3.0% of "
+        "the rate of change of S, rising to 20% for P. On K, one of almost any size could."
     )
     assert result.missing.empty
     assert list(result.missing) == list(audited("boundary interior interior", (("S",),)).missing)
@@ -129,7 +132,17 @@ def test_the_picture_shows_where_the_finding_is_clearest(with_set):
     readings, hidden = np.reshape(with_set.plot_evidence("K").axes, (2, 3))
     assert [axes.get_title() for axes in readings] == ["experiment 2", "experiment 3", "experiment 4"]
     assert (readings[0].get_ylabel(), hidden[0].get_xlabel()) == ("P (nM)", "time (min)")
-    assert hidden[0].get_ylabel() == "input on P\n(nM per min)"
+    assert hidden[0].get_ylabel() == "input on P\n(nM/min)"
     assert hidden[0].get_xticklabels()[-1].get_text() == "steady"
     alone = next(line for line in readings[2].lines if line.get_label() == "without a hidden input")
     np.testing.assert_array_equal(alone.get_ydata(), TIME + 4)
+
+
+def test_long_names_do_not_overlap():
+    names = ["phospho_ERK_in_the_cytoplasm", "phospho_ERK_in_the_nucleus"]
+    drawn = tuple(replace(courses()[0], observable=name, unit="") for name in names)
+    evidence = Evidence(names[0], ("0",), tuple(names), drawn, (replace(inputs()[0], species=names[0]),), True)
+    figure = plot_evidence(evidence, "min", only="0")
+    figure.draw_without_rendering()
+    labels = [axes.yaxis.label.get_window_extent() for axes in figure.axes]
+    assert all(upper.y0 > lower.y1 for upper, lower in pairwise(labels))

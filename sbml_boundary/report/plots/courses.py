@@ -28,6 +28,7 @@ from sbml_boundary.report.plots.style import (
 PANEL_WIDTH, _PANEL_HEIGHT = 3.3, 1.55  # inches: one panel fills a phone's screen
 MEASURED, ALONE, WITH_HIDDEN, BAND = "measured", "without a hidden input", "with it", "hidden input, 95 % band"
 _MOST_READINGS = 60  # in one panel; more would hide the curves
+_SHORT_NAME = 9  # fits on a line with "input on"
 _ACROSS = 3
 _COLOURS = ("#0072b2", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#1f2933")  # Okabe and Ito's, for experiments
 
@@ -103,19 +104,22 @@ def _draw_input(axes: Axes, evidence: Evidence, experiment: str, time_unit: str,
     colour = ORANGE if evidence.is_finding else GREY
     axes.axhline(0, color=INK, linewidth=0.7)
     for each in (each for each in evidence.inputs if each.experiment == experiment):
-        _draw_band(axes, each, rest, colour)
+        times = [time for course in evidence.courses if course.experiment == experiment for time in course.time]
+        _draw_band(axes, each, rest, float(np.mean(np.unique(times)[:2])), colour)
     units = [each.unit for each in evidence.courses if each.observable == evidence.species]
-    unit = f"{units[0] if units and units[0] else 'conc.'} per {time_unit or 'unit time'}"
-    _value_axis(axes, f"input on {label(evidence.species, 14)}\n({unit})")
+    unit = f"{units[0] if units and units[0] else 'model units'}/{time_unit or 'time'}"
+    gap = "\n" if len(evidence.species) > _SHORT_NAME else " "
+    _value_axis(axes, f"input on{gap}{with_unit(evidence.species, unit, two_lines=True)}")
 
 
-def _draw_band(axes: Axes, course: InputCourse, rest: float, colour: str) -> None:
+def _draw_band(axes: Axes, course: InputCourse, rest: float, settled: float, colour: str) -> None:
     time = np.minimum(course.time, rest)
     if len(np.unique(time)) > 1:
         axes.fill_between(time, course.low, course.high, color=colour, alpha=0.25, linewidth=0, label=BAND)
         axes.plot(time, course.mean, color=colour, linewidth=1.4)
-        # No earlier reading constrains the first point, whose band would dwarf the rest.
-        low, high = np.nanmin([0, *course.low[1:]]), np.nanmax([0, *course.high[1:]])
+        # The readings say little of the first moments, where the band would dwarf the rest.
+        later = time >= min(settled, time[-1])
+        low, high = np.nanmin([0, *course.low[later]]), np.nanmax([0, *course.high[later]])
         if 0 < (margin := 0.1 * (high - low)) < math.inf:
             axes.set_ylim(low - margin, high + margin)
     else:

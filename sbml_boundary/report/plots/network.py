@@ -34,6 +34,7 @@ _MOST_HIDDEN = 30
 _UNKNOWN = "\0unknown"  # stands for whatever drives a boundary species that no model explains
 _LINE = 12  # letters in a line of a label
 _INCHES_PER_EDGE, _INCHES_PER_LETTER, _NARROWEST = 0.95, 0.1, 4.6
+_FULL_WIDTH = 9.5  # inches; a drawing is stretched a little towards it, since labels are wider than they are tall
 
 
 @dataclass(frozen=True)
@@ -53,7 +54,7 @@ def plot_network(outcome: Outcome) -> Figure:
     points = layout(linked)
     low, high = points.min(axis=0) - (0.6, 0.55), points.max(axis=0) + (0.6, 0.3)
     longest = max(len(line) for words in graph.labels.values() for line in words.split("\n"))
-    inches = max(_INCHES_PER_EDGE, _INCHES_PER_LETTER * longest)
+    inches = max(_INCHES_PER_EDGE, _INCHES_PER_LETTER * longest, min(_FULL_WIDTH / (high - low)[0], 1.3))
     width, height = (high - low) * (inches, _INCHES_PER_EDGE)
     figure = new_figure(max(width, _NARROWEST), height + 0.6)
     axes = figure.subplots()
@@ -112,7 +113,7 @@ def _graph(outcome: Outcome) -> _Graph:
     neighbours = Counter(name for edge in crossing for name in edge if name not in kinds)
     kinds |= {name: HIDDEN for name, _ in neighbours.most_common(_MOST_HIDDEN)}
     edges = [edge for edge in outcome.edges if edge[0] != edge[1] and set(edge) <= kinds.keys()]
-    labels = {name: "\n".join(textwrap.wrap(label(name, 2 * _LINE - 1), _LINE)) for name in kinds}
+    labels = {name: _wrapped(label(name, 2 * _LINE - 1)) for name in kinds}
     for count, members in enumerate((members for members in outcome.suspects if len(members) > 1), 1):
         labels |= {name: f"{labels[name]}\nset {count}" for name in members}
     explained = {target for _, target in crossing}
@@ -125,6 +126,14 @@ def _graph(outcome: Outcome) -> _Graph:
         kinds[_UNKNOWN], labels[_UNKNOWN] = HIDDEN, "unknown"
         edges += [(_UNKNOWN, name) for name in unexplained]
     return _Graph(kinds, edges, labels, max(len(neighbours) - _MOST_HIDDEN, 0))
+
+
+def _wrapped(name: str) -> str:
+    """In two lines if it is long, broken at an underscore or a space where one will do."""
+    if len(name) <= _LINE:
+        return name
+    breaks = [k for k in range(len(name) - _LINE, _LINE + 1) if name[k - 1] in "_ "] or [len(name) // 2]
+    return f"{name[: breaks[-1]]}\n{name[breaks[-1] :]}"
 
 
 def _edges_of(piece: Piece, node: str, species: set[str]) -> list[tuple[str, str]]:

@@ -8,6 +8,7 @@ from scipy.sparse.csgraph import shortest_path
 from sbml_boundary.common.arrays import Booleans, Floats
 
 _MOST_ACROSS = 8
+_SPAN = 1.2  # times the root of the number of nodes: the longest distance, so that a chain curls up to fit the page
 _STARTS = 6
 _ROUNDS = 200
 _CLOSEST = 0.9  # in edge lengths: room for a marker and its label
@@ -27,10 +28,11 @@ def layout(linked: Booleans) -> Floats:
 
 
 def _by_stress(linked: Booleans) -> Floats:
-    """Stress majorisation from a few seeded starts, with the longer axis across the page."""
+    """Stress majorisation from a few seeded starts, with the longer axis across the page if it fits."""
     count = len(linked)
     wanted = shortest_path(linked.astype(float), directed=False, unweighted=True)
     wanted[np.isinf(wanted)] = max(wanted[np.isfinite(wanted)].max() * 0.6, np.sqrt(count) / 2, 1.2)
+    wanted = np.minimum(wanted, _SPAN * np.sqrt(count) + 1)
     weights = 1 / np.where(wanted > 0, wanted, np.inf) ** 2
     inverse = np.linalg.pinv(np.diag(weights.sum(axis=1)) - weights, rcond=1e-10, hermitian=True)
 
@@ -46,7 +48,8 @@ def _by_stress(linked: Booleans) -> Floats:
         push = np.maximum(_CLOSEST / _distances(points) - 1, 0) / 4
         np.fill_diagonal(push, 0)
         points = points + push.sum(axis=1)[:, None] * points - push @ points
-    return points @ np.linalg.svd(points, full_matrices=False)[2].T
+    points = points @ np.linalg.svd(points, full_matrices=False)[2].T
+    return points if np.ptp(points[:, 0]) < _MOST_ACROSS else points[:, ::-1]
 
 
 def _distances(points: Floats) -> Floats:

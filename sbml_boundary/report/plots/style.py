@@ -25,7 +25,7 @@ MARKERS: dict[str, dict[str, Any]] = {
 }
 PLAIN_TEXT: dict[str, Any] = {"parse_math": False, "usetex": False}  # a user's dollar sign is not mathematics
 UNSTATED = "unit not stated"
-_LONGEST_AXIS_LABEL = 20
+_LONGEST_AXIS_LABEL = 18
 
 
 class DisplayedFigure(Figure):
@@ -53,11 +53,11 @@ def label(text: str, longest: int = 24) -> str:
     return text if len(text) <= longest else f"{text[:half]}…{text[1 - half :]}"
 
 
-def with_unit(name: str, unit: str) -> str:
+def with_unit(name: str, unit: str, two_lines: bool = False) -> str:
     """An axis label. It takes two lines where one would be taller than a small panel."""
-    name = label(name, _LONGEST_AXIS_LABEL)
-    gap = "\n" if len(name + unit) + 3 > _LONGEST_AXIS_LABEL else " "
-    return f"{name}{gap}({label(unit or 'conc.', _LONGEST_AXIS_LABEL)})"
+    name, unit = label(name, _LONGEST_AXIS_LABEL), label(unit or UNSTATED, _LONGEST_AXIS_LABEL)
+    gap = "\n" if two_lines or len(name + unit) + 3 > _LONGEST_AXIS_LABEL else " "
+    return f"{name}{gap}({unit})"
 
 
 def time_axis(axes: Axes, times: Floats, unit: str) -> None:

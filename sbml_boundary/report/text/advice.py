@@ -44,14 +44,11 @@ def steps_for_report(outcome: Outcome) -> list[str]:
     driven = with_verdict(table, BOUNDARY)
     if driven and not outcome.influence.measure_next and not outcome.pieces:
         steps.insert(0, f"Look for what else binds, makes, modifies or removes {all_of(driven)}.")
-    if outcome.suspects or not outcome.fit or not outcome.fit.converged:
-        verb = "To settle"
-    else:
-        verb = "To rule out smaller gaps at"
+    if outcome.suspects:  # the remedies of the others stand under the table
+        table = table[table.index.isin([name for members in outcome.suspects for name in members])]
+    verb = "To rule out smaller gaps at" if outcome.fit and outcome.fit.converged and not outcome.suspects else "For"
     steps += [sentence(f"{verb} {all_of(names)}: {remedy}") for remedy, names in grouped(table["remedy"]).items()]
-    return steps or [
-        "Nothing calls for action: the measured species can be modelled by themselves, in these conditions."
-    ]
+    return steps or ["Nothing calls for action. The answer holds for these conditions; others may yet show a gap."]
 
 
 def trust(outcome: Outcome) -> list[str]:

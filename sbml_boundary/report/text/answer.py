@@ -35,13 +35,13 @@ def unseen(table: pd.DataFrame) -> str:
     tight, loose = bounds[bounds < _ANY_SIZE], list(bounds.index[bounds >= _ANY_SIZE])
     if not len(tight):
         return "But they are too few to tell much: a hidden input of almost any size could go unseen."
-    least, most = percent(tight.min()), percent(tight.max())
+    least, most = (percent(bound).lstrip("<") for bound in (tight.min(), tight.max()))
     if least == most:
         size = f"{most} of the rate of change of {_named(list(tight.index))}"
     else:
-        size = f"{least} of the rate of change of {tight.idxmin()}, or {most} of that of {tight.idxmax()},"
+        size = f"{least} of the rate of change of {tight.idxmin()}, rising to {most} for {tight.idxmax()}"
     rest = f" On {_named(loose)}, one of almost any size could." if loose else ""
-    return f"A hidden input of up to {size} could still go unseen.{rest}"
+    return f"A hidden input could still go unseen, at up to {size}.{rest}"
 
 
 def tally(table: pd.DataFrame) -> str:

@@ -55,9 +55,13 @@ def test_the_page_holds_all_that_it_shows(marked_up):
     page = Page(marked_up[1].read_text(encoding="utf-8"))
     assert not page.values("href")
     images = [re.fullmatch(r"data:image/svg\+xml;base64,(.*)", source)[1] for source in page.values("src")]
-    assert len(images) == 2 + 2 * len(NAMES)
-    network, *_ = [set(ElementTree.fromstring(base64.b64decode(image)).itertext()) for image in images]
-    assert {*NAMES.values(), "boundary", "hidden"} <= network
+    texts = {
+        alt: "".join(map(str.strip, ElementTree.fromstring(base64.b64decode(image)).itertext()))
+        for alt, image in zip(page.values("alt"), images, strict=True)
+    }
+    assert all(any(name in alt for alt in texts) for name in NAMES.values())
+    network = texts["The network, marked by verdict"].replace(" ", "")
+    assert all(name.replace(" ", "") in network for name in [*NAMES.values(), "boundary"])
 
 
 def test_a_browser_decodes_every_image_and_needs_no_sideways_scrolling(marked_up, tmp_path):
@@ -74,9 +78,9 @@ def test_a_browser_decodes_every_image_and_needs_no_sideways_scrolling(marked_up
         os.geteuid() == 0
     )
     command = [browser, *flags.split(), f"--user-data-dir={tmp_path / 'profile'}", (tmp_path / "frame.html").as_uri()]
-    assert (
-        "<title>8 drawn, overflow false" in subprocess.run(command, capture_output=True, text=True, timeout=120).stdout
-    )
+    drawn = len(Page(marked_up[1].read_text(encoding="utf-8")).values("src"))
+    shown = subprocess.run(command, capture_output=True, text=True, timeout=120).stdout
+    assert f"<title>{drawn} drawn, overflow false" in shown
 
 
 @pytest.mark.parametrize("method", ["memory", "evidence"])

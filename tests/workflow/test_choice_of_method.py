@@ -7,6 +7,7 @@ import pytest
 
 import sbml_boundary as sb
 from sbml_boundary.network.loading.sources import load_network
+from sbml_boundary.workflow.method import Method
 
 TUTORIAL = Path(__file__).parents[2] / "examples" / "tutorial"
 MODEL, DATA = str(TUTORIAL / "model.ant"), str(TUTORIAL / "doses.xlsx")
@@ -17,14 +18,19 @@ TOTAL = "time,total\n0,1\n1,0.74\n2,0.41\n3,0.2\n4,0.09\n"
 @pytest.fixture
 def problem(tmp_path):
     """A PEtab problem in which A and B are each measured."""
-    rows = "".join(f"o{s}\tc\t{t}\t{v}\n" for t, *values in [(0, 1, 0), (1, 0.37, 0.37), (2, 0.14, 0.27)] for s, v in zip("AB", values, strict=True))
+    rows = "".join(
+        f"o{s}\tc\t{t}\t{v}\n"
+        for t, *values in [(0, 1, 0), (1, 0.37, 0.37), (2, 0.14, 0.27)]
+        for s, v in zip("AB", values, strict=True)
+    )
     files = {
         "m.ant": CHAIN,
         "o.tsv": "observableId\tobservableFormula\tnoiseFormula\noA\tA\t0.02\noB\tB\t0.02\n",
+        "p.tsv": "parameterId\tparameterScale\tlowerBound\tupperBound\tnominalValue\testimate\nk\tlog\t0.1\t10\t1\t1\n",
         "c.tsv": "conditionId\nc\n",
         "d.tsv": f"observableId\tsimulationConditionId\ttime\tmeasurement\n{rows}",
-        "p.yaml": "format_version: 1\nproblems:\n- {sbml_files: [m.ant], observable_files: [o.tsv], "
-        "condition_files: [c.tsv], measurement_files: [d.tsv]}",
+        "p.yaml": "format_version: 1\nparameter_file: p.tsv\nproblems:\n- {sbml_files: [m.ant], "
+        "observable_files: [o.tsv], condition_files: [c.tsv], measurement_files: [d.tsv]}",
     }
     for name, text in files.items():
         (tmp_path / name).write_text(text)
@@ -47,10 +53,13 @@ def test_the_memory_test_stays_where_it_is_asked_for_or_there_is_no_model(keywor
     assert ("Give a model" in str(result)) == (not keywords)
 
 
-def test_a_model_that_cannot_be_fitted_still_gets_the_memory_test():
-    delayed = "A -> B; k * delay(A, 1); A = 1; B = 0; k = 1"
-    result = sb.detect(delayed, data=io.StringIO("time,A,B\n0,1,0\n1,0.5,0.5\n2,0.2,0.8\n"))
-    assert result.settings["method"] == "memory" and "cannot run" in " ".join(result.notes)
+def test_a_model_that_cannot_be_fitted_still_gets_the_memory_test(monkeypatch):
+    def refuse(*_, **__):
+        raise sb.InputError("It is too large.")
+
+    monkeypatch.setattr(Method, "fit", refuse)
+    result = sb.detect(CHAIN, data=io.StringIO("time,A,B\n0,1,0\n1,0.5,0.5\n2,0.2,0.8\n"))
+    assert result.settings["method"] == "memory" and "cannot run: It is too large." in " ".join(result.notes)
 
 
 @pytest.mark.parametrize("method", [None, "fit", "memory"])

@@ -4,6 +4,7 @@ import pytest
 import roadrunner
 from scipy.integrate import solve_ivp
 
+from sbml_boundary.common import parallel
 from sbml_boundary.inference.fit_findings import Completion, Piece, ProposedReaction
 from sbml_boundary.network.loading.sources import load_network
 from sbml_boundary.network.mathematics.expression import symbol
@@ -83,12 +84,17 @@ def test_copasi_runs_it():
     np.testing.assert_allclose(table[["A", "B", "C", "A_C_complex"]], expected(), rtol=1e-4)
 
 
-def test_tellurium_runs_its_antimony():
-    import tellurium
+def test_tellurium_runs_its_antimony(monkeypatch):
+    def simulate():  # in a process of its own, since importing tellurium changes libSBML for good
+        import tellurium
 
+        return np.array(tellurium.loada(text).simulate(times=times, selections=["[A]", "[B]", "[C]", "[A_C_complex]"]))
+
+    times = list(TIMES)
     text = to_antimony(completed_sbml(network_at(3, 1), Completion((PIECE,), VALUES, (), "")))
     assert "Proposed by sbml-boundary" in text
-    np.testing.assert_allclose(run(tellurium.loada(text)), expected(), rtol=1e-4)
+    monkeypatch.setattr(parallel, "_idle", [])
+    np.testing.assert_allclose(parallel.run_guarded(simulate, 120), expected(), rtol=1e-4)
 
 
 def test_a_model_of_rate_rules_gets_a_compartment():

@@ -20,7 +20,7 @@ from joblib import Parallel, delayed
 from scipy.optimize import least_squares
 
 import sbml_boundary as sb
-from sbml_boundary.inference.effect import effect, fit_weights
+from sbml_boundary.inference.effect import INDEPENDENT, effect, fit_weights
 from sbml_boundary.network.analysis.known_laws import known_laws
 from sbml_boundary.network.loading.sources import load_network
 from sbml_boundary.network.mathematics.rate_law import TIME, RateLaw
@@ -43,7 +43,9 @@ def true_effects(
     whole = known_laws(network, list(states), exact=True)
     permitted = whole if blind else known_laws(network, observed)
     with np.errstate(all="ignore"):
-        return pd.Series({name: _true_effect(name, whole, permitted, observed, point, position) for name in observed})
+        return pd.Series(
+            {name: _true_effect(name, whole, permitted, observed, point, position, blind) for name in observed}
+        )
 
 
 def _true_effect(
@@ -53,6 +55,7 @@ def _true_effect(
     observed: Sequence[str],
     point: dict[str, np.ndarray],
     position: np.ndarray,
+    blind: bool,
 ) -> float:
     whole, permitted = ([law for law in laws if law.stoichiometry.get(species)] for laws in (whole, permitted))
     if {name for law in whole for name in law.variables} <= {*observed, TIME}:
@@ -86,8 +89,13 @@ def _true_effect(
     weights = fit_weights(true, values, slopes(refitted(shifts)), position)
     if free:
         shifts = least_squares(misfit, shifts, max_nfev=30, ftol=1e-3).x
-    fitted = rate(permitted, refitted(shifts))
-    return float(effect(true - fitted, fitted, values, slopes(refitted(shifts)), position))
+    fitted, gradient = rate(permitted, refitted(shifts)), slopes(refitted(shifts))
+    if blind:
+        terms = np.vstack([values, np.ones_like(fitted), fitted])
+        sizes = np.linalg.norm(terms * weights, axis=1) + 1e-300
+        added = np.linalg.lstsq((terms * weights).T / sizes, (true - fitted) * weights, rcond=INDEPENDENT)[0] / sizes
+        fitted, gradient = fitted + added @ terms, (1 + added[-1]) * gradient + added[:-2, None]
+    return float(effect(true - fitted, fitted, values, gradient, position))
 
 
 def dosed_sample(sbml: str, case: corpus.Case, seed: int) -> corpus.Sample:

@@ -1,7 +1,8 @@
 """The effect of what is hidden on one species: the quantity that the memory test and the fit test both estimate.
 
 Fit the species' true rate as well as the permitted laws allow. Those are the known laws with their constants refitted
-or, without a model, the true law with each hidden species held constant. Over a stretch of samples,
+or, without a model, the true law with each hidden species held constant, plus any terms linear in the observed ones.
+Over a stretch of samples,
 
     effect = unexplained / sqrt(unexplained² + drive²),
 

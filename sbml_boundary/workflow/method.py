@@ -90,7 +90,7 @@ class Method:
             right = made_the_data and laws_are_complete(network, data.species)
 
         def test(part: Trajectories) -> Findings:
-            return memory_test(part, laws, laws_are_right=right, **self._limits())
+            return memory_test(part, laws, laws_are_right=right, calibrated=made_the_data, **self._limits())
 
         findings, doubts = test(data), dict(doubts or {})
         if network is not None:

@@ -1,4 +1,4 @@
-"""A rate equation integrated over windows, to high order on any grid, so that no derivative is ever estimated."""
+"""The changes of the species and the integrals of candidate terms, over windows that tile each experiment."""
 
 from __future__ import annotations
 
@@ -10,6 +10,7 @@ from scipy.sparse import block_diag, csr_array
 
 from sbml_boundary.common.arrays import Floats
 from sbml_boundary.inference.equations.terms import Term, monomials
+from sbml_boundary.inference.quadrature import Quadrature
 from sbml_boundary.measurements.trajectories import Trajectories
 from sbml_boundary.network.mathematics.rate_law import TIME
 
@@ -20,7 +21,7 @@ _WINDOWS_WANTED = 1_200
 _FEWEST_WINDOWS_EACH = 8
 _SHORTEST_WINDOW = 3  # steps
 _STENCIL = 6  # points, so that each step's integral is exact for quintics
-_GAUSS_NODES, _GAUSS_WEIGHTS = np.polynomial.legendre.leggauss(4)
+_WIDENING = 1.5  # window edges grow as this power of their number, since a relaxation slows down
 
 
 class Integrals:
@@ -101,43 +102,19 @@ def complete_courses(data: Trajectories, notes: list[str]) -> list[Floats]:
 
 
 def _operators(time: Floats, windows: int) -> tuple[csr_array, ...]:
-    """Windows widen as the relaxation slows. An arch of weights on their steps averages measurement noise away."""
+    """Change, integral and its error, each (windows, samples); and roughness, (samples, samples)."""
     steps = len(time) - 1
-    wanted = steps * np.linspace(0, 1, min(windows, steps // _SHORTEST_WINDOW) + 1) ** 1.5
+    wanted = steps * np.linspace(0, 1, min(windows, steps // _SHORTEST_WINDOW) + 1) ** _WIDENING
     edges = [0]
     for edge in wanted[1:].round().astype(int):
         edge = max(edge, edges[-1] + _SHORTEST_WINDOW)
         if edge <= steps - _SHORTEST_WINDOW:
             edges.append(edge)
-    lengths = np.diff([*edges, steps])
-    window = np.repeat(np.arange(len(edges)), lengths)
-    along = (np.arange(steps) - np.array(edges)[window] + 0.5) / lengths[window]
-    arches = csr_array((4 * along * (1 - along), (window, np.arange(steps))))
-    step = np.arange(steps)
-    differences = csr_array((np.repeat([-1.0, 1.0], steps), (np.tile(step, 2), np.concatenate([step, step + 1]))))
-    rule = _step_integrals(time, _STENCIL)
-    other = _step_integrals(time, _STENCIL + 2 if len(time) >= _STENCIL + 2 else min(len(time), _STENCIL) - 2)
+    quadrature = Quadrature(time, np.array(edges), np.diff([*edges, steps]) + 1, confined=False)
+    rule = quadrature.over_steps(_STENCIL)
+    other = quadrature.over_steps(_STENCIL + 2 if len(time) >= _STENCIL + 2 else min(len(time), _STENCIL) - 2)
     # The two rules differ by a high difference of the samples. Normalised, it passes noise and stops smooth curves.
     gap = other - rule
     norms = np.sqrt(gap.power(2).sum(axis=1))
-    roughness = csr_array(gap.multiply(1 / np.where(norms > 0, norms, 1)[:, None]))[np.append(step, steps - 1)]
-    return arches @ differences, arches @ rule, arches @ gap, roughness
-
-
-def _step_integrals(time: Floats, size: int) -> csr_array:
-    """Row k integrates, over step k, the polynomial through the `size` samples around it."""
-    size = min(size, len(time))
-    step = np.diff(time)
-    stencil = np.clip(np.arange(len(step)) - size // 2 + 1, 0, len(time) - size)[:, None] + np.arange(size)
-    nodes = (time[stencil] - time[:-1, None]) / step[:, None]
-    weights = np.empty_like(nodes)
-    for k in range(size):
-        others = np.delete(nodes, k, axis=1)[:, :, None]
-        lagrange = np.prod(((_GAUSS_NODES + 1) / 2 - others) / (nodes[:, k, None, None] - others), axis=1)
-        weights[:, k] = lagrange @ _GAUSS_WEIGHTS / 2
-    # Where samples crowd beside a long step, a polynomial of high degree would magnify their noise.
-    wild = np.abs(weights).sum(axis=1) > size
-    weights[wild] = 0
-    rows = np.repeat(np.arange(len(step)), size)
-    rule = csr_array(((weights * step[:, None]).ravel(), (rows, stencil.ravel())), shape=(len(step), len(time)))
-    return rule + csr_array(_step_integrals(time, max(size - 2, 2)).multiply(wild[:, None])) if wild.any() else rule
+    roughness = csr_array(gap.multiply(1 / np.where(norms > 0, norms, 1)[:, None]))[np.append(range(steps), steps - 1)]
+    return quadrature.change, quadrature.over_windows(rule), quadrature.over_windows(gap), roughness

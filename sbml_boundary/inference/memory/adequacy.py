@@ -5,50 +5,59 @@ from __future__ import annotations
 import numpy as np
 
 from sbml_boundary.common.arrays import Floats
+from sbml_boundary.inference.memory.samples import STILL
 from sbml_boundary.inference.memory.windows import Windows
 
 RESOLUTION = 0.01  # differences below this share of a species' standard deviation count as none
-STILL = 1e-7  # changes below this share of a species' size are rounding
+CLEAR = 3  # standard deviations by which a change must stand out from the noise
+MOVING_SHARE = 0.25  # of the experiments must show such a change somewhere; noise alone gives under 1 %
+COVARIANCE_SAMPLES = 50_000  # enough to tell a conserved total
+# Variances over that of the noise. A species must vary clearly to count, and a conserved total hardly at all.
+VARYING, CONSERVED = 10, 2
+INVOLVED = 0.05  # of the largest member's share in a total, below which a species is not named
+WAYS_TO_DIFFER = 3  # independent ones among the starts are enough however many species there are
+SMALLEST_SIZE = 1e-3  # a sample's squared size counts as at least this, in typical sizes
 
 
 def hardly_moves(windows: Windows, species: int) -> bool:
     """True if in no cell the typical change stands out from the noise."""
     samples = windows.samples
     floor = windows.squared_change @ samples.noise[species] + STILL**2
-    stands_out = (windows.change @ samples.values[species]) ** 2 > 9 * floor
-    return bool(windows.cell_mean(stands_out * 1.0).max() < 0.25)
+    stands_out = (windows.change @ samples.values[species]) ** 2 > CLEAR**2 * floor
+    return bool(windows.cell_mean(stands_out * 1.0).max() < MOVING_SHARE)
 
 
 def unresolved_share(windows: Windows, species: int) -> float:
     """The share of its range that the species, in a typical experiment, covers in one abrupt step."""
     samples = windows.samples
-    x, noise = samples.values[species, samples.usable], samples.noise[species, samples.usable]
-    time, experiment = samples.time[samples.usable], samples.experiment[samples.usable]
-    opens = np.diff(experiment, prepend=-1) > 0
-    starts = np.flatnonzero(opens)
-    steps = np.where(opens, 0, x - np.roll(x, 1))
-    intervals = np.where(opens, 1, time - np.roll(time, 1))
-    rates = steps / intervals
-    # A step is abrupt in so far as neither step beside it runs at even half its rate.
-    abrupt = np.minimum(
-        *(np.abs(rates - beside) - np.abs(beside) for beside in (np.roll(rates, 1), np.roll(rates, -1)))
-    )
-    blur = 4 * np.sqrt(noise + np.roll(noise, 1)) + 2 * samples.grain[species, samples.usable] + STILL
-    largest = np.maximum.reduceat(np.maximum(abrupt * intervals - blur, 0), starts)
+    x = samples.values[species, samples.usable]
+    starts = np.flatnonzero(np.diff(samples.experiment[samples.usable], prepend=-1))
+    largest = np.maximum.reduceat(samples.jumps[species, samples.usable], starts)
     return float(np.median(largest / (np.maximum.reduceat(x, starts) - np.minimum.reduceat(x, starts) + STILL)))
+
+
+def first_step_share(windows: Windows, species_count: int) -> float:
+    """The largest share of its range that any species, in a typical experiment, clearly covers in the first step."""
+    samples = windows.samples
+    x, noise = (each[:species_count, samples.usable] for each in (samples.values, samples.noise))
+    starts = np.flatnonzero(np.diff(samples.experiment[samples.usable], prepend=-1))
+    ranges = np.maximum.reduceat(x, starts, axis=1) - np.minimum.reduceat(x, starts, axis=1) + STILL
+    seconds = np.minimum(starts + 1, np.append(starts[1:], x.shape[1]) - 1)
+    steps = np.abs(x[:, seconds] - x[:, starts]) - CLEAR * np.sqrt(noise[:, seconds] + noise[:, starts])
+    return float(np.median(np.maximum(steps, 0) / ranges, axis=1).max())
 
 
 def shared_total(windows: Windows, species_count: int) -> list[int]:
     """Species of which some weighted sum is the same at all times in all experiments; empty if there are none."""
-    samples = windows.samples.thinned(50_000)
+    samples = windows.samples.thinned(COVARIANCE_SAMPLES)
     x, noise = (each[:species_count, samples.usable] for each in (samples.values, samples.noise))
     covariance = _covariance_over_noise(x, noise)
-    varies = np.flatnonzero(np.diag(covariance) > 10)
+    varies = np.flatnonzero(np.diag(covariance) > VARYING)
     if len(varies) < 2:
         return []
     sizes, directions = np.linalg.eigh(covariance[np.ix_(varies, varies)])
-    involvement = (directions[:, sizes < 2] ** 2).sum(axis=1) * np.diag(covariance)[varies]
-    return varies[involvement > 0.05 * involvement.max()].tolist()
+    involvement = (directions[:, sizes < CONSERVED] ** 2).sum(axis=1) * np.diag(covariance)[varies]
+    return varies[involvement > INVOLVED * involvement.max()].tolist()
 
 
 def starts_alike(windows: Windows, species_count: int) -> bool:
@@ -57,14 +66,15 @@ def starts_alike(windows: Windows, species_count: int) -> bool:
     usable = np.flatnonzero(samples.usable)
     starts = usable[np.diff(samples.experiment[usable], prepend=-1) > 0]
     x, noise = (each[:species_count, starts] for each in (samples.values, samples.noise))
-    by_chance = 2 * (1 + np.sqrt(species_count / len(starts))) ** 2
+    # The largest eigenvalue that noise alone gives (Marchenko and Pastur), with the same margin as a total.
+    by_chance = CONSERVED * (1 + np.sqrt(species_count / len(starts))) ** 2
     ways = np.count_nonzero(np.linalg.eigvalsh(_covariance_over_noise(x, noise)) > by_chance)
-    return bool(ways < min(species_count, 3, max(species_count // 2, 2)))
+    return bool(ways < min(species_count, WAYS_TO_DIFFER, max(species_count // 2, 2)))
 
 
 def _covariance_over_noise(x: Floats, noise: Floats) -> Floats:
     """Samples count by their inverse size, so that a species that soars does not mask the rest."""
-    weights = 1 / (1e-3 + (x**2).mean(axis=0))
+    weights = 1 / (SMALLEST_SIZE + (x**2).mean(axis=0))
     weights /= weights.sum()
     deviations = x - (x @ weights)[:, None]
     covariance = (deviations * weights) @ deviations.T

@@ -12,15 +12,19 @@ from sbml_boundary.common.arrays import Floats
 from sbml_boundary.inference.memory.residuals import Residuals, before_any_fit, corrected_for_bias, residuals_of
 from sbml_boundary.inference.memory.selection import select
 from sbml_boundary.inference.memory.terms import Dictionary, Term, monomials, relatives, saturations, variables_in
-from sbml_boundary.inference.memory.windows import Windows, lay_windows
+from sbml_boundary.inference.memory.windows import Windows, on_fewer_experiments
 
+# Stage 0 tries quadratic terms, stage 1 adds saturations, and later ones the relatives of the terms found.
 MOST_STAGES = 6
-MOST_TERMS = 40
+MOST_TERMS = 40  # more than the law of any species in the curated models needs
+FEW_TERMS = 8  # below this, a term's relatives may take a factor from any other term's variables
 FULL_QUADRATIC_VARIABLES = 16  # past this, only products with variables that have proved useful are tried
 SEARCH_SAMPLES = 17_000  # the wide search uses about this many samples; a narrow one then uses all
 LARGEST_POOL = 20_000_000  # terms times windows, in that narrow search
-NEGLIGIBLE_PERSISTENCE = 1e-3
-STALLED = 0.8
+NEGLIGIBLE_PERSISTENCE = 1e-3  # in variances: the search stops here, far below any effect that matters
+STALLED = 0.8  # and here, when a stage leaves this share of the last one's persistence
+CLEAR_IN_CELL = 2.8  # standard errors, which chance passes in about one of ten searches over 30 cells
+LEAST_NOISE = 1e-4  # in variances, so that a term must earn its place on noise-free data too
 
 
 @dataclass(frozen=True)
@@ -30,17 +34,27 @@ class Search:
     noise_gain: float  # in noise variances
     share_gain: float  # of the misfit
     most_terms: int
-    caution: float  # see `before_any_fit`
+    caution: float  # see `first_influence`
 
     @staticmethod
     def thrifty(experiments: int) -> Search:
         """Hidden species give each experiment a misfit of its own, of which any term soaks up about one's share."""
-        return Search(12, 3 / min(max(experiments, 10), 300), min(MOST_TERMS, max(experiments // 2, 6)), caution=2)
+        return Search(
+            noise_gain=12,  # chance gives the best of a thousand terms about this
+            share_gain=3 / float(np.clip(experiments, 10, 300)),  # three experiments' shares, from 30 % down to 1 %
+            most_terms=int(np.clip(experiments // 2, 6, MOST_TERMS)),
+            caution=2,
+        )
 
     @staticmethod
     def generous(experiments: int, caution: float) -> Search:
-        """Takes terms cheaply. It finds long laws, but may mimic a hidden species."""
-        return Search(6, 1.5 / min(max(experiments, 30), 300), min(MOST_TERMS, max(3 * experiments // 4, 12)), caution)
+        """Takes terms at half the price. It finds long laws, but may mimic a hidden species."""
+        return Search(
+            noise_gain=6,
+            share_gain=1.5 / float(np.clip(experiments, 30, 300)),
+            most_terms=int(np.clip(3 * experiments // 4, 12, MOST_TERMS)),
+            caution=caution,
+        )
 
 
 # They start from either side of the thrifty search, since each start has laws that it misses.
@@ -51,9 +65,8 @@ class BlindFitter:
     def __init__(self, windows: Windows) -> None:
         self._variables = range(len(windows.samples.values))
         self._all = Dictionary(windows)
-        thinned = windows.samples.thinned(SEARCH_SAMPLES)
-        fewer = None if thinned is windows.samples else lay_windows(thinned)
-        self._some = Dictionary(fewer) if fewer else self._all
+        fewer = on_fewer_experiments(windows, SEARCH_SAMPLES)
+        self._some = self._all if fewer is windows else Dictionary(fewer)
 
     def fit(self, species: int, search: Callable[[int], Search]) -> tuple[Residuals, int]:
         """The fit and its number of terms. `search` takes the number of experiments."""
@@ -63,7 +76,7 @@ class BlindFitter:
             # All the data can show terms that the search could not, and leaving those out would persist.
             fit = residuals_of(windows, species, *self._all.rate(terms, weights))
             simple = sorted(monomials(self._variables, [species]), key=_simplest_first)
-            affordable = set(simple[: LARGEST_POOL // len(windows.middle)])
+            affordable = set(simple[: LARGEST_POOL // len(windows)])
             terms, _, fit = _refit(self._all, species, fit, terms, affordable, search(windows.experiment_count))
         return corrected_for_bias(fit, windows, self._all.integrate(terms)), len(terms)
 
@@ -92,7 +105,7 @@ class BlindFitter:
             found |= saturations(partners)
         if stage >= 2:
             for term in terms:
-                found |= relatives(term, partners, used if len(terms) < 8 else variables_in([term]))
+                found |= relatives(term, partners, used if len(terms) < FEW_TERMS else variables_in([term]))
         return found
 
 
@@ -116,7 +129,7 @@ def _refit(
         dictionary.integrate(pool, whiten),
         last.change * whiten,
         kept=len(terms),
-        least_gain=search.noise_gain * max(float(np.mean(last.noise * whiten**2)), 1e-4),
+        least_gain=search.noise_gain * max(float(np.mean(last.noise * whiten**2)), LEAST_NOISE),
         least_share=search.share_gain,
         most=search.most_terms,
     )
@@ -130,7 +143,7 @@ def _clear_persistence(fit: Residuals, windows: Windows) -> float:
     products = whitened[windows.first] * whitened[windows.second]
     sums = np.bincount(windows.experiment[windows.first], products)
     cell = windows.cell[windows.first]
-    in_one_cell = np.bincount(cell, products) > 2.8 * np.sqrt(np.bincount(cell, products**2))
+    in_one_cell = np.bincount(cell, products) > CLEAR_IN_CELL * np.sqrt(np.bincount(cell, products**2))
     if sums.sum() > np.linalg.norm(sums) or in_one_cell.any():
         return float(np.abs(np.bincount(cell, products)).sum() / len(products))
     return 0.0

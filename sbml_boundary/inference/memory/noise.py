@@ -9,17 +9,21 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from sbml_boundary.common.arrays import Floats, Integers
+from sbml_boundary.inference.numerics import OFF_WHOLE
 
 STENCIL = 5  # a fourth difference: blind to cubics
 MEDIAN_OF_SQUARED_NORMAL = 0.455
-SIZE_CLASSES = 6
-FEWEST_IN_CLASS = 25
+SIZE_CLASSES = 6  # enough to tell a constant noise from a relative one
+FEWEST_IN_CLASS = 25  # for a median good to about a half
+NEXT_DIGIT = 10  # by which rounding to significant digits coarsens at once
+STALLING = 0.01  # of the steps must be exactly zero for a column to count as rounded
 
 
 def noise_variance(time: Floats, values: Floats, counts: Floats, experiment: Integers) -> Floats:
     """Variance of each value, as a function of its size and of the number of measurements averaged in it.
 
-    It only weights the fit: a wrong estimate costs power, and cannot make noise persist.
+    The arrays are (samples,). This is the difference estimator of Gasser, Sroka and Jennen-Steinmetz, of higher order
+    and with a median. It only weights the fit: a wrong estimate costs power, and cannot make noise persist.
     """
     kept = np.flatnonzero(counts)
     if len(kept) < STENCIL:
@@ -46,7 +50,7 @@ def noise_variance(time: Floats, values: Floats, counts: Floats, experiment: Int
     return np.interp(squares, sizes, variances) * beyond / np.maximum(counts, 1)
 
 
-def graininess(column: Floats, offsets: Integers, at: Floats) -> Floats:
+def rounding_step(column: Floats, offsets: Integers, at: Floats) -> Floats:
     """The smallest step that `column` takes near each size in `at`, if it often stands exactly still; else 0.
 
     Rounded readings and molecule counts stall between steps, and a stall persists as memory does.
@@ -59,12 +63,15 @@ def graininess(column: Floats, offsets: Integers, at: Floats) -> Floats:
     openings = np.searchsorted(measured, offsets[1:-1])
     steps[openings[(openings > 0) & (openings < len(values))] - 1] = np.nan
     moves = steps > 0
-    if not moves.any() or np.count_nonzero(steps == 0) < 0.01 * len(steps):
+    if not moves.any() or np.count_nonzero(steps == 0) < STALLING * len(steps):
         return np.zeros_like(at)
     sizes = np.log(np.maximum(np.abs(values[1:]), np.abs(values[:-1]))[moves])
-    octave = ((sizes - sizes.min()) / np.log(2) + 0.123).astype(int)
+    octave = ((sizes - sizes.min()) / np.log(2) + OFF_WHOLE).astype(int)
     smallest = np.full(octave.max() + 1, np.inf)
     np.minimum.at(smallest, octave, steps[moves])
-    # Grain never gets finer as values grow, which corrects octaves that are only ever passed in a hurry.
+    # Rounding never gets finer as values grow, which corrects octaves that are only ever passed in a hurry.
     smallest = np.minimum.accumulate(smallest[::-1])[::-1]
-    return np.interp(np.abs(at), np.exp(sizes.min()) * 2.0 ** np.arange(len(smallest)), smallest)
+    # Nor does it get coarser relative to the values. This tells it from a course that stalls because it has settled.
+    levels = np.exp(sizes.min()) * 2.0 ** np.arange(len(smallest))
+    smallest = np.minimum(smallest, NEXT_DIGIT * levels * np.minimum.accumulate(smallest / levels))
+    return np.interp(np.abs(at), levels, smallest)

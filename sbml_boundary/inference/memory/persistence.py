@@ -2,6 +2,7 @@
 
 Noise of either kind is independent between windows that share no measurement, so the product of their residuals
 is as often negative as positive. A hidden driver makes it positive. Experiments are the replicates.
+Tables are (cells, experiments), with 0 where an experiment has no such pair. A stretch is a sum over some cells.
 """
 
 from __future__ import annotations
@@ -15,66 +16,87 @@ from sbml_boundary.common.arrays import Floats
 from sbml_boundary.inference.memory.residuals import Residuals
 from sbml_boundary.inference.memory.signed_ranks import signed_rank_test
 from sbml_boundary.inference.memory.windows import Windows
+from sbml_boundary.inference.numerics import TINY
 
 # How the level is shared out among the stretches tested: all pairs together, each window length, each cell.
 LEVEL_SHARES = (0.4, 0.4, 0.2)
 REFERENCE_EFFECT = 0.01  # the score is the evidence for an effect above this, whatever the settings
+SMALLEST_BOUND = 1e-4  # smaller upper bounds score alike, as they only measure the solver
+NO_DRIVE = 0.99  # an upper bound above this, with nothing proven, is noise over no drive at all
+LEAST_PRECISION = 1e-12  # so that cells count alike where the fit has no drive
 BISECTIONS = 30
+FEWEST_FOR_BOUND = 3  # experiments: a mean and a scatter, once the wildest is clipped
+WILD_SHARE = 0.01  # of the experiments at either end are clipped, and at least one
+
+# A hidden driver also distorts the fit against which it is measured. These widen the interval for that. They act on
+# the ratio of the unexplained part to the drive, and were set by benchmarks/coverage.py.
+LOST_DRIVE = 1.0  # the drive that the fit may have missed, for each unit that is unexplained
+# The true ratio may be this many times the measured one, once that is well past DISTORTING.
+MIMICRY_BY_LAWS, MIMICRY_BLIND, DISTORTING = 3, 6, 0.03
+TIP = 4  # a blind fit can mimic most of a driver, so even faint memory may stand for this many times more
 
 
 @dataclass(frozen=True)
 class Persistence:
-    """Effects are the persistent residual over the root sum of its square and the observed species' drive's."""
+    """Estimates the effect that `inference.effect` defines."""
 
     effect: float
     low: float
     high: float
+    opening: float  # the upper bound from the first pair of windows alone
     p_value: float  # allows for the stretches tested, not for the other species
     score: float
 
 
-def measure_persistence(fit: Residuals, windows: Windows, level: float, species_count: int) -> Persistence:
+UNMEASURED = Persistence(np.nan, np.nan, np.nan, np.nan, np.nan, np.nan)
+
+
+def measure_persistence(
+    fit: Residuals, windows: Windows, level: float, species_count: int, blind: bool = False
+) -> Persistence:
     """Of the stretch with the largest proven effect or, if none has one, of the whole experiment."""
     first, second = windows.first, windows.second
     weight = (fit.variance[first] * fit.variance[second]) ** -0.5
-    cells, row = np.unique(windows.cell[first], return_inverse=True)
+    cells, example, row = np.unique(windows.cell[first], return_index=True, return_inverse=True)
     column = np.unique(windows.experiment[first], return_inverse=True)[1]
 
-    def by_cell(earlier: Floats, later: Floats) -> Floats:
-        table = np.zeros((len(cells), windows.experiment_count))
-        table[row, column] = earlier[first] * later[second] * weight
-        return table
+    def table(earlier: Floats, later: Floats) -> Floats:
+        products = np.zeros((len(cells), windows.experiment_count))
+        products[row, column] = earlier[first] * later[second] * weight
+        return products
 
-    products, drive = by_cell(fit.unexplained, fit.corrected), by_cell(fit.drive, fit.drive)
-    numerical = by_cell(fit.numerical, fit.numerical)
-    scale = np.zeros(len(cells), dtype=int)
-    scale[row] = windows.scale[first]
+    def beyond_error(residuals: Floats) -> Floats:
+        return np.sign(residuals) * np.maximum(np.abs(residuals) - fit.numerical, 0)
+
+    products, drive = table(beyond_error(fit.unexplained), beyond_error(fit.corrected)), table(fit.drive, fit.drive)
+    plain, numerical = table(fit.unexplained, fit.unexplained), table(fit.numerical, fit.numerical)
+    scale = windows.scale[first[example]]
     kinds = [np.ones((1, len(cells))), (np.unique(scale)[:, None] == scale) * 1.0, np.eye(len(cells))]
-    stretches = np.vstack(kinds)
+    stretches = np.vstack(kinds)  # (stretches, cells)
     shares = np.concatenate(
         [np.full(len(kind), share / len(kind)) for kind, share in zip(kinds, LEVEL_SHARES, strict=True)]
     )
     proven, driven = stretches @ (products - numerical), stretches @ drive
 
     p_values = signed_rank_test(proven)[1] / shares
-    # Weighted by how precisely each cell shows an effect.
-    precision = drive.mean(axis=1) + 1e-12
-    effect, high = _mean_effect(
-        precision @ by_cell(fit.unexplained, fit.unexplained), precision @ numerical, precision @ drive, level
-    )
+    precision = drive.mean(axis=1) + LEAST_PRECISION  # how precisely each cell shows an effect
+    effect, high = _mean_effect(precision @ plain, precision @ numerical, precision @ drive, level)
+    earliest = np.argmin(windows.samples.position[windows.end[second[example]]])
+    opening = _mean_effect(plain[earliest], numerical[earliest], drive[earliest], level)[1]
     low = 0.0
     if (clear := p_values * species_count <= level).any():
         among_clear, low = _largest_effect(proven[clear], driven[clear], shares[clear] * level / species_count)
         best = np.flatnonzero(clear)[among_clear]
         strongest = _mean_effect(stretches[best] @ products, stretches[best] @ numerical, driven[best], level)
         effect, high = max(strongest[0], low), max(strongest[1], high, low)
-    elif high > 0.99:
-        effect = np.nan  # noise over no drive at all
+    elif high > NO_DRIVE:
+        effect = np.nan
 
-    beyond = signed_rank_test(_excess(proven, driven, REFERENCE_EFFECT))[0]
-    evidence = (beyond - np.sqrt(2 * np.log(shares.max() / shares))).max()
-    score = evidence + np.log(max(high, 1e-4) / REFERENCE_EFFECT)
-    return Persistence(effect, low, high, min(float(p_values.min()), 1.0), float(score))
+    z_scores = signed_rank_test(_excess(proven, driven, REFERENCE_EFFECT))[0]
+    evidence = (z_scores - np.sqrt(2 * np.log(shares.max() / shares))).max()
+    score = evidence + np.log(max(high, SMALLEST_BOUND) / REFERENCE_EFFECT)
+    low, high = _widened(low, high, blind)
+    return Persistence(effect, low, high, opening, min(float(p_values.min()), 1.0), float(score))
 
 
 def fewest_experiments(level: float, species_count: int) -> int:
@@ -82,12 +104,25 @@ def fewest_experiments(level: float, species_count: int) -> int:
     return int(np.ceil(np.log2(species_count / (level * LEVEL_SHARES[0]))))
 
 
+def _widened(low: float, high: float, blind: bool) -> tuple[float, float]:
+    low_drive, high_drive = np.sqrt(1 - low**2), np.sqrt(1 - high**2)
+    onset = high**4 / (high**4 + (DISTORTING * high_drive) ** 4)
+    factor = 1 + ((MIMICRY_BLIND if blind else MIMICRY_BY_LAWS) - 1) * onset
+    most = max(_share(factor * high, high_drive), _share(TIP * low, low_drive) if blind else 0)
+    return _share(low, low_drive + LOST_DRIVE * low), most
+
+
+def _share(unexplained: float, drive: float) -> float:
+    return float(unexplained / (np.hypot(unexplained, drive) + TINY))
+
+
 def _excess(products: Floats, drive: Floats, effect: float) -> Floats:
+    """Positive where the products show more than this effect."""
     return (1 - effect**2) * products - effect**2 * drive
 
 
 def _largest_effect(products: Floats, drive: Floats, levels: Floats) -> tuple[int, float]:
-    """The largest effect that the signed-rank test finds exceeded in any row, and that row."""
+    """The row in which the signed-rank test finds the largest effect exceeded, and that effect."""
     rows, exceeded, not_exceeded = np.arange(len(products)), 0.0, 1.0
     for _ in range(BISECTIONS):
         middle = (exceeded + not_exceeded) / 2
@@ -100,18 +135,18 @@ def _largest_effect(products: Floats, drive: Floats, levels: Floats) -> tuple[in
 
 
 def _mean_effect(products: Floats, numerical: Floats, drive: Floats, level: float) -> tuple[float, float]:
-    """Estimate and upper bound. A mean, since an effect in a minority of the experiments must not be ruled out."""
-    present = products != 0
+    """Estimate and Student's upper bound. A mean, so as not to rule out an effect in a minority of experiments."""
+    present = (products != 0) | (drive != 0)
     count = int(present.sum())
-    if count < 3:
+    if count < FEWEST_FOR_BOUND:
         return 0.0, 1.0
-    products, numerical, drive = (_without_wildest(each[present]) for each in (products, numerical, drive))
+    products, numerical, drive = (_winsorised(each[present]) for each in (products, numerical, drive))
     mean = max(products.mean(), 0)
     most = mean + numerical.mean() + stdtrit(count - 1, 1 - level) * products.std(ddof=1) / np.sqrt(count)
-    return float(np.sqrt(mean / (mean + drive.mean() + 1e-300))), float(np.sqrt(most / (most + drive.mean() + 1e-300)))
+    return _share(np.sqrt(mean), np.sqrt(drive.mean())), _share(np.sqrt(most), np.sqrt(drive.mean()))
 
 
-def _without_wildest(values: Floats) -> Floats:
+def _winsorised(values: Floats) -> Floats:
     ordered = np.sort(values)
-    wild = 1 + len(values) // 100
+    wild = 1 + int(WILD_SHARE * len(values))
     return np.clip(values, ordered[wild], ordered[-1 - wild])

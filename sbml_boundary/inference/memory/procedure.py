@@ -2,30 +2,25 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 from threadpoolctl import threadpool_limits
 
+from sbml_boundary.common.arrays import Floats
 from sbml_boundary.common.progress import progress
 from sbml_boundary.errors import listing
-from sbml_boundary.inference.findings import BOUNDARY, INTERIOR, Findings, RateFit
-from sbml_boundary.inference.memory.blind_fit import SECOND_SEARCHES, BlindFitter, Search
-from sbml_boundary.inference.memory.law_fit import fit_laws
-from sbml_boundary.inference.memory.persistence import Persistence, measure_persistence
-from sbml_boundary.inference.memory.rate_fit import RateFits
-from sbml_boundary.inference.memory.residuals import Residuals
+from sbml_boundary.inference.findings import Findings
+from sbml_boundary.inference.memory.gains import COMMON, SMALL_GAINS, Gains
+from sbml_boundary.inference.memory.opinions import Examiner, Opinion
+from sbml_boundary.inference.memory.partners import Partners
+from sbml_boundary.inference.memory.persistence import UNMEASURED, Persistence, measure_persistence
+from sbml_boundary.inference.memory.pictures import Pictures
 from sbml_boundary.inference.memory.samples import prepare
-from sbml_boundary.inference.memory.verdicts import (
-    Judge,
-    Verdict,
-    checked_without_model,
-    too_little_data,
-    too_many_terms,
-)
+from sbml_boundary.inference.memory.verdicts import Judge, Verdict, could_be_gains, too_little_data
 from sbml_boundary.inference.memory.windows import Windows, lay_windows
 from sbml_boundary.measurements.trajectories import Trajectories
 from sbml_boundary.network.mathematics.rate_law import RateLaw
@@ -33,7 +28,10 @@ from sbml_boundary.network.mathematics.rate_law import RateLaw
 DEFAULT_LEVEL = 0.05
 DEFAULT_MIN_EFFECT = 0.01
 THREADS = 2  # more would mostly wait for the interpreter's lock, and each needs its own memory
-UNMEASURED = Persistence(np.nan, np.nan, np.nan, np.nan, np.nan)
+# Large gains spoil the fit itself, and taking them out afterwards leaves some of that. So what remains of a finding
+# must have a p-value this small, and this share of its proven effect.
+BEYOND_GAINS, SURVIVING_SHARE = 1e-5, 0.5
+LAW_LOST = 0.9  # past this effect the fit has too little of a law left to show what gains would do
 
 
 def memory_test(
@@ -41,87 +39,74 @@ def memory_test(
     laws: Sequence[RateLaw] | None = None,
     *,
     laws_are_right: bool = False,
+    calibrated: bool = False,
     level: float = DEFAULT_LEVEL,
     min_effect: float = DEFAULT_MIN_EFFECT,
 ) -> Findings:
     """Judge each species of `data`, by the known `laws` or, with None, by a basis grown from the data.
 
     `level` bounds the chance that noise makes any interior species a boundary one. `min_effect` is the smallest
-    share of a species' drive that matters. Unless `laws_are_right`, as when they made the data, a boundary verdict
-    by the laws gets a second opinion without them.
+    effect that matters. Unless `laws_are_right`, as when they made the data, a boundary verdict by the laws gets second
+    opinions in other units and without them. Unless `calibrated`, experiments may differ in their gains.
     """
     windows = lay_windows(prepare(data))
     if refusal := too_little_data(data, windows, level):
-        return _findings(data, [_Outcome(UNMEASURED, refusal)] * len(data.species))
+        return Findings(_table(data, [(UNMEASURED, refusal)] * len(data.species)), dict.fromkeys(data.species).get)
     assert windows is not None
-    run = _Run(Judge(windows, len(data.species), min_effect), laws, laws_are_right, level)
-    outcomes = []
+    judge = Judge(windows, len(data.species), min_effect)
+    examiner = Examiner(judge, level, laws_are_right, data.arbitrary)
+    gains = Gains(windows, data)
+
+    def examine(species: int) -> tuple[Opinion, Floats | None]:
+        with np.errstate(all="ignore"):  # rate laws may overflow on a trial step
+            opinion = examiner.without_laws(species) if laws is None else examiner.with_laws(species, laws)
+            likelihood = None if calibrated else gains.likelihoods(species, opinion.fit)
+        return (opinion if opinion.is_boundary else replace(opinion, fit=opinion.fit.slimmed(species))), likelihood
+
+    opinions, likelihoods = [], []
     pool = ThreadPoolExecutor(THREADS)
     try:
         # The matrices are small: threads pay between species, not within a product.
         with threadpool_limits(1), progress(len(data.species), "Testing") as advance:
-            for outcome in pool.map(run.outcome, range(len(data.species))):
-                outcomes.append(outcome)
+            for opinion, likelihood in pool.map(examine, range(len(data.species))):
+                opinions.append(opinion)
+                likelihoods += [] if likelihood is None else [likelihood]
                 advance(1)
+            if likelihoods:
+                spreads = gains.spreads(likelihoods)
+                opinions = [_despite_gains(k, each, gains, spreads, judge, level) for k, each in enumerate(opinions)]
     finally:
         pool.shutdown(wait=False, cancel_futures=True)
-    return _findings(data, outcomes, _notes_on_gaps(data, windows))
+    return _findings(data, windows, opinions, level)
 
 
-@dataclass(frozen=True, eq=False)
-class _Outcome:
-    found: Persistence
-    verdict: Verdict
-    rate_fit: RateFit | None = None
-    notes: tuple[str, ...] = ()
+def _despite_gains(
+    species: int, opinion: Opinion, gains: Gains, spreads: Floats, judge: Judge, level: float
+) -> Opinion:
+    """Gains can imitate a hidden driver but cannot hide one, so only boundary verdicts are tried again."""
+    spread = gains.largest(species, opinion.fit, spreads)
+    if not (opinion.is_boundary and (spread or spreads[COMMON])):
+        return opinion
+    left = measure_persistence(gains.without(species, opinion.fit, spreads), judge.windows, level, judge.species_count)
+    convincing = left.p_value < BEYOND_GAINS and left.low > SURVIVING_SHARE * opinion.found.low
+    convincing &= opinion.found.effect < LAW_LOST or opinion.is_lawless
+    if left.low >= judge.min_effect and (spread < SMALL_GAINS or convincing):
+        return replace(opinion, found=replace(opinion.found, low=min(opinion.found.low, left.low)))
+    found = replace(opinion.found, low=0.0, score=min(left.score, opinion.found.score))
+    return replace(opinion, found=found, verdict=could_be_gains(spread or spreads[COMMON]))
 
 
-class _Run:
-    def __init__(self, judge: Judge, laws: Sequence[RateLaw] | None, laws_are_right: bool, level: float) -> None:
-        self.judge, self.windows, self.laws, self.level = judge, judge.windows, laws, level
-        self.laws_are_right = laws_are_right
-        self._blind_fitter, self._rate_fits = BlindFitter(self.windows), RateFits(self.windows)
-
-    def outcome(self, species: int) -> _Outcome:
-        with np.errstate(all="ignore"):  # rate laws may overflow on a trial step
-            return self._blind(species) if self.laws is None else self._with_laws(species, self.laws)
-
-    def _blind(self, species: int) -> _Outcome:
-        first = self._search(species, Search.thrifty)
-        if first.verdict.verdict != BOUNDARY:
-            return first
-        # A term that the search missed persists too, so other searches must agree.
-        for search in SECOND_SEARCHES:
-            second = self._search(species, search)
-            if second.verdict.verdict != BOUNDARY:
-                return replace(second, found=replace(second.found, score=(first.found.score + second.found.score) / 2))
-        return first
-
-    def _with_laws(self, species: int, laws: Sequence[RateLaw]) -> _Outcome:
-        fit = fit_laws(self.windows, species, laws)
-        if fit is None:
-            name = self.windows.samples.names[species]
-            note = f"The rate laws of {name} are not finite on these data, so it was judged without them."
-            return replace(self._blind(species), notes=(note,))
-        outcome = self._assess(species, fit, blind=False)
-        if outcome.verdict.verdict != BOUNDARY or self.laws_are_right:
-            return outcome
-        blind = self._search(species, Search.thrifty)
-        return replace(
-            blind if blind.verdict.verdict == INTERIOR else outcome, verdict=checked_without_model(blind.verdict)
-        )
-
-    def _search(self, species: int, search: Callable[[int], Search]) -> _Outcome:
-        fit, terms = self._blind_fitter.fit(species, search)
-        outcome = self._assess(species, fit, blind=True)
-        experiments = self.windows.experiment_count
-        if outcome.verdict.verdict != BOUNDARY and terms > Search.thrifty(experiments).most_terms:
-            return replace(outcome, verdict=too_many_terms(terms, experiments))
-        return outcome
-
-    def _assess(self, species: int, fit: Residuals, blind: bool) -> _Outcome:
-        found = measure_persistence(fit, self.windows, self.level, self.judge.species_count)
-        return _Outcome(found, self.judge.verdict(species, found, blind), self._rate_fits.of(species, fit))
+def _findings(data: Trajectories, windows: Windows, opinions: Sequence[Opinion], level: float) -> Findings:
+    pictures = Pictures(windows, [each.fit for each in opinions], data.labels, data.units)
+    partners = Partners(windows, {k: each.fit for k, each in enumerate(opinions) if each.is_boundary}, level)
+    return Findings(
+        _table(data, [(each.found, each.verdict) for each in opinions]),
+        pictures.rate_fit,
+        (*_notes_on_gaps(data, windows), *(note for each in opinions for note in each.notes)),
+        courses=pictures.courses,
+        inputs=pictures.inputs,
+        pieces=partners.pieces,
+    )
 
 
 def _notes_on_gaps(data: Trajectories, windows: Windows) -> list[str]:
@@ -138,22 +123,20 @@ def _notes_on_gaps(data: Trajectories, windows: Windows) -> list[str]:
     return notes
 
 
-def _findings(data: Trajectories, outcomes: Sequence[_Outcome], notes: Sequence[str] = ()) -> Findings:
-    table = pd.DataFrame(
+def _table(data: Trajectories, rows: Sequence[tuple[Persistence, Verdict]]) -> pd.DataFrame:
+    return pd.DataFrame(
         [
             {
-                "verdict": each.verdict.verdict,
-                "score": each.found.score,
-                "effect": each.found.effect,
-                "effect_low": each.found.low,
-                "effect_high": each.found.high,
-                "p_value": each.found.p_value,
-                "reason": each.verdict.reason,
-                "remedy": each.verdict.remedy,
+                "verdict": verdict.verdict,
+                "score": found.score,
+                "effect": found.effect,
+                "effect_low": found.low,
+                "effect_high": found.high,
+                "p_value": found.p_value,
+                "reason": verdict.reason,
+                "remedy": verdict.remedy,
             }
-            for each in outcomes
+            for found, verdict in rows
         ],
         index=pd.Index(data.species, name="id"),
     )
-    rate_fits = {species: each.rate_fit for species, each in zip(data.species, outcomes, strict=True)}
-    return Findings(table, rate_fits.get, (*notes, *(note for each in outcomes for note in each.notes)))

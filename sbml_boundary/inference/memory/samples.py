@@ -8,13 +8,20 @@ from functools import cached_property
 import numpy as np
 
 from sbml_boundary.common.arrays import Booleans, Floats, Integers
-from sbml_boundary.inference.memory.noise import graininess, noise_variance
+from sbml_boundary.inference.memory.noise import noise_variance, rounding_step
+from sbml_boundary.inference.numerics import OFF_WHOLE, TINY
 from sbml_boundary.measurements.trajectories import Trajectories
 
 # Longer experiments are averaged into bins, so that the cost of the test hardly grows with the sampling rate.
 FEWEST_BINS = 170
 SAMPLE_BUDGET = 40_000
-BLOCK_ROWS = 4096
+BLOCK_ROWS = 4096  # rows at a time, so that no copy of a large table is made
+EARLY_OFFSET = 5  # bins narrow towards the start as 1 / (position + this)
+JUMP_SIGMAS = 4  # of noise are taken off a jump, since the largest of hundreds of steps is what counts
+STILL = 1e-7  # changes below this share of a species' size are rounding
+WILD_DEVIATION = 4  # mean deviations from the other experiments, at which one is clipped
+# The least spread between experiments: a share of the value itself, and a share of its typical size.
+RELATIVE_SPREAD, ABSOLUTE_SPREAD = 0.02, 1e-3
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,7 +33,8 @@ class Samples:
     time: Floats  # (samples,)
     values: Floats  # (variables, samples)
     noise: Floats  # (variables, samples) variance of each value's measurement error
-    grain: Floats  # (variables, samples) the step to which each value is rounded
+    rounding: Floats  # (variables, samples) the step to which each value is rounded
+    measured: Booleans  # (variables, samples) False where a gap was filled
     offsets: Integers  # (experiments + 1,)
     # The first and last sample whose measurements went into each sample: itself, unless a gap was filled.
     earliest_source: Integers
@@ -56,10 +64,42 @@ class Samples:
         spread = np.empty_like(self.values)
         for k, values in enumerate(self.values):
             squares = (values - mean(values)) ** 2
-            squares = np.minimum(squares, 16 * mean(np.sqrt(squares)) ** 2)  # or one wild experiment would set it
+            squares = np.minimum(squares, (WILD_DEVIATION * mean(np.sqrt(squares))) ** 2)
             between = np.maximum(mean(squares - self.noise[k]), 0)
-            spread[k] = between + (0.02 * values) ** 2 + 1e-6
+            spread[k] = between + (RELATIVE_SPREAD * values) ** 2 + ABSOLUTE_SPREAD**2
         return spread
+
+    @cached_property
+    def jumps(self) -> Floats:
+        """Shape (variables, samples): the part of the step to the next sample that is too abrupt to be resolved."""
+        follows = (np.diff(self.experiment, append=-1) == 0) & self.usable & np.roll(self.usable, -1)
+        intervals = np.where(follows, np.roll(self.time, -1) - self.time, 1)
+        jumps = np.empty_like(self.values)
+        for k, values in enumerate(self.values):
+            rates = np.where(follows, np.roll(values, -1) - values, 0) / intervals
+            # A step is abrupt in so far as neither step beside it runs at even half its rate.
+            before, after = (
+                np.abs(rates - beside) - np.abs(beside) for beside in (np.roll(rates, 1), np.roll(rates, -1))
+            )
+            blur = JUMP_SIGMAS * np.sqrt(self.noise[k] + np.roll(self.noise[k], -1)) + STILL
+            blur += 2 * np.minimum(self.rounding[k], np.roll(self.rounding[k], -1))
+            jumps[k] = np.maximum(np.minimum(before, after) * intervals - blur, 0)
+        return jumps
+
+    @cached_property
+    def unresolved(self) -> Floats:
+        """Shape (variables, samples): by how much a sample may differ from what its share of time really held.
+
+        A polynomial follows a step that is only partly a jump, so this falls off faster than `jumps`.
+        """
+        steps = np.abs(np.roll(self.values, -1, axis=1) - self.values)
+        doubt = self.jumps * (self.jumps / (steps + TINY)) ** 2
+        return doubt + np.roll(doubt, 1, axis=1)
+
+    @cached_property
+    def is_coarse(self) -> Booleans:
+        """Shape (variables,): whether it has any rounding or jump."""
+        return np.count_nonzero(self.rounding + self.jumps, axis=1) > 0
 
     def thinned(self, most: int) -> Samples:
         """Evenly chosen experiments with about `most` samples in all, whatever order they came in."""
@@ -76,7 +116,8 @@ class Samples:
             time=self.time[kept],
             values=self.values[:, kept],
             noise=self.noise[:, kept],
-            grain=self.grain[:, kept],
+            rounding=self.rounding[:, kept],
+            measured=self.measured[:, kept],
             offsets=np.concatenate([[0], np.cumsum(lengths[chosen])]),
             earliest_source=np.searchsorted(kept, self.earliest_source[kept]),
             latest_source=np.searchsorted(kept, self.latest_source[kept]),
@@ -92,24 +133,28 @@ def prepare(data: Trajectories) -> Samples:
     time = np.add.reduceat(data.time, starts) / np.diff(starts, append=len(data.time))
     experiment = np.repeat(np.arange(data.experiment_count), np.diff(offsets))
 
-    values, noise, grain = np.zeros((3, len(columns), len(starts)))
+    values, noise, rounding = np.zeros((3, len(columns), len(starts)))
+    measured = np.zeros(values.shape, dtype=bool)
     index = np.arange(len(starts))
     earliest, latest, usable = index.copy(), index.copy(), np.ones(len(starts), dtype=bool)
     for k, column in enumerate(map(np.ascontiguousarray, columns)):
         means, counts = _bin_means(column, data.time, starts, time)
         units[k] = np.abs(means).sum() / np.count_nonzero(counts) if means.any() else 1
         means /= units[k]
-        before, after, inside = _measured_neighbours(counts > 0, experiment)
+        measured[k] = counts > 0
+        before, after, inside = _measured_neighbours(measured[k], experiment)
         span = time[after] - time[before]
         share = np.divide(time - time[before], span, out=np.zeros_like(span), where=span > 0)
         values[k] = np.where(inside, means[before] + share * (means[after] - means[before]), 0)
         if k < len(data.species):
             noise[k] = noise_variance(time, values[k], counts, experiment)
-            step = graininess(column, data.offsets, values[k] * units[k]) / units[k]
+            step = rounding_step(column, data.offsets, values[k] * units[k]) / units[k]
             # Noise of half a step or more shakes rounding errors loose, and then they do not persist.
-            grain[k] = np.sqrt(np.maximum(step**2 - 4 * noise[k], 0))
+            rounding[k] = np.sqrt(np.maximum(step**2 - (2 * np.sqrt(noise[k])) ** 2, 0))
         earliest, latest, usable = np.minimum(earliest, before), np.maximum(latest, after), usable & inside
-    return Samples((*data.species, *data.inputs), units, time, values, noise, grain, offsets, earliest, latest, usable)
+    return Samples(
+        (*data.species, *data.inputs), units, time, values, noise, rounding, measured, offsets, earliest, latest, usable
+    )
 
 
 def _bin_starts(data: Trajectories) -> Integers:
@@ -120,11 +165,10 @@ def _bin_starts(data: Trajectories) -> Integers:
         return np.arange(len(data.time))
     position = np.arange(len(data.time)) - np.repeat(data.offsets[:-1], lengths)
     motion = (np.bincount(position, _motion(data.values)) / np.bincount(position))[1:]
-    early = 1 / np.arange(5, len(motion) + 5)
+    early = 1 / (EARLY_OFFSET + np.arange(len(motion)))
     density = 1 / len(motion) + early / early.sum() + (motion / motion.sum() if motion.any() else 0)
     progress = np.concatenate([[0], np.cumsum(np.minimum(density * bins / density.sum(), 1))])
-    # The offset keeps whole numbers, which are common here, clear of rounding.
-    opens_bin = np.diff(np.floor(progress + 0.123), prepend=-1) > 0
+    opens_bin = np.diff(np.floor(progress + OFF_WHOLE), prepend=-1) > 0
     return np.flatnonzero(opens_bin[position])
 
 

@@ -1,4 +1,7 @@
-"""Stepwise least squares: the few columns, of many, that explain a target."""
+"""Stepwise least squares: the few columns, of many, that explain a target.
+
+Forward selection by orthogonal least squares (Chen, Billings and Luo), then backward elimination.
+"""
 
 from __future__ import annotations
 
@@ -7,13 +10,14 @@ import numpy as np
 from sbml_boundary.common.arrays import Floats
 
 COLLINEAR = 1e-11  # share of a column's squared length below which it adds nothing new
+LOOK_AHEAD = 3  # steps that do not pay, after which the search ends
 TIE = 1e-7  # gains this close are equal, and the earlier column wins whatever the rounding
 
 
 def select(
     columns: Floats, target: Floats, kept: int, least_gain: float, least_share: float, most: int
 ) -> tuple[list[int], Floats]:
-    """Rows of `columns` to use and their weights, starting from the first `kept`.
+    """Rows of `columns` (terms, windows) to use and their weights, starting from the first `kept`.
 
     A column earns its place by taking both `least_gain` and the share `least_share` off the sum of squares.
     """
@@ -30,7 +34,7 @@ def select(
     products = columns @ np.vstack([residual, start]).T  # in one pass, as reading the columns is the cost
     overlap, unused = products[:, 0], squares - (products[:, 1:] ** 2).sum(axis=1)
     idle = 0
-    while len(chosen) < len(basis) and idle < 3:
+    while len(chosen) < len(basis) and idle < LOOK_AHEAD:
         gains = np.divide(overlap**2, unused, out=np.zeros_like(unused), where=unused > COLLINEAR * squares)
         if not gains.any():
             break

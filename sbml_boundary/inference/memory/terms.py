@@ -29,7 +29,7 @@ class Dictionary:
 
     def integrate(self, terms: Sequence[Term], weights: Floats | float = 1.0) -> Floats:
         """Shape (terms, windows), with each window times its weight."""
-        result = np.empty((len(terms), len(self.windows.middle)))
+        result = np.empty((len(terms), len(self.windows)))
         for row, term in zip(result, terms, strict=True):
             integral = self._integrals.get(term)
             if integral is None:
@@ -47,7 +47,7 @@ class Dictionary:
             total += weight * self._evaluate(term)
             for k, factor in enumerate(term):
                 part = weight * self._factor(factor)[1] * self._evaluate(term[:k] + term[k + 1 :])
-                gradient[factor // KINDS] = gradient.get(factor // KINDS, 0) + part
+                gradient[factor // KINDS] = gradient.get(factor // KINDS, np.zeros_like(total)) + part
         return total, gradient
 
     def _evaluate(self, term: Term) -> Floats | float:

@@ -10,8 +10,9 @@ import numpy as np
 
 from sbml_boundary.inference.findings import BOUNDARY, INTERIOR, UNDETERMINED
 from sbml_boundary.inference.memory import adequacy
+from sbml_boundary.inference.memory.layout import SHORTEST
 from sbml_boundary.inference.memory.persistence import Persistence, fewest_experiments
-from sbml_boundary.inference.memory.windows import SHORTEST, Windows
+from sbml_boundary.inference.memory.windows import Windows
 from sbml_boundary.measurements.trajectories import Trajectories
 
 FEWEST_POINTS = 2 * SHORTEST
@@ -20,6 +21,12 @@ ADVISED_EXPERIMENTS = 20
 # After a large one the species trails its observed partners too closely for a blind fit to find its law.
 UNRESOLVED_TO_CLEAR = 0.02
 UNRESOLVED_TO_ACCUSE = 0.4
+# If the first step is coarse, a hidden species may have settled within the first few, and a blind fit mimics it from
+# then on. So those samples must themselves rule out an effect of this many times the smallest that matters.
+COARSE_OPENING, OPENING_ALLOWANCE = 0.05, 10
+SAFETY = 1.2  # on the factor by which advice asks to cut the noise
+UNBOUNDED = 0.5  # past this, an upper bound says too little to scale the advice by
+MANY_EXPERIMENTS = 100
 VARY_STARTS = "start each experiment from different amounts, varying each species independently of the others"
 
 
@@ -82,6 +89,13 @@ class Judge:
             return self._too_alike
         if found.high < self.min_effect:
             return Verdict(INTERIOR)
+        if blind and self._first_step > COARSE_OPENING and found.high == found.opening:
+            return Verdict(
+                UNDETERMINED,
+                f"sampled too coarsely at the start: some species makes {_percent(self._first_step)} of its change in "
+                "the first step, and a hidden one could have acted and settled by the next few",
+                "sample at least five times more often at the start, or give a model of the observed part",
+            )
         if found.low > 0:
             return Verdict(
                 UNDETERMINED,
@@ -91,18 +105,27 @@ class Judge:
             )
         return self._too_noisy(found)
 
+    def misses_the_opening(self, found: Persistence) -> bool:
+        """Whether a blind fit would clear a species on the later samples alone."""
+        unbounded = found.high < self.min_effect < found.opening / OPENING_ALLOWANCE
+        return unbounded and self._first_step > COARSE_OPENING
+
+    @cached_property
+    def _first_step(self) -> float:
+        return adequacy.first_step_share(self.windows, self.species_count)
+
     def _too_noisy(self, found: Persistence) -> Verdict:
         # The bound falls as the noise, but only as the fourth root of the number of experiments.
-        shortfall = 1.2 * found.high / self.min_effect
+        shortfall = SAFETY * found.high / self.min_effect
         experiments = self.windows.experiment_count
-        if found.high > 0.5:
+        if found.high > UNBOUNDED:
             reason, remedy = "no effect can be ruled out", "cut the noise or perturb it more strongly"
         else:
             reason = f"effects above {_percent(found.high)} are ruled out, smaller ones are not"
             remedy = f"cut the noise about {ceil(shortfall)}-fold or perturb it that much more strongly"
         if shortfall < 2:
             remedy += f", or run about {float(f'{experiments * shortfall**4:.1g}'):.0f} experiments"
-        elif experiments < 100:
+        elif experiments < MANY_EXPERIMENTS:
             remedy += "; more experiments and time points would show a strong effect sooner"
         return Verdict(UNDETERMINED, f"too noisy for {experiments} experiments: {reason}", remedy)
 
@@ -139,6 +162,23 @@ def too_many_terms(terms: int, experiments: int) -> Verdict:
     )
 
 
+def could_be_gains(spread: float) -> Verdict:
+    return Verdict(
+        UNDETERMINED,
+        "it looks like boundary, but so would readings whose gain differs between experiments, as on separate blots, "
+        f"and the data allow gains {_percent(spread)} apart",
+        "calibrate the experiments against a standard, and state the unit in each header; or give a model",
+    )
+
+
+def in_other_units(found: Verdict) -> Verdict:
+    """`found` is the verdict by the laws, once each species' scale is fitted."""
+    reason = "the model's laws explain its rate only in other units than the data's, or with constants far off"
+    return (
+        found if found.verdict != INTERIOR else Verdict(INTERIOR, reason, "state the units of the data and the model")
+    )
+
+
 def checked_without_model(blind: Verdict) -> Verdict:
     """Known laws that fail mean a hidden driver only if the model is right; `blind` is the second opinion."""
     if blind.verdict == INTERIOR:
@@ -151,7 +191,7 @@ def checked_without_model(blind: Verdict) -> Verdict:
         return Verdict(
             BOUNDARY,
             "rests on the model: its laws do not explain the rate, and the time courses alone cannot say why",
-            "check that the model has the data's units, and all this species' reactions with observed ones",
+            "check that the model has all this species' reactions with observed ones",
         )
     return blind
 

@@ -46,6 +46,11 @@ def with_noise(states, relative, seed=0):
     return states * (1 + relative * np.random.default_rng(seed + 1000).standard_normal(states.shape))
 
 
+def with_gains(states, spread, common=False, seed=0):
+    count, _, species = states.shape
+    return states * np.random.default_rng(seed + 2000).lognormal(0, spread, (count, 1, 1 if common else species))
+
+
 def as_data(states, times=TIMES, observed=3, names=None, **inputs):
     count, points, _ = states.shape
     return Trajectories(

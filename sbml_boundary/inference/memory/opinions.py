@@ -1,0 +1,103 @@
+"""The verdict on one species. A law that a fit has missed persists as memory does, so other fits must agree."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+from sbml_boundary.inference.findings import BOUNDARY, INTERIOR
+from sbml_boundary.inference.memory import verdicts
+from sbml_boundary.inference.memory.blind_fit import SECOND_SEARCHES, BlindFitter, Search
+from sbml_boundary.inference.memory.known_rate import KnownRate, known_rate
+from sbml_boundary.inference.memory.law_fit import fit_laws, speed_kept
+from sbml_boundary.inference.memory.persistence import Persistence, measure_persistence
+from sbml_boundary.inference.memory.residuals import Residuals
+from sbml_boundary.inference.memory.scales import SCAN_SAMPLES, rescaled
+from sbml_boundary.inference.memory.verdicts import Judge, Verdict
+from sbml_boundary.inference.memory.windows import Windows, on_fewer_experiments
+from sbml_boundary.network.mathematics.rate_law import RateLaw
+
+SHRUNK = 0.5  # a fit that keeps less of the model's speed may have collapsed, and a firm one is tried
+
+
+@dataclass(frozen=True, eq=False)
+class Opinion:
+    found: Persistence
+    verdict: Verdict
+    fit: Residuals
+    notes: tuple[str, ...] = ()
+    is_lawless: bool = False  # the model knows no reaction of the species, so that any change at all is a finding
+
+    @property
+    def is_boundary(self) -> bool:
+        return self.verdict.verdict == BOUNDARY
+
+
+class Examiner:
+    def __init__(self, judge: Judge, level: float, laws_are_right: bool, arbitrary: Sequence[str]) -> None:
+        self._judge, self._windows, self._level = judge, judge.windows, level
+        self._laws_are_right, self._arbitrary = laws_are_right, set(arbitrary)
+        self._blind_fitter = BlindFitter(self._windows)
+
+    def without_laws(self, species: int) -> Opinion:
+        first = self._search(species, Search.thrifty)
+        if not first.is_boundary:
+            return first
+        for search in SECOND_SEARCHES:
+            second = self._search(species, search)
+            if not second.is_boundary:
+                return replace(second, found=replace(second.found, score=(first.found.score + second.found.score) / 2))
+        return first
+
+    def with_laws(self, species: int, laws: Sequence[RateLaw]) -> Opinion:
+        name = self._windows.samples.names[species]
+        known = known_rate(self._windows.samples, species, laws)
+        if known is None:
+            note = f"The rate laws of {name} are not finite on these data, so it was judged without them."
+            return replace(self.without_laws(species), notes=(note,))
+        opinion = replace(self._by_laws(known), is_lawless=not known.laws)
+        if self._laws_are_right:
+            return opinion
+        unscaled = not self._arbitrary.isdisjoint({name, *known.variables})
+        if known.laws and (opinion.is_boundary or (unscaled and opinion.verdict.verdict != INTERIOR)):
+            other = self._by_laws(rescaled(known, self._few))
+            if unscaled and not other.is_boundary:
+                return other
+            if self._acquits(other):
+                return replace(other, verdict=verdicts.in_other_units(other.verdict))
+        if not opinion.is_boundary:
+            return opinion
+        blind = self._search(species, Search.thrifty)
+        kept = blind if blind.verdict.verdict == INTERIOR else opinion
+        return replace(kept, verdict=verdicts.checked_without_model(blind.verdict))
+
+    def _by_laws(self, known: KnownRate) -> Opinion:
+        opinion = self._assess(known.species, fit_laws(self._windows, known), blind=False)
+        if opinion.is_boundary and speed_kept(known, opinion.fit) < SHRUNK:
+            firm = self._assess(known.species, fit_laws(self._windows, known, firm=True), blind=False)
+            if self._acquits(firm):
+                return firm
+        return opinion
+
+    def _acquits(self, other: Opinion) -> bool:
+        """A fit that only just fails to prove the finding does not overturn it."""
+        return other.verdict.verdict == INTERIOR or (not other.is_boundary and other.found.p_value > self._level)
+
+    def _search(self, species: int, search: Callable[[int], Search]) -> Opinion:
+        fit, terms = self._blind_fitter.fit(species, search)
+        opinion = self._assess(species, fit, blind=True)
+        experiments = self._windows.experiment_count
+        if not opinion.is_boundary and terms > Search.thrifty(experiments).most_terms:
+            return replace(opinion, verdict=verdicts.too_many_terms(terms, experiments))
+        return opinion
+
+    def _assess(self, species: int, fit: Residuals, blind: bool) -> Opinion:
+        found = measure_persistence(fit, self._windows, self._level, self._judge.species_count, blind)
+        if blind and self._judge.misses_the_opening(found):
+            found = replace(found, high=max(found.high, found.opening))
+        return Opinion(found, self._judge.verdict(species, found, blind), fit)
+
+    @cached_property
+    def _few(self) -> Windows:
+        return on_fewer_experiments(self._windows, SCAN_SAMPLES)

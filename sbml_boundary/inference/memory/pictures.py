@@ -1,0 +1,127 @@
+"""What a picture of a verdict needs, in the user's units: the readings, their predicted course, and what is left."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+from scipy.special import exprel
+
+from sbml_boundary.common.arrays import Floats, Integers
+from sbml_boundary.inference.findings import RateFit
+from sbml_boundary.inference.fit_findings import FittedCourse, InputCourse
+from sbml_boundary.inference.memory.residuals import Residuals
+from sbml_boundary.inference.memory.windows import CUBIC, Windows
+from sbml_boundary.inference.quadrature import Quadrature
+
+MOST_EXPERIMENTS = 300  # in a scatter plot
+# The experiments shown, by how much memory they have: telling ones whatever the verdict, but not the wildest.
+SHOWN_QUANTILES = (0.95, 0.85, 0.75)
+BAND = 1.96  # standard deviations, for 95 %
+LONGEST_SCALE = 1  # windows of a quarter of an experiment: halves would show no course
+CLEAR_MEMORY = 3.0**2  # a product of residuals, in variances, that no eye can miss: shorter windows are then no loss
+
+
+class Pictures:
+    def __init__(
+        self, windows: Windows, fits: Sequence[Residuals], labels: Sequence[str], units: Mapping[str, str]
+    ) -> None:
+        self._windows, self._samples, self._fits = windows, windows.samples, fits
+        self._labels, self._units = labels, units
+
+    def rate_fit(self, species: str) -> RateFit:
+        """Mean rates over consecutive windows. Their spread includes the 1 % to which any window is trusted."""
+        k = self._samples.names.index(species)
+        return self._rates(k, np.unique(self._windows.experiment)[:MOST_EXPERIMENTS])
+
+    def inputs(self, species: str) -> tuple[InputCourse, ...]:
+        k, found = self._samples.names.index(species), []
+        for experiment in self._shown(k):
+            rates = self._rates(k, [experiment])
+            mean, band = rates.observed - rates.predicted, BAND * rates.spread
+            found.append(InputCourse(species, self._labels[experiment], rates.time, mean, mean - band, mean + band))
+        return tuple(found)
+
+    def courses(self, species: str) -> tuple[FittedCourse, ...]:
+        k = self._samples.names.index(species)
+        return tuple(self._course(k, experiment) for experiment in self._shown(k))
+
+    def _course(self, k: int, experiment: int) -> FittedCourse:
+        samples, fit, name = self._samples, self._fits[k], self._samples.names[k]
+        rows = np.flatnonzero((samples.experiment == experiment) & samples.usable)
+        time, x, unit, read = samples.time[rows], samples.values[k, rows], samples.units[k], samples.measured[k, rows]
+        whole = Quadrature(time, np.array([0]), np.array([len(time)]), confined=True)
+        unexplained = np.diff(x) - whole.over_steps(CUBIC) @ fit.rate[rows]
+        rates = self._rates(k, [experiment])
+        hidden = np.diff(time) * np.interp(_between(time), rates.time, rates.observed - rates.predicted) / unit
+        slope = fit.gradient[k][rows] if k in fit.gradient else np.zeros_like(time)
+        relaxation = np.diff(time) * np.minimum(_between(slope), 0)
+        alone, with_hidden = (x + _departure(left, relaxation) for left in (unexplained, unexplained - hidden))
+        return FittedCourse(
+            observable=name,
+            experiment=self._labels[experiment],
+            unit=self._units.get(name, ""),
+            time=time[read],
+            value=unit * x[read],
+            error=unit * np.sqrt(samples.noise[k, rows][read]),
+            grid=time,
+            alone=unit * alone,
+            with_hidden=unit * with_hidden,
+        )
+
+    def _products(self, k: int) -> Floats:
+        """Shape (pairs,), in variances."""
+        whitened = self._fits[k].unexplained / np.sqrt(self._fits[k].variance)
+        return whitened[self._windows.first] * whitened[self._windows.second]
+
+    def _shown(self, k: int) -> list[int]:
+        experiments, which = np.unique(self._windows.experiment[self._windows.first], return_inverse=True)
+        ranked = experiments[np.argsort(np.bincount(which, self._products(k)) / np.bincount(which))]
+        return list(dict.fromkeys(int(ranked[round(share * (len(ranked) - 1))]) for share in SHOWN_QUANTILES))
+
+    def _rates(self, k: int, experiments: Sequence[int] | Integers) -> RateFit:
+        windows, fit = self._windows, self._fits[k]
+        shown = self._tiling(k, experiments)
+        to_rate = self._samples.units[k] / windows.duration[shown]
+        return RateFit(
+            experiment=windows.experiment[shown],
+            time=windows.integral[shown] @ self._samples.time / windows.duration[shown],
+            observed=fit.change[shown] * to_rate,
+            predicted=(fit.change[shown] - fit.unexplained[shown]) * to_rate,
+            spread=np.sqrt(fit.variance[shown]) * to_rate,
+        )
+
+    def _tiling(self, k: int, experiments: Sequence[int] | Integers) -> Integers:
+        """Windows that do not overlap, of the length that shows most memory, and longer ones where it has none."""
+        windows = self._windows
+        scales = windows.scale[windows.first]
+        memory = np.minimum(np.bincount(scales, self._products(k)) / np.bincount(scales), CLEAR_MEMORY)
+        best = max(int(np.flatnonzero(memory == memory.max())[-1]), LONGEST_SCALE)
+        wanted = np.isin(windows.experiment, experiments)
+        # A short experiment may have only windows of a later scale.
+        longest = np.full(windows.experiment.max() + 1, windows.scale.max())
+        np.minimum.at(longest, windows.experiment, windows.scale)
+        candidates = np.flatnonzero(wanted & (windows.scale <= np.maximum(best, longest[windows.experiment])))
+        chosen, reached = [], -1
+        for window in candidates[np.lexsort((-windows.start[candidates], windows.end[candidates]))]:
+            if windows.start[window] > reached:
+                chosen.append(window)
+                reached = windows.end[window]
+        return np.array(chosen)
+
+
+def _between(values: Floats) -> Floats:
+    return (values[1:] + values[:-1]) / 2
+
+
+def _departure(unexplained: Floats, relaxation: Floats) -> Floats:
+    """Shape (steps + 1,): how far from the readings the species would run by its fitted rate, from the best start.
+
+    The other species are as measured. The rate is linearised in the species itself, and each step is solved exactly
+    (the exponential Euler method); `relaxation` is that slope times the step.
+    """
+    departure = np.zeros(len(unexplained) + 1)
+    for step, (decay, push) in enumerate(zip(np.exp(relaxation), exprel(relaxation) * unexplained, strict=True)):
+        departure[step + 1] = decay * departure[step] - push
+    from_start = np.exp(np.concatenate([[0], np.cumsum(relaxation)]))
+    return departure - from_start * (from_start @ departure) / (from_start @ from_start)

@@ -19,7 +19,7 @@ from sbml_boundary.inference.memory.residuals import RANK_TOLERANCE, Residuals, 
 from sbml_boundary.inference.memory.windows import Windows
 from sbml_boundary.inference.numerics import TINY
 from sbml_boundary.measurements.trajectories import Trajectories
-from sbml_boundary.measurements.units import is_quantity_unit
+from sbml_boundary.measurements.units import concentration_of
 
 SPREADS = np.geomspace(1e-3, 0.5, 28)  # of the gains' logarithm. Blots differ by 0.1 to 0.3
 RULED_OUT = 2  # a fall in log likelihood: about the 95 % bound
@@ -90,7 +90,7 @@ class Gains:
     def _kinds(self) -> Integers:
         """Shape (species + 1,): which spread each species' gain has, and last the common gain's."""
         kinds = dict.fromkeys(self.data.arbitrary, ARBITRARY)
-        kinds |= {name: STATED for name, unit in self.data.units.items() if unit and is_quantity_unit(unit)}
+        kinds |= {name: STATED for name, unit in self.data.units.items() if concentration_of(unit)}
         return np.array([*(kinds.get(name, UNSTATED) for name in self.data.species), COMMON])
 
     def _columns(self, species: int, fit: Residuals) -> tuple[list[int], Floats]:

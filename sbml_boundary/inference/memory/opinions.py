@@ -11,7 +11,7 @@ from sbml_boundary.inference.memory import verdicts
 from sbml_boundary.inference.memory.blind_fit import SECOND_SEARCHES, BlindFitter, Search
 from sbml_boundary.inference.memory.known_rate import KnownRate, known_rate
 from sbml_boundary.inference.memory.law_fit import fit_laws, speed_kept
-from sbml_boundary.inference.memory.persistence import Persistence, measure_persistence
+from sbml_boundary.inference.memory.persistence import LAW_LOST, Persistence, measure_persistence
 from sbml_boundary.inference.memory.residuals import Residuals
 from sbml_boundary.inference.memory.scales import SCAN_SAMPLES, rescaled
 from sbml_boundary.inference.memory.verdicts import Judge, Verdict
@@ -33,6 +33,11 @@ class Opinion:
     def is_boundary(self) -> bool:
         return self.verdict.verdict == BOUNDARY
 
+    def seconded(self, other: Opinion) -> Opinion:
+        """Both find memory. The fit that leaves less of it has kept more of the law, and is the one to show."""
+        better = other if other.found.effect < self.found.effect else self
+        return replace(self, found=self.found.spanning(other.found), fit=better.fit)
+
 
 class Examiner:
     def __init__(self, judge: Judge, level: float, laws_are_right: bool, arbitrary: Sequence[str]) -> None:
@@ -48,6 +53,8 @@ class Examiner:
             second = self._search(species, search)
             if not second.is_boundary:
                 return replace(second, found=replace(second.found, score=(first.found.score + second.found.score) / 2))
+            if first.found.effect > LAW_LOST:
+                first = first.seconded(second)
         return first
 
     def with_laws(self, species: int, laws: Sequence[RateLaw]) -> Opinion:
@@ -78,6 +85,8 @@ class Examiner:
             firm = self._assess(known.species, fit_laws(self._windows, known, firm=True), blind=False)
             if self._acquits(firm):
                 return firm
+            if firm.is_boundary:
+                return opinion.seconded(firm)
         return opinion
 
     def _acquits(self, other: Opinion) -> bool:

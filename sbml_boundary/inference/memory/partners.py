@@ -23,7 +23,7 @@ from sbml_boundary.inference.memory.signed_ranks import signed_rank_test
 from sbml_boundary.inference.memory.windows import Windows
 from sbml_boundary.inference.numerics import TINY
 
-SHARED = 0.7  # correlation of two species' persistent residuals at which half of either is the other's
+SHARED = 0.3  # two species' residuals must correlate this much: less can come from the misfit of an observed partner
 MOST_EXPERIMENTS = 300  # for the time scale, to bound its cost
 TIME_SCALES = 30  # tried, evenly in the logarithm, from the shortest step to the longest experiment
 

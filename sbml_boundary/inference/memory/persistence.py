@@ -7,7 +7,7 @@ Tables are (cells, experiments), with 0 where an experiment has no such pair. A 
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.special import stdtrit
@@ -30,9 +30,11 @@ WILD_SHARE = 0.01  # of the experiments at either end are clipped, and at least 
 
 # A hidden driver also distorts the fit against which it is measured. These widen the interval for that. They act on
 # the ratio of the unexplained part to the drive, and were set by benchmarks/coverage.py.
-LOST_DRIVE = 1.0  # the drive that the fit may have missed, for each unit that is unexplained
+LAW_LOST = 0.9  # past this effect, too little of a law is left to measure anything against
+# The drive that the fit may have missed, for each unit that is unexplained: usually, and if a blind fit lost the law.
+LOST_DRIVE, WHOLE_DRIVE = 1, 8
 # The true ratio may be this many times the measured one, once that is well past DISTORTING.
-MIMICRY_BY_LAWS, MIMICRY_BLIND, DISTORTING = 3, 6, 0.03
+MIMICRY_BY_LAWS, MIMICRY_BLIND, DISTORTING = 3, 6, 0.04
 TIP = 4  # a blind fit can mimic most of a driver, so even faint memory may stand for this many times more
 
 
@@ -46,6 +48,11 @@ class Persistence:
     opening: float  # the upper bound from the first pair of windows alone
     p_value: float  # allows for the stretches tested, not for the other species
     score: float
+
+    def spanning(self, other: Persistence) -> Persistence:
+        """The smaller estimate of two fits, with an interval that holds both of theirs."""
+        low, high = min(self.low, other.low), max(self.high, other.high)
+        return replace(self, effect=min(self.effect, other.effect), low=low, high=high)
 
 
 UNMEASURED = Persistence(np.nan, np.nan, np.nan, np.nan, np.nan, np.nan)
@@ -95,7 +102,7 @@ def measure_persistence(
     z_scores = signed_rank_test(_excess(proven, driven, REFERENCE_EFFECT))[0]
     evidence = (z_scores - np.sqrt(2 * np.log(shares.max() / shares))).max()
     score = evidence + np.log(max(high, SMALLEST_BOUND) / REFERENCE_EFFECT)
-    low, high = _widened(low, high, blind)
+    low, high = _widened(effect, low, high, blind)
     return Persistence(effect, low, high, opening, min(float(p_values.min()), 1.0), float(score))
 
 
@@ -104,12 +111,13 @@ def fewest_experiments(level: float, species_count: int) -> int:
     return int(np.ceil(np.log2(species_count / (level * LEVEL_SHARES[0]))))
 
 
-def _widened(low: float, high: float, blind: bool) -> tuple[float, float]:
+def _widened(effect: float, low: float, high: float, blind: bool) -> tuple[float, float]:
     low_drive, high_drive = np.sqrt(1 - low**2), np.sqrt(1 - high**2)
     onset = high**4 / (high**4 + (DISTORTING * high_drive) ** 4)
     factor = 1 + ((MIMICRY_BLIND if blind else MIMICRY_BY_LAWS) - 1) * onset
     most = max(_share(factor * high, high_drive), _share(TIP * low, low_drive) if blind else 0)
-    return _share(low, low_drive + LOST_DRIVE * low), most
+    lost = WHOLE_DRIVE if blind and effect > LAW_LOST else LOST_DRIVE
+    return _share(low, low_drive + lost * low), most
 
 
 def _share(unexplained: float, drive: float) -> float:

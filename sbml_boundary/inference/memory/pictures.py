@@ -94,8 +94,9 @@ class Pictures:
     def _tiling(self, k: int, experiments: Sequence[int] | Integers) -> Integers:
         """Windows that do not overlap, of the length that shows most memory, and longer ones where it has none."""
         windows = self._windows
-        scales = windows.scale[windows.first]
-        memory = np.minimum(np.bincount(scales, self._products(k)) / np.bincount(scales), CLEAR_MEMORY)
+        cells, memory = windows.cell[windows.first], np.zeros(windows.scale.max() + 1)
+        by_cell = np.bincount(cells, self._products(k))[cells] / np.bincount(cells)[cells]
+        np.maximum.at(memory, windows.scale[windows.first], np.minimum(by_cell, CLEAR_MEMORY))
         best = max(int(np.flatnonzero(memory == memory.max())[-1]), LONGEST_SCALE)
         wanted = np.isin(windows.experiment, experiments)
         # A short experiment may have only windows of a later scale.

@@ -17,7 +17,7 @@ from sbml_boundary.inference.findings import Findings
 from sbml_boundary.inference.memory.gains import COMMON, SMALL_GAINS, Gains
 from sbml_boundary.inference.memory.opinions import Examiner, Opinion
 from sbml_boundary.inference.memory.partners import Partners
-from sbml_boundary.inference.memory.persistence import UNMEASURED, Persistence, measure_persistence
+from sbml_boundary.inference.memory.persistence import LAW_LOST, UNMEASURED, Persistence, measure_persistence
 from sbml_boundary.inference.memory.pictures import Pictures
 from sbml_boundary.inference.memory.samples import prepare
 from sbml_boundary.inference.memory.verdicts import Judge, Verdict, could_be_gains, too_little_data
@@ -31,7 +31,6 @@ THREADS = 2  # more would mostly wait for the interpreter's lock, and each needs
 # Large gains spoil the fit itself, and taking them out afterwards leaves some of that. So what remains of a finding
 # must have a p-value this small, and this share of its proven effect.
 BEYOND_GAINS, SURVIVING_SHARE = 1e-5, 0.5
-LAW_LOST = 0.9  # past this effect the fit has too little of a law left to show what gains would do
 
 
 def memory_test(
@@ -97,7 +96,8 @@ def _despite_gains(
 
 
 def _findings(data: Trajectories, windows: Windows, opinions: Sequence[Opinion], level: float) -> Findings:
-    pictures = Pictures(windows, [each.fit for each in opinions], data.labels, data.units)
+    shown = [each.fit.with_plain_noise(windows) if each.is_boundary else each.fit for each in opinions]
+    pictures = Pictures(windows, shown, data.labels, data.units)
     partners = Partners(windows, {k: each.fit for k, each in enumerate(opinions) if each.is_boundary}, level)
     return Findings(
         _table(data, [(each.found, each.verdict) for each in opinions]),

@@ -37,7 +37,17 @@ class Residuals:
     numerical: Floats  # size of the errors of integration and rounding, which can persist
     noise: Floats  # variance of the part of `unexplained` that does not persist
     variance: Floats  # `noise`, and the errors of integration and of the rate law
+    unforeseen: Floats  # the part of both that the readings' own roughness does not account for
     influence: Floats  # 0 to 1: how much each window counts in the fit, beyond its variance
+
+    def with_plain_noise(self, windows: Windows) -> Residuals:
+        """For a boundary species, whose driver changes between windows and so passes for unforeseen noise.
+
+        Intrinsic noise is steady and grows with a window's duration, so no more is kept than that would give.
+        """
+        steady = np.minimum(self.unforeseen, np.median(self.unforeseen / windows.duration) * windows.duration)
+        excess = self.unforeseen - steady
+        return replace(self, noise=self.noise - excess, variance=self.variance - excess, unforeseen=steady)
 
     def slimmed(self, species: int) -> Residuals:
         """Without the large arrays that only a finding needs."""
@@ -61,7 +71,8 @@ def residuals_of(windows: Windows, species: int, rate: Floats, gradient: dict[in
     fit = _foreseen(windows, species, rate, gradient)
     extra = fit.variance * unforeseen_noise(windows, fit.unexplained / np.sqrt(fit.variance))
     noise, variance = fit.noise + extra, fit.variance + extra
-    return replace(fit, noise=noise, variance=variance, influence=influence(windows, species, noise, variance))
+    weights = influence(windows, species, noise, variance)
+    return replace(fit, noise=noise, variance=variance, unforeseen=extra, influence=weights)
 
 
 def corrected_for_bias(fit: Residuals, windows: Windows, columns: Floats, prior: float = 0.0) -> Residuals:
@@ -114,5 +125,6 @@ def _foreseen(windows: Windows, species: int, rate: Floats, gradient: dict[int, 
         numerical=np.sqrt(np.maximum(curvature - noise, 0) + coarseness),  # noise alone bends the samples too
         noise=noise,
         variance=noise + curvature + coarseness + TRUST**2 * (size + windows.cell_mean(size)) / 2,
+        unforeseen=np.zeros_like(noise),
         influence=np.ones_like(noise),
     )

@@ -126,7 +126,7 @@ def test_rare_molecular_events_are_not_memory():
 def test_a_known_input_is_no_hidden_driver():
     dose = starts(60, 1, seed=5)
     states = integrate(starts(60, 1), fluxes=lambda x, t: np.hstack([dose * np.exp(-t), x]), stoichiometry=[[1], [-1]])
-    assert verdicts(as_data(states, observed=1)) == ["boundary"]
+    assert verdicts(as_data(states, observed=1), calibrated=True) == ["boundary"]
     assert verdicts(as_data(states, observed=1, dose=dose * np.exp(-TIMES))) == ["interior"]
 
 

@@ -27,7 +27,7 @@ class Opinion:
     verdict: Verdict
     fit: Residuals
     notes: tuple[str, ...] = ()
-    is_lawless: bool = False  # the model knows no reaction of the species, so that any change at all is a finding
+    lost_the_law: bool = False  # the first fit explained next to nothing, though the species may well have a law
 
     @property
     def is_boundary(self) -> bool:
@@ -53,7 +53,7 @@ class Examiner:
             second = self._search(species, search)
             if not second.is_boundary:
                 return replace(second, found=replace(second.found, score=(first.found.score + second.found.score) / 2))
-            if first.found.effect > LAW_LOST:
+            if first.lost_the_law:
                 first = first.seconded(second)
         return first
 
@@ -63,7 +63,9 @@ class Examiner:
         if known is None:
             note = f"The rate laws of {name} are not finite on these data, so it was judged without them."
             return replace(self.without_laws(species), notes=(note,))
-        opinion = replace(self._by_laws(known), is_lawless=not known.laws)
+        opinion = self._by_laws(known)
+        if not known.laws:
+            opinion = replace(opinion, lost_the_law=False)
         if self._laws_are_right:
             return opinion
         unscaled = not self._arbitrary.isdisjoint({name, *known.variables})
@@ -105,7 +107,7 @@ class Examiner:
         found = measure_persistence(fit, self._windows, self._level, self._judge.species_count, blind)
         if blind and self._judge.misses_the_opening(found):
             found = replace(found, high=max(found.high, found.opening))
-        return Opinion(found, self._judge.verdict(species, found, blind), fit)
+        return Opinion(found, self._judge.verdict(species, found, blind), fit, lost_the_law=found.effect > LAW_LOST)
 
     @cached_property
     def _few(self) -> Windows:

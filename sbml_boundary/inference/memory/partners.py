@@ -52,6 +52,8 @@ class Partners:
         """Shape (species, species). One's window meets the other's next, so that no noise is shared."""
         windows, count = self._windows, len(self._fits)
         whitened = np.array([fit.unexplained / np.sqrt(fit.variance) for fit in self._fits.values()])
+        # Any two relaxations have a like course, so only the differences between experiments count.
+        whitened -= [windows.cell_mean(each) for each in whitened]
         # Each cell counts by the share of it that is not noise, or the one with most memory would decide alone.
         whitened /= np.sqrt([np.maximum(windows.cell_mean(each**2), 1) for each in whitened])
         earlier, later, experiment = whitened[:, windows.first], whitened[:, windows.second], windows.experiment

@@ -14,8 +14,8 @@ from sbml_boundary.inference.memory.residuals import Residuals
 from sbml_boundary.inference.memory.windows import CUBIC, Windows
 from sbml_boundary.inference.quadrature import Quadrature
 
-MOST_EXPERIMENTS = 300  # in a scatter plot
-# The experiments shown, by how much memory they have: telling ones whatever the verdict, but not the wildest.
+MOST_EXPERIMENTS = 300  # to show or choose from
+# The experiments shown, by how much is unexplained: telling ones whatever the verdict, but not the wildest.
 SHOWN_QUANTILES = (0.95, 0.85, 0.75)
 BAND = 1.96  # standard deviations, for 95 %
 LONGEST_SCALE = 1  # windows of a quarter of an experiment: halves would show no course
@@ -52,11 +52,14 @@ class Pictures:
         time, x, unit, read = samples.time[rows], samples.values[k, rows], samples.units[k], samples.measured[k, rows]
         whole = Quadrature(time, np.array([0]), np.array([len(time)]), confined=True)
         unexplained = np.diff(x) - whole.over_steps(CUBIC) @ fit.rate[rows]
-        rates = self._rates(k, [experiment])
-        hidden = np.diff(time) * np.interp(_between(time), rates.time, rates.observed - rates.predicted) / unit
         slope = fit.gradient[k][rows] if k in fit.gradient else np.zeros_like(time)
         relaxation = np.diff(time) * np.minimum(_between(slope), 0)
-        alone, with_hidden = (x + _departure(left, relaxation) for left in (unexplained, unexplained - hidden))
+        # The hidden input is straight between the middles of the windows, and fitted to the readings.
+        knots = self._rates(k, [experiment]).time
+        inputs = np.diff(time) * np.array([np.interp(_between(time), knots, each) for each in np.eye(len(knots))])
+        departure, *responses = _departures(np.vstack([unexplained, inputs]), relaxation)
+        alone = x + departure
+        with_hidden = alone - np.linalg.lstsq(np.transpose(responses), departure)[0] @ responses
         return FittedCourse(
             observable=name,
             experiment=self._labels[experiment],
@@ -75,8 +78,9 @@ class Pictures:
         return whitened[self._windows.first] * whitened[self._windows.second]
 
     def _shown(self, k: int) -> list[int]:
-        experiments, which = np.unique(self._windows.experiment[self._windows.first], return_inverse=True)
-        ranked = experiments[np.argsort(np.bincount(which, self._products(k)) / np.bincount(which))]
+        rates = self._rates(k, np.unique(self._windows.experiment)[:MOST_EXPERIMENTS])
+        experiments, which = np.unique(rates.experiment, return_inverse=True)
+        ranked = experiments[np.argsort(np.bincount(which, ((rates.observed - rates.predicted) / rates.spread) ** 2))]
         return list(dict.fromkeys(int(ranked[round(share * (len(ranked) - 1))]) for share in SHOWN_QUANTILES))
 
     def _rates(self, k: int, experiments: Sequence[int] | Integers) -> RateFit:
@@ -115,14 +119,15 @@ def _between(values: Floats) -> Floats:
     return (values[1:] + values[:-1]) / 2
 
 
-def _departure(unexplained: Floats, relaxation: Floats) -> Floats:
-    """Shape (steps + 1,): how far from the readings the species would run by its fitted rate, from the best start.
+def _departures(unexplained: Floats, relaxation: Floats) -> Floats:
+    """How far from the readings the species would run by its fitted rate, from the best start.
 
+    `unexplained` is (rows, steps), and the result (rows, steps + 1).
     The other species are as measured. The rate is linearised in the species itself, and each step is solved exactly
     (the exponential Euler method); `relaxation` is that slope times the step.
     """
-    departure = np.zeros(len(unexplained) + 1)
-    for step, (decay, push) in enumerate(zip(np.exp(relaxation), exprel(relaxation) * unexplained, strict=True)):
-        departure[step + 1] = decay * departure[step] - push
+    departures, pushes = np.zeros((len(unexplained), len(relaxation) + 1)), exprel(relaxation) * unexplained
+    for step, decay in enumerate(np.exp(relaxation)):
+        departures[:, step + 1] = decay * departures[:, step] - pushes[:, step]
     from_start = np.exp(np.concatenate([[0], np.cumsum(relaxation)]))
-    return departure - from_start * (from_start @ departure) / (from_start @ from_start)
+    return departures - np.outer(departures @ from_start, from_start) / (from_start @ from_start)

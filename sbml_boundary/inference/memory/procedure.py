@@ -17,7 +17,7 @@ from sbml_boundary.inference.findings import Findings
 from sbml_boundary.inference.memory.gains import COMMON, SMALL_GAINS, Gains
 from sbml_boundary.inference.memory.opinions import Examiner, Opinion
 from sbml_boundary.inference.memory.partners import Partners
-from sbml_boundary.inference.memory.persistence import LAW_LOST, UNMEASURED, Persistence, measure_persistence
+from sbml_boundary.inference.memory.persistence import UNMEASURED, Persistence, measure_persistence
 from sbml_boundary.inference.memory.pictures import Pictures
 from sbml_boundary.inference.memory.samples import prepare
 from sbml_boundary.inference.memory.verdicts import Judge, Verdict, could_be_gains, too_little_data
@@ -88,7 +88,7 @@ def _despite_gains(
         return opinion
     left = measure_persistence(gains.without(species, opinion.fit, spreads), judge.windows, level, judge.species_count)
     convincing = left.p_value < BEYOND_GAINS and left.low > SURVIVING_SHARE * opinion.found.low
-    convincing &= opinion.found.effect < LAW_LOST or opinion.is_lawless
+    convincing &= not opinion.lost_the_law
     if left.low >= judge.min_effect and (spread < SMALL_GAINS or convincing):
         return replace(opinion, found=replace(opinion.found, low=min(opinion.found.low, left.low)))
     found = replace(opinion.found, low=0.0, score=min(left.score, opinion.found.score))

@@ -18,7 +18,9 @@ boundary = {species["id"] for species in json.loads(answer.stdout)["species"] if
 assert boundary == {"RP", "Grb", "SOS", "GS"}, boundary
 assert (files("sbml_boundary") / "py.typed").is_file()
 
-Path("problem.yaml").write_text("format_version: 1\n")
-refusal = run("detect", "--data", "problem.yaml")
-assert refusal.returncode == 2 and 'pip install ".[petab]"' in refusal.stderr, refusal.stderr
-print("The installed package finds the EGFR boundary.")
+assert run("examples").returncode == 0
+answer = run("audit", "model.ant", "--data", "doses.xlsx", "--json", "--report", "a.html", "--completed-out", "a.xml")
+assert answer.returncode == 0, answer.stderr
+assert sorted(json.loads(answer.stdout)["suspects"]) == [["K"], ["P"]], answer.stdout
+
+print("The installed package finds the EGFR boundary, and the gap in the tutorial's model.")

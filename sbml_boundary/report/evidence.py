@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from sbml_boundary.common.arrays import Floats
 from sbml_boundary.inference.fit_findings import FittedCourse, InputCourse
+from sbml_boundary.measurements.units import concentration_name
 from sbml_boundary.report.outcome import Outcome
 
 _MOST_OBSERVABLES = 3
@@ -42,6 +43,10 @@ def evidence_on(outcome: Outcome, species: str, most_experiments: int = 3) -> Ev
         courses, inputs = [each for each in findings.fit.courses() if each.observable == species], []
     if not courses:
         return None
+    if outcome.run.study.is_simulated and (unit := outcome.run.study.model.concentration_units.get(species)):
+        courses = [
+            replace(each, unit=concentration_name(unit)) if each.observable == species else each for each in courses
+        ]
     observables = _clearest(courses, _showing(outcome, species, courses), several=len(outcome.suspects) > 1)
     courses = [each for each in courses if each.observable in observables]
     gains = _gains(courses, lambda each: each.experiment)

@@ -121,7 +121,7 @@ def _picture(outcome: Outcome, evidence: Evidence, members: list[str]) -> str:
     total = len(study.measurements.experiments) if study.measurements else study.trajectories.experiment_count
     words = ["Where the band leaves zero, something adds to the species (above) or takes from it (below)."]
     if shown < total:
-        words.append(f"Shown: the {shown} of {total:,} experiments in which it is clearest. The verdict rests on all.")
+        words.append(f"Shown: {shown} of {total:,} experiments, among the clearest. The verdict rests on all.")
     if len(members) > 1:
         words.append(f"The input is drawn on {evidence.species}, the likeliest place; it could act on the others.")
     if outcome.fit and len(outcome.suspects) > 1:

@@ -117,9 +117,9 @@ def _draw_band(axes: Axes, course: InputCourse, rest: float, settled: float, col
     if len(np.unique(time)) > 1:
         axes.fill_between(time, course.low, course.high, color=colour, alpha=0.25, linewidth=0, label=BAND)
         axes.plot(time, course.mean, color=colour, linewidth=1.4)
-        # The readings say little of the first moments, where the band would dwarf the rest.
+        # The band of the first moments can dwarf the rest, so only its edge nearer to zero must show.
         later = time >= min(settled, time[-1])
-        low, high = np.nanmin([0, *course.low[later]]), np.nanmax([0, *course.high[later]])
+        low, high = np.nanmin([0, *course.low[later], *course.high]), np.nanmax([0, *course.high[later], *course.low])
         if 0 < (margin := 0.1 * (high - low)) < math.inf:
             axes.set_ylim(low - margin, high + margin)
     else:

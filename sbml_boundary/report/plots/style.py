@@ -8,7 +8,6 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import LogLocator, NullLocator
 
 from sbml_boundary.common.arrays import Floats
 from sbml_boundary.inference.findings import BOUNDARY, INTERIOR, UNDETERMINED
@@ -26,6 +25,7 @@ MARKERS: dict[str, dict[str, Any]] = {
 PLAIN_TEXT: dict[str, Any] = {"parse_math": False, "usetex": False}  # a user's dollar sign is not mathematics
 UNSTATED = "unit not stated"
 _LONGEST_AXIS_LABEL = 18
+_DECADES_MARKED = 3
 
 
 class DisplayedFigure(Figure):
@@ -63,8 +63,12 @@ def with_unit(name: str, unit: str, two_lines: bool = False) -> str:
 def time_axis(axes: Axes, times: Floats, unit: str) -> None:
     """Logarithmic if a linear axis would crowd half of the sorted `times` into its first tenth."""
     if len(times) > 4 and times[0] >= 0 and np.median(times) < times[-1] / 10:
-        axes.set_xscale("symlog", linthresh=10 ** np.floor(np.log10(times[times > 0][0])), linscale=0.5)
-        axes.xaxis.set(major_locator=LogLocator(numticks=4), major_formatter="{x:g}", minor_locator=NullLocator())
+        first, last = int(np.floor(np.log10(times[times > 0][0]))), int(np.floor(np.log10(times[-1])))
+        axes.set_xscale("symlog", linthresh=10.0**first, linscale=0.3)
+        ticks = 10.0 ** np.arange(last, first, -max(int(np.ceil((last - first) / _DECADES_MARKED)), 1))
+        axes.set_xticks(np.append(ticks, 0), [f"{tick:g}" for tick in (*ticks, 0)])
+        axes.set_xticks([], minor=True)
+        axes.set_xlim(-0.5 * 10.0**first, 1.5 * times[-1])
     else:
         axes.locator_params(axis="x", nbins=5)
     axes.set_xlabel(f"time ({label(unit or UNSTATED)})", size=9, **PLAIN_TEXT)

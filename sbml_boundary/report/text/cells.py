@@ -9,12 +9,12 @@ import pandas as pd
 
 from sbml_boundary.errors import listing
 from sbml_boundary.inference.findings import BOUNDARY
+from sbml_boundary.measurements.units import time_unit_name
 from sbml_boundary.network.analysis.structure import DRIVEN, NEITHER
 from sbml_boundary.report.outcome import Outcome
 from sbml_boundary.report.text.wording import effect_with_interval, number, ranked
 
 NUMERIC_HEADINGS = {"p-value", "score", "alpha", "beta", "hidden share", "amplitude", "time scale"}
-_TIME_UNITS = {1e-3: "ms", 1.0: "s", 60.0: "min", 3600.0: "h", 86400.0: "days"}
 
 
 def verdict_cells(outcome: Outcome, most_partners: int | None = None) -> pd.DataFrame:
@@ -84,7 +84,7 @@ def time_unit(outcome: Outcome) -> str:
     """Empty where neither the model nor the data state one."""
     study = outcome.run.study
     if study.network and (seconds := study.network.time_unit_seconds):
-        return _TIME_UNITS.get(seconds, f"× {seconds:g} s")
+        return time_unit_name(seconds)
     return (study.measurements or study.trajectories).time_unit
 
 

@@ -21,12 +21,14 @@ import sbml_boundary as sb
 from sbml_boundary.inference.thresholds import otsu_threshold
 
 STRONG_SHARE = 0.05
-DETECTORS = ("paper", "memory", "memory+model")
+DETECTORS = ("otsu", "memory", "memory+model")
 
 
 def verdicts(detector: str, data: pd.DataFrame, model: str) -> pd.DataFrame:
-    if detector != "paper":
-        return sb.detect(model if detector == "memory+model" else None, data=data).table[["verdict", "score"]]
+    if detector != "otsu":
+        given = model if detector == "memory+model" else None
+        return sb.detect(given, data=data, method="memory").table[["verdict", "score"]]
+    # Not what --method evidence does under noise, where it compares the excess variance with a fixed threshold.
     score = 1 / sb.detect(data=data, method="evidence").table.beta
     above = score > otsu_threshold(score.to_numpy())
     return pd.DataFrame({"verdict": np.where(above, "boundary", "interior"), "score": score})
@@ -67,7 +69,7 @@ def main() -> None:
     parser.add_argument("--conditions", nargs="+", choices=corpus.CONDITIONS, default=list(corpus.CONDITIONS))
     parser.add_argument("--detectors", nargs="+", choices=DETECTORS, default=DETECTORS)
     parser.add_argument("--every", type=int, default=1, help="take every Nth case")
-    parser.add_argument("--seed", type=int, default=0)
+    parser.add_argument("--seed", type=int, default=1, help="the test was developed on 0")
     parser.add_argument("--jobs", type=int, default=2)
     options = parser.parse_args()
 

@@ -10,10 +10,9 @@ import pandas as pd
 import roadrunner
 from matplotlib.figure import Figure
 from scipy import stats
+from sklearn.preprocessing import PolynomialFeatures
 
 import sbml_boundary as sb
-from sbml_boundary.inference.basis import quadratic_terms
-from sbml_boundary.inference.thresholds import closed_form_auc, otsu_threshold
 
 BOUNDARY_COLOUR, INTERIOR_COLOUR = "#d55e00", "#0072b2"
 COLOURS = {"X1": BOUNDARY_COLOUR, "X2": INTERIOR_COLOUR}
@@ -38,6 +37,20 @@ def differences(courses, step):
 
 def regress(courses, step):
     return sb.EvidenceRegression().fit(*differences(courses, step))
+
+
+def closed_form_auc(values, errors, is_boundary):
+    """The chance that a boundary species has a smaller value than an interior one, if each is Gaussian."""
+    values, errors, boundary = np.asarray(values), np.asarray(errors), np.asarray(is_boundary)
+    widths = np.hypot(errors[~boundary, None], errors[boundary])
+    return stats.norm.cdf((values[~boundary, None] - values[boundary]) / widths).mean()
+
+
+def otsu_threshold(scores):
+    """The split of the logarithms with the least variance on its two sides. Scores within the noise count alike."""
+    logs = np.log(np.sort(np.maximum(scores, max(-scores.min(), scores[scores > 0].min()))))
+    split = min(range(1, len(logs)), key=lambda k: k * logs[:k].var() + (len(logs) - k) * logs[k:].var())
+    return np.exp(logs[split - 1 : split + 1].mean())
 
 
 def mean_auc(data_sets, step):
@@ -84,7 +97,7 @@ def weights(quick):
     for (column, step), axes in zip([(0, 0.01), (1, 0.01), (1, 0.001)], sides, strict=True):
         name, (courses,) = f"X{column + 1}, Δt = {step}", five_species(1, 10, 2, step)
         states, slopes = differences(courses, step)
-        pruned = pruned_regression(quadratic_terms(states), slopes[:, column])
+        pruned = pruned_regression(PolynomialFeatures(2).fit_transform(states), slopes[:, column])
         estimates = {"evidence": regress(courses, step).weights_[column], "pruned": pruned}
         for place, (method, values) in enumerate(({"true": TRUE_WEIGHTS} | estimates).items()):
             axes.bar(np.arange(len(TERMS)) + 0.27 * (place - 1), abs(values), 0.27, label=method)

@@ -1,6 +1,6 @@
 """A rate equation integrated over windows of samples, on any grid, so that no derivative is ever estimated.
 
-This is the weak form of the equation, as in the weak SINDy of Messenger and Bortz (2021). Its test function is an arch,
+This is the weak form of the equation, as in the weak SINDy of Messenger and Bortz. Its test function is an arch,
 which of all weights on a window's steps averages independent measurement noise best. Each step is integrated by the
 polynomial through the samples around it (interpolatory quadrature).
 """

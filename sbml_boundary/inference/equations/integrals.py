@@ -14,11 +14,12 @@ from sbml_boundary.inference.quadrature import Quadrature
 from sbml_boundary.measurements.trajectories import Trajectories
 from sbml_boundary.network.mathematics.rate_law import TIME
 
-FEWEST_POINTS = 4
-_MOST_ROWS = 200_000
-_MOST_EXPERIMENTS = 300
-_WINDOWS_WANTED = 1_200
-_FEWEST_WINDOWS_EACH = 8
+FEWEST_POINTS = 4  # one shortest window
+# More data than this would cost time, and hardly sharpen the constants.
+_MOST_ROWS, _MOST_EXPERIMENTS, _WINDOWS_WANTED = 200_000, 300, 1_200
+_FEWEST_EXPERIMENTS = 50  # long ones are thinned rather than cut below this, as their differences tell terms apart
+_FEWEST_WINDOWS_EACH = 8  # to follow the course of a relaxation
+_CACHED_TERMS = 2_000  # a few searches' worth
 _SHORTEST_WINDOW = 3  # steps
 _STENCIL = 6  # points, so that each step's integral is exact for quintics
 _WIDENING = 1.5  # window edges grow as this power of their number, since a relaxation slows down
@@ -42,7 +43,7 @@ class Integrals:
         self.monomials = monomials(self.names)
         self.design = self._monomial_integrals()
         self._index = {term: column for column, term in enumerate(self.monomials)}
-        self._cached = lru_cache(2_000)(lambda term, _: self._integral @ term.values(self.variables))
+        self._cached = lru_cache(_CACHED_TERMS)(lambda term, _: self._integral @ term.values(self.variables))
 
     def change(self, species: str) -> Floats:
         return self._change @ self.variables[species]
@@ -78,7 +79,7 @@ class Integrals:
 
 def complete_courses(data: Trajectories, notes: list[str]) -> list[Floats]:
     """Time, species and inputs of each usable experiment, without gaps; of some only, if there are very many rows."""
-    typical = min(float(np.diff(data.offsets).mean()), _MOST_ROWS / 50)
+    typical = min(float(np.diff(data.offsets).mean()), _MOST_ROWS / _FEWEST_EXPERIMENTS)
     count = min(data.experiment_count, _MOST_EXPERIMENTS, int(_MOST_ROWS / typical))
     courses, filled, thinned = [], 0, False
     for experiment in np.linspace(0, data.experiment_count - 1, count).round().astype(int):

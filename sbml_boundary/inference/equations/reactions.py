@@ -16,7 +16,7 @@ import numpy as np
 from sbml_boundary.inference.equations.recovery import Equation, Estimate
 from sbml_boundary.inference.equations.terms import Term
 
-_SIGMAS = 3.0
+_SIGMAS = 3.0  # standard deviations within which two coefficients are one rate
 _SAME_RATE = 0.005  # relative; closer rates are one reaction, however small their errors
 _ROUGHLY = 0.2  # for a coefficient of an unreliable equation
 

@@ -16,14 +16,17 @@ from sbml_boundary.inference.equations.relevance import Fit, Regression
 from sbml_boundary.inference.equations.search import find_equation, persistence
 from sbml_boundary.inference.equations.terms import Term, model_equations
 from sbml_boundary.inference.findings import INTERIOR
+from sbml_boundary.inference.numerics import TINY
 from sbml_boundary.measurements.trajectories import Trajectories
 from sbml_boundary.network.mathematics.rate_law import RateLaw
 
-MAX_VARIABLES = 100
-_FEWEST_WINDOWS = 12
-_FEWEST_CLUSTERS = 8
-_MOST_NOISE_SHARE = 0.7
+MAX_VARIABLES = 100  # 5,151 monomials, whose integrals are all held in memory
+_FEWEST_WINDOWS = 12  # room for four terms
+_FEWEST_CLUSTERS = 8  # experiments, for their scatter to say anything of an error
+_MOST_NOISE_SHARE = 0.7  # of a term's variation; the correction for more would be mostly noise itself
+# An equation misfits if it leaves more than this share of the change, and its residuals correlate more than this.
 _CLOSE_FIT, _MOST_PERSISTENCE = 0.01, 0.4
+_STILL = 1e-12  # changes below this share of a species' size are rounding
 
 
 @dataclass(frozen=True)
@@ -80,7 +83,7 @@ def recover_equations(
 def _estimates(integrals: Integrals, species: str, expected: list[Term]) -> tuple[list[Estimate], str]:
     """The terms, largest first, and any reason to doubt them."""
     change = integrals.change(species)
-    if np.abs(change).max() <= 1e-12 * integrals.sizes[species]:
+    if np.abs(change).max() <= _STILL * integrals.sizes[species]:
         return [], ""
     regression, fit = find_equation(integrals, species, expected)
     if not fit.terms:
@@ -106,7 +109,7 @@ def _attenuation(regression: Regression, fit: Fit) -> Floats:
     count = len(fit.terms)
     noise = regression.integrals.noise_in_products(fit.terms, regression.weights)
     # Coarse sampling passes for noise, so allow no more of it than the residuals show.
-    noise *= min(1, np.sum(fit.residuals**2) / (np.vdot(fit.coefficients, noise @ fit.coefficients) + 1e-300))
+    noise *= min(1, np.sum(fit.residuals**2) / (np.vdot(fit.coefficients, noise @ fit.coefficients) + TINY))
     share = fit.covariance[:count, :count] / fit.variance @ noise
     share *= _MOST_NOISE_SHARE / max(np.abs(np.linalg.eigvals(share)).max(), _MOST_NOISE_SHARE)
     return np.linalg.solve(np.eye(count) - share, share @ fit.coefficients).astype(float)

@@ -1,4 +1,7 @@
-"""Bayesian regression on a given set of terms, each with a prior precision of its own (a relevance-vector prior)."""
+"""Bayesian regression on a given set of terms, each with a prior precision of its own.
+
+This is the relevance vector machine of Tipping. Columns are (terms, windows), and the target is (windows,).
+"""
 
 from __future__ import annotations
 
@@ -12,9 +15,14 @@ from sbml_boundary.inference.equations.integrals import Integrals
 from sbml_boundary.inference.equations.terms import Term
 
 _SATURATION_RANGE = 100.0  # K stays within this factor of its variable's typical value
-_LOG_STEP = 1e-4
-_NEWTON_STEPS = 12
-_RELEVANCE_STEPS = 4
+_LOG_STEP = 1e-4  # of the finite difference in log K
+_LOG_K_WIDTH = 3  # its standard deviation beforehand: wide enough for that range
+_NEWTON_STEPS = 12  # enough to cross that range
+_SETTLED = 0.1  # of a negligible gain: Newton's steps end here
+_RETREAT = 4  # a step that fails is cut by this
+_RELEVANCE_STEPS = 4  # updates of the prior precisions; those of terms worth keeping settle at once
+_FLAT_PRIOR = 1e-6  # their first value, over the target's squared length
+_COLLINEAR = 1e-13  # share of a column's squared length below which it adds nothing new
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,9 +82,9 @@ def fit_terms(regression: Regression, terms: list[Term]) -> Fit:
     norms = _norms(jacobian)
     basis, triangle = np.linalg.qr(jacobian / norms)
     projected = np.concatenate([basis.T @ regression.target, np.zeros(len(norms))]) / np.sqrt(variance)
-    # In units of the normalised columns. Each log K has a standard deviation of 3 beforehand.
+    # In units of the normalised columns.
     precision = np.concatenate(
-        [np.full(count, 1e-6 / (regression.target @ regression.target)), norms[count:] ** -2 / 9]
+        [np.full(count, _FLAT_PRIOR / (regression.target @ regression.target)), (_LOG_K_WIDTH * norms[count:]) ** -2]
     )
     for _ in range(_RELEVANCE_STEPS):
         used = precision.copy()
@@ -98,7 +106,7 @@ def gains(fit: Fit, candidates: Floats, squared_norms: Floats) -> Floats:
     residuals = fit.residuals - basis @ (basis.T @ fit.residuals)
     products = np.column_stack([residuals, basis]).T @ candidates
     novelty = squared_norms - np.sum(products[1:] ** 2, axis=0)
-    return products[0] ** 2 / np.where(novelty > 1e-13 * squared_norms, novelty, np.inf)
+    return products[0] ** 2 / np.where(novelty > _COLLINEAR * squared_norms, novelty, np.inf)
 
 
 def _with_best_saturation(regression: Regression, terms: list[Term]) -> list[Term]:
@@ -114,7 +122,7 @@ def _with_best_saturation(regression: Regression, terms: list[Term]) -> list[Ter
         jacobian = np.hstack([columns, regression.tangents(terms) * coefficients[saturating]])
         solution, hoped = _least_squares(jacobian, residuals)
         negligible = regression.floor + residuals @ residuals / len(residuals)
-        if residuals @ residuals - hoped @ hoped < 0.1 * negligible:
+        if residuals @ residuals - hoped @ hoped < _SETTLED * negligible:
             break
         step = np.clip(solution[len(terms) :], -reach, reach)
         halves = np.array([terms[k].half_saturation for k in saturating]) * np.exp(step)
@@ -128,7 +136,7 @@ def _with_best_saturation(regression: Regression, terms: list[Term]) -> list[Ter
         if trial_residuals @ trial_residuals < residuals @ residuals:
             terms, columns, coefficients, residuals = trial, trial_columns, trial_coefficients, trial_residuals
         else:
-            reach = np.abs(step).max() / 4
+            reach = np.abs(step).max() / _RETREAT
     return terms
 
 

@@ -10,18 +10,28 @@ from sbml_boundary.common.arrays import Floats
 from sbml_boundary.inference.equations.integrals import Integrals
 from sbml_boundary.inference.equations.relevance import Fit, Regression, fit_terms, gains
 from sbml_boundary.inference.equations.terms import Term
+from sbml_boundary.inference.numerics import TINY
 
-MOST_TERMS = 20
-_WINDOWS_PER_TERM = 3
-_ROUNDS = 3
-_POOL = 200
-_BEYOND_DOUBT = 100  # standard deviations
+MOST_TERMS = 20  # a longer equation would not be read
+_WINDOWS_PER_TERM = 3  # with fewer, terms fit the noise
+_ROUNDS = 3  # of weighting and searching; the terms seldom change after the second
+_POOL = 200  # monomials to eliminate from, as that costs their cube
+_RIDGE = 1e-6  # keeps the pool's normalised columns invertible
+_SCEPTICISM = 2  # log odds against a term, beyond those of being one among so many
+_CLEAR_RISE = 0.5  # in log evidence, for a step to be taken; smaller ones would wander among equals
+_BEYOND_DOUBT = 100  # standard deviations, past which a term's removal is not even tried
+_TRIED_TO_PRUNE, _TRIED_TO_SWAP, _TRIED_TO_ADD = 2, 4, 3  # the likeliest few, since each trial is a fit
+_BARELY_SATURATED = 10  # K over the typical value, at which a linear term tries a saturating form
 _CLEAR_GAIN = 20  # variances by which a new term must lower the sum of squares, roughly
 _FIRST_SATURATIONS = (0.3, 3.0)  # trial values of K, relative to the variable's typical value
 _FIRST_FLOOR = 1e-4  # the first round seeks the main terms only
+# A fit that leaves less than this share of the change counts as only so many windows: the rest may be a solver's error.
 _NEARLY_EXACT, _NEARLY_EXACT_WINDOWS = 3e-3, 25
+_LEAST_SIGNAL = 0.01  # of the squared change counts as signal, however noisy it seems
+_FIRST_MISFIT = 0.1  # of the fastest squared change is expected to stay unexplained at first
+_MOST_CORRELATION = 0.9  # between neighbouring residuals: past this they would count for next to nothing
 _PRECISION = 1e-7  # of a value; solvers are no more exact, let alone instruments
-_STAGES, _FEWEST_IN_STAGE = 8, 15
+_STAGES, _FEWEST_IN_STAGE = 8, 15  # parts of an experiment with a variance of their own, and windows to estimate it
 
 
 def find_equation(integrals: Integrals, species: str, expected: Collection[Term]) -> tuple[Regression, Fit]:
@@ -45,7 +55,7 @@ def find_equation(integrals: Integrals, species: str, expected: Collection[Term]
 def persistence(integrals: Integrals, residuals: Floats) -> float:
     """The correlation of neighbouring windows' residuals: near 0 for noise, near 1 for a misfit."""
     neighbours = integrals.experiment[1:] == integrals.experiment[:-1]
-    return float((residuals[1:] * residuals[:-1]) @ neighbours / (residuals @ residuals + 1e-300))
+    return float((residuals[1:] * residuals[:-1]) @ neighbours / (residuals @ residuals + TINY))
 
 
 class _Search:
@@ -54,7 +64,7 @@ class _Search:
         integrals = regression.integrals
         self.design = integrals.design * regression.weights[:, None]
         self.squared_norms = np.sum(self.design**2, axis=0)
-        self.penalty = np.log(len(integrals.monomials)) + 2  # log odds against any one term
+        self.penalty = np.log(len(integrals.monomials)) + _SCEPTICISM  # log odds against any one term
         self.visited: set[frozenset[Term]] = set()
         self.most = min(MOST_TERMS, len(regression.target) // _WINDOWS_PER_TERM)
 
@@ -70,7 +80,7 @@ class _Search:
         likeness[: len(self.regression.integrals.names) + 1] = np.inf
         pool = np.argsort(-likeness, kind="stable")[: min(_POOL, len(target) // _WINDOWS_PER_TERM)]
         columns = self.design[:, pool] / norms[pool]
-        inverse = np.linalg.inv(np.linalg.qr(np.vstack([columns, 1e-6 * np.eye(len(pool))]), mode="r"))
+        inverse = np.linalg.inv(np.linalg.qr(np.vstack([columns, _RIDGE * np.eye(len(pool))]), mode="r"))
         covariance, moments = inverse @ inverse.T, target @ columns
         while len(pool) > self.most // 2:
             worst = np.argmin((covariance @ moments) ** 2 / np.diag(covariance))
@@ -85,14 +95,18 @@ class _Search:
             if frozenset(fit.terms) in self.visited:
                 break
             self.visited.add(frozenset(fit.terms))
-            better = next((each for each in self._neighbours(fit) if self.score(each) > self.score(fit) + 0.5), None)
+            better = next(
+                (each for each in self._neighbours(fit) if self.score(each) > self.score(fit) + _CLEAR_RISE), None
+            )
             if better is None:
                 break
             fit = self.pruned(better)
         return fit
 
     def pruned(self, fit: Fit) -> Fit:
-        while doubtful := [k for k in np.argsort(fit.significance)[:2] if fit.significance[k] < _BEYOND_DOUBT]:
+        while doubtful := [
+            k for k in np.argsort(fit.significance)[:_TRIED_TO_PRUNE] if fit.significance[k] < _BEYOND_DOUBT
+        ]:
             smaller = max((self._without(fit, k) for k in doubtful), key=self.score)
             if self.score(smaller) < self.score(fit):
                 break
@@ -110,12 +124,12 @@ class _Search:
                 yield self.pruned(self._with_monomial(grown))
         for name in self.regression.integrals.names:  # weak saturation hides behind a square, or behind a vast K
             linear = Term((name,))
-            saturating = Term((name,), name, half_saturation=10 * self.regression.integrals.sizes[name])
+            saturating = Term((name,), name, half_saturation=_BARELY_SATURATED * self.regression.integrals.sizes[name])
             forms = (linear, saturating, Term((name, name)))
             if forms[2] in fit.terms or saturating in fit.terms and linear not in fit.terms:
                 others = [term for term in fit.terms if term not in forms]
                 yield self.pruned(fit_terms(self.regression, [*others, linear, saturating]))
-        for k in np.argsort(fit.significance)[:4]:
+        for k in np.argsort(fit.significance)[:_TRIED_TO_SWAP]:
             yield self._with_monomial(self._without(fit, k), barred=fit.terms[k])
 
     def _without(self, fit: Fit, k: int) -> Fit:
@@ -141,7 +155,9 @@ class _Search:
         candidates = [term for term in [*self.expected, *candidates] if term not in fit.terms]
         columns = self.regression.columns(candidates)
         promise = gains(fit, columns, np.sum(columns**2, axis=0))
-        return list(dict.fromkeys(candidates[k] for k in np.argsort(-promise) if promise[k] > fit.variance))[:3]
+        return list(dict.fromkeys(candidates[k] for k in np.argsort(-promise) if promise[k] > fit.variance))[
+            :_TRIED_TO_ADD
+        ]
 
 
 def _first_weighting(integrals: Integrals, species: str) -> Regression:
@@ -149,8 +165,8 @@ def _first_weighting(integrals: Integrals, species: str) -> Regression:
     duration = integrals.integral(Term())
     noise = _by_stage(integrals, integrals.noise_in_change(species))
     signal = _by_stage(integrals, integrals.change(species) ** 2)
-    squared_rate = np.max(np.maximum(signal - 2 * noise, signal / 100) / _by_stage(integrals, duration**2))
-    weights = 1 / np.sqrt(noise + squared_rate * duration**2 / 10)
+    squared_rate = np.max(np.maximum(signal - 2 * noise, _LEAST_SIGNAL * signal) / _by_stage(integrals, duration**2))
+    weights = 1 / np.sqrt(noise + _FIRST_MISFIT * squared_rate * duration**2)
     return Regression(integrals, species, weights, redundancy=1.0, floor=_FIRST_FLOOR)
 
 
@@ -165,7 +181,7 @@ def _reweighted(integrals: Integrals, species: str, residuals: Floats, error: Fl
     spread = _by_stage(integrals, residuals**2)
     numerical = error**2 + (_PRECISION * integrals.sizes[species]) ** 2
     weights = 1 / np.sqrt(spread + numerical)
-    correlation = np.clip(persistence(integrals, residuals * weights), 0, 0.9)
+    correlation = np.clip(persistence(integrals, residuals * weights), 0, _MOST_CORRELATION)
     redundancy = min((1 + correlation) / (1 - correlation), len(residuals) / (integrals.experiment[-1] + 1))
     if np.linalg.norm(residuals) < _NEARLY_EXACT * np.linalg.norm(integrals.change(species)):
         # The rest may be a solver's error, which terms would absorb bit by bit. A true term removes most of it.

@@ -12,7 +12,7 @@ import numpy as np
 from sbml_boundary.common.arrays import Floats
 from sbml_boundary.network.mathematics.rate_law import TIME, RateLaw
 
-_EXACT = 1e-9
+_EXACT = 1e-9  # relative misfit below which a law is taken to be exactly a sum of terms
 
 
 @dataclass(frozen=True)

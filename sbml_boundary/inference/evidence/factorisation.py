@@ -20,9 +20,10 @@ RowSource = Callable[[slice], tuple[Floats, Floats]]
 
 T = TypeVar("T")
 
-_BLOCK_ROWS = 2048
+_BLOCK_ROWS = 2048  # of the design matrix at a time, which is never held whole
 _MOST_THREADS = 4  # each holds a Gram matrix of its own
-_SAMPLE_ROWS = 4096
+_SAMPLE_ROWS = 4096  # enough to centre and whiten the states by
+_PANEL = 32  # columns in a block of the QR update, as is usual in LAPACK
 _EPSILON = np.finfo(float).eps
 _ROUNDING_TOLERANCE = 1e-6  # the relative error that forming the Gram matrix may cause
 _GRADED_COLUMNS = 1e8  # past this ratio of column norms, an ordinary SVD loses the small singular values
@@ -113,7 +114,7 @@ def _by_reflections(source: RowSource, rows: int) -> tuple[Floats, Floats, Float
     for states, targets in _reporting(map(source, row_blocks(rows)), rows):
         block = np.empty((len(states), width), order="F")
         block[:, :terms], block[:, terms:] = quadratic_terms(states), targets
-        triangle = lapack.dtpqrt(0, min(32, width), triangle, block, overwrite_a=True, overwrite_b=True)[0]
+        triangle = lapack.dtpqrt(0, min(_PANEL, width), triangle, block, overwrite_a=True, overwrite_b=True)[0]
     return triangle[:terms, :terms], triangle[:terms, terms:], (triangle[terms:, terms:] ** 2).sum(axis=0)
 
 

@@ -12,6 +12,9 @@ from sbml_boundary.inference.basis import quadratic_terms
 from sbml_boundary.inference.evidence.factorisation import Factorisation, row_blocks
 
 _EPSILON = np.finfo(float).eps
+# The ratio of the precisions is scanned in steps of this in its logarithm. Each zoom is then ten times finer.
+_COARSE_STEP, _ZOOMS, _ZOOM_POINTS = 0.5, 7, 21
+_WIDEST_RANGE = 1e-100  # of squared singular values, so that the scan stays short
 _SMALLEST_SUM_OF_SQUARES = 1e-200  # keeps the precisions of an all-zero target finite
 
 
@@ -84,13 +87,13 @@ def maximise_evidence(shared: Factorisation, target: int) -> Posterior:
     Badly scaled terms give the evidence several peaks, and a fixed-point iteration would stop at the nearest.
     """
     squares = shared.singular_values**2
-    smallest = max(squares[squares > 0].min(), squares.max() * 1e-100)
-    logs = np.arange(np.log(smallest * _EPSILON**2), np.log(squares.max() / _EPSILON), 0.5)
-    for _ in range(7):
+    smallest = max(squares[squares > 0].min(), squares.max() * _WIDEST_RANGE)
+    logs = np.arange(np.log(smallest * _EPSILON**2), np.log(squares.max() / _EPSILON), _COARSE_STEP)
+    for _ in range(_ZOOMS):
         misfit, complexity = _misfit_and_complexity(shared, target, np.exp(logs))
         best = int(np.argmin(shared.rows * np.log(misfit) + complexity))
         ratio, beta = np.exp(logs[best]), shared.rows / misfit[best]
-        logs = np.linspace(logs[max(best - 1, 0)], logs[min(best + 1, len(logs) - 1)], 21)
+        logs = np.linspace(logs[max(best - 1, 0)], logs[min(best + 1, len(logs) - 1)], _ZOOM_POINTS)
     return Posterior(shared, target, float(ratio * beta), float(beta))
 
 

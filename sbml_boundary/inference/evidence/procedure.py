@@ -21,8 +21,8 @@ from sbml_boundary.measurements.trajectories import Trajectories
 
 MAX_VARIABLES = 120  # 7,381 terms; the factorisation takes minutes there and grows with the sixth power
 _FEWEST_EXPERIMENTS = 4  # below this, the paper finds that the regression absorbs the memory
-_NOISE_INTERVALS = 60_000
-_PLOTTED_INTERVALS = 20_000
+_NOISE_INTERVALS = 60_000  # give the noise variance to about 1 %
+_PLOTTED_INTERVALS = 20_000  # more would only overprint
 _ROUNDING = 1e-20  # a share of a sum of squares that is no more than rounding
 _NUMBERS = ["score", "threshold", "alpha", "alpha_error", "beta", "beta_error", "noise_variance"]
 

@@ -8,7 +8,7 @@ serve as instruments (two-stage least squares).
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 
 import numpy as np
 from scipy.sparse import csr_array, diags_array, vstack
@@ -52,8 +52,7 @@ class Partners:
         """Shape (species, species). One's window meets the other's next, so that no noise is shared."""
         windows, count = self._windows, len(self._fits)
         whitened = np.array([fit.unexplained / np.sqrt(fit.variance) for fit in self._fits.values()])
-        # Any two relaxations have a like course, so only the differences between experiments count.
-        whitened -= [windows.cell_mean(each) for each in whitened]
+        whitened = _beyond_the_observed(windows, whitened, {k for fit in self._fits.values() for k in fit.gradient})
         # Each cell counts by the share of it that is not noise, or the one with most memory would decide alone.
         whitened /= np.sqrt([np.maximum(windows.cell_mean(each**2), 1) for each in whitened])
         earlier, later, experiment = whitened[:, windows.first], whitened[:, windows.second], windows.experiment
@@ -89,6 +88,20 @@ class Partners:
         before, at, after = misfits[best - 1 : best + 2]
         vertex = (before - after) / (2 * (before - 2 * at + after) + TINY)
         return float(scales[best] * (scales[1] / scales[0]) ** vertex)
+
+
+def _beyond_the_observed(windows: Windows, residuals: Floats, variables: Collection[int]) -> Floats:
+    """What is left of `residuals` (species, windows) in each cell, after its mean and its trends with the `variables`.
+
+    Any two relaxations have a like course, and a fit that leans on an unrelated species brings in that one's partner.
+    """
+    levels = np.vstack([windows.duration, (windows.integral @ windows.samples.values[sorted(variables)].T).T])
+    left = np.empty_like(residuals)
+    for cell in np.unique(windows.cell):
+        members = np.flatnonzero(windows.cell == cell)
+        basis = np.linalg.qr(levels[: len(levels) if len(members) >= 2 * len(levels) else 1, members].T)[0]
+        left[:, members] = residuals[:, members] - residuals[:, members] @ basis @ basis.T
+    return left
 
 
 def _filtered(values: Floats, time: Floats, position: Integers, scales: Floats) -> Floats:

@@ -8,15 +8,11 @@ from functools import cached_property
 import numpy as np
 
 from sbml_boundary.common.arrays import Booleans, Floats, Integers
+from sbml_boundary.inference.memory.bins import bin_means, bin_starts
 from sbml_boundary.inference.memory.noise import noise_variance, rounding_step
-from sbml_boundary.inference.numerics import OFF_WHOLE, TINY
+from sbml_boundary.inference.numerics import TINY
 from sbml_boundary.measurements.trajectories import Trajectories
 
-# Longer experiments are averaged into bins, so that the cost of the test hardly grows with the sampling rate.
-FEWEST_BINS = 170
-SAMPLE_BUDGET = 40_000
-BLOCK_ROWS = 4096  # rows at a time, so that no copy of a large table is made
-EARLY_OFFSET = 5  # bins narrow towards the start as 1 / (position + this)
 JUMP_SIGMAS = 4  # of noise are taken off a jump, since the largest of hundreds of steps is what counts
 STILL = 1e-7  # changes below this share of a species' size are rounding
 WILD_DEVIATION = 4  # mean deviations from the other experiments, at which one is clipped
@@ -128,7 +124,7 @@ class Samples:
 def prepare(data: Trajectories) -> Samples:
     columns = [*data.values.T, *data.inputs.values()]
     units = np.ones(len(columns))
-    starts = _bin_starts(data)
+    starts = bin_starts(data)
     offsets = np.searchsorted(starts, data.offsets)
     time = np.add.reduceat(data.time, starts) / np.diff(starts, append=len(data.time))
     experiment = np.repeat(np.arange(data.experiment_count), np.diff(offsets))
@@ -138,7 +134,7 @@ def prepare(data: Trajectories) -> Samples:
     index = np.arange(len(starts))
     earliest, latest, usable = index.copy(), index.copy(), np.ones(len(starts), dtype=bool)
     for k, column in enumerate(map(np.ascontiguousarray, columns)):
-        means, counts = _bin_means(column, data.time, starts, time)
+        means, counts = bin_means(column, data.time, starts, time)
         units[k] = np.abs(means).sum() / np.count_nonzero(counts) if means.any() else 1
         means /= units[k]
         measured[k] = counts > 0
@@ -155,48 +151,6 @@ def prepare(data: Trajectories) -> Samples:
     return Samples(
         (*data.species, *data.inputs), units, time, values, noise, rounding, measured, offsets, earliest, latest, usable
     )
-
-
-def _bin_starts(data: Trajectories) -> Integers:
-    """First row of each bin. Bins are narrow at the start and where the species move fast, alike in all experiments."""
-    lengths = np.diff(data.offsets)
-    bins = max(FEWEST_BINS, SAMPLE_BUDGET // data.experiment_count)
-    if lengths.max() <= bins:
-        return np.arange(len(data.time))
-    position = np.arange(len(data.time)) - np.repeat(data.offsets[:-1], lengths)
-    motion = (np.bincount(position, _motion(data.values)) / np.bincount(position))[1:]
-    early = 1 / (EARLY_OFFSET + np.arange(len(motion)))
-    density = 1 / len(motion) + early / early.sum() + (motion / motion.sum() if motion.any() else 0)
-    progress = np.concatenate([[0], np.cumsum(np.minimum(density * bins / density.sum(), 1))])
-    opens_bin = np.diff(np.floor(progress + OFF_WHOLE), prepend=-1) > 0
-    return np.flatnonzero(opens_bin[position])
-
-
-def _motion(values: Floats) -> Floats:
-    """How far each row is from the one before, with each species in units of its mean size."""
-    blocks = range(0, len(values), BLOCK_ROWS)
-    sizes = sum(np.nansum(np.abs(values[start : start + BLOCK_ROWS]), axis=0) for start in blocks)
-    per_size = 1 / np.where(sizes, sizes, 1)
-    steps = (np.abs(np.diff(values[start : start + BLOCK_ROWS + 1], axis=0)) for start in blocks)
-    return np.concatenate([[0], *(np.fmax(step, 0) @ per_size for step in steps)])
-
-
-def _bin_means(column: Floats, time: Floats, starts: Integers, centres: Floats) -> tuple[Floats, Floats]:
-    """Each bin's value at its centre, from its own measurements alone, and how many those are."""
-    measured = ~np.isnan(column)
-    sizes = np.diff(starts, append=len(column))
-    if measured.all():
-        return np.add.reduceat(column, starts) / sizes, sizes.astype(float)
-    lag = np.where(measured, time - np.repeat(centres, sizes), 0)
-    column = np.where(measured, column, 0)
-    counts, sum_t, sum_tt, sum_x, sum_tx = (
-        np.add.reduceat(each, starts) for each in (measured * 1.0, lag, lag * lag, column, lag * column)
-    )
-    # Gaps put a bin's mean off its centre, so take a straight line's value there. One point gives no line.
-    known = (counts > 1) | (counts == sizes)
-    determinant = np.where(counts > 1, counts * sum_tt - sum_t**2, 1)
-    means = np.where(counts > 1, (sum_x * sum_tt - sum_t * sum_tx) / determinant, sum_x)
-    return means * known, counts * known
 
 
 def _measured_neighbours(measured: Booleans, experiment: Integers) -> tuple[Integers, Integers, Booleans]:

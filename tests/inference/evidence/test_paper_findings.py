@@ -1,9 +1,22 @@
 import runpy
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 SCRIPT = Path(__file__).parents[3] / "examples" / "paper.py"
+
+
+def test_copies_of_the_released_script_keep_their_imports():
+    from sbml_boundary.inference.basis import quadratic_terms
+    from sbml_boundary.inference.thresholds import closed_form_auc, otsu_threshold
+
+    script, scores = runpy.run_path(SCRIPT), np.array([-0.002, 0.001, 0.01, 0.02, 3, 8])
+    assert quadratic_terms(np.array([[2.0, 3]])).tolist() == [[1, 2, 3, 4, 6, 9]]
+    assert otsu_threshold(scores) == pytest.approx(script["otsu_threshold"](scores)) == np.sqrt(0.02 * 3)
+    arguments = [1, 2, 4], [1, 1, 2], [True, False, False]
+    assert closed_form_auc(*arguments) == pytest.approx(script["closed_form_auc"](*arguments))
+    assert "sbml_boundary." not in SCRIPT.read_text(encoding="utf-8")
 
 
 def test_quick_mode_shows_the_findings(tmp_path):

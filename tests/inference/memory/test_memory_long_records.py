@@ -37,12 +37,14 @@ def test_recording_for_longer_keeps_the_boundary(seed):
         assert verdicts.X1 == "boundary" and verdicts.X2 != "boundary", points
 
 
-@pytest.mark.parametrize("periods", [2, 60])
-def test_an_oscillator_keeps_its_boundary_over_many_periods(periods):
+@pytest.mark.parametrize(("periods", "count"), [(2, 24), (60, 24), (200, 12)])
+def test_an_oscillator_keeps_its_boundary_over_many_periods(periods, count):
     # X1 and the hidden X3 oscillate with a period of 2π, and X2 follows X1.
-    states, times = linear([[-1e-3, 0, -1], [1, -1, 0], [1, 0, -1e-3]], [1, 0, -1], np.pi / 12, 24 * periods)
+    states, times = linear([[-1e-3, 0, -1], [1, -1, 0], [1, 0, -1e-3]], [1, 0, -1], np.pi / 12, 24 * periods, count)
     verdicts = memory_test(as_data(with_noise(states, 0.002), times, observed=2)).table.verdict
-    assert verdicts.X1 == "boundary" and verdicts.X2 != "boundary"
+    # Once it has settled, X2 can stand in for X3. So of a very long record, which is binned, only the start tells.
+    assert verdicts.X1 in (["boundary"] if periods < 100 else ["boundary", "undetermined"])
+    assert verdicts.X2 != "boundary"
 
 
 def test_a_partner_that_settles_within_the_first_steps_is_not_ruled_out():

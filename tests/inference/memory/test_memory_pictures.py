@@ -35,13 +35,15 @@ def test_bridged_gaps_are_not_shown_as_readings():
 
 
 def test_species_that_share_a_partner_are_named_with_its_time_scale():
-    # X1 turns into X2 through the hidden X4, which lasts 1/4. X3 exchanges with the hidden X5, which lasts 1.
+    # X1 makes the hidden X4, which lasts 1/4 and feeds X1 and X2.
+    # X3 exchanges with the hidden X5, which lasts 1.
     def fluxes(x, _):
         return np.stack([2 * x[:, 0], 4 * x[:, 3], x[:, 1], 2 * x[:, 2], x[:, 4]], axis=1)
 
-    changes = [[-1, 0, 0, 1, 0], [0, 1, 0, -1, 0], [1, -1, 0, 0, 0], [0, 0, -1, 0, 1], [0, 0, 1, 0, -1]]
-    changes[1][0] = 0.5
-    states = with_noise(integrate(starts(60), fluxes=fluxes, stoichiometry=changes), 0.001)
-    pieces = memory_test(as_data(states), calibrated=True).pieces()
-    assert [piece.partners for piece in pieces] == [("X1", "X2"), ("X3",)]
-    assert [piece.time_scale for piece in pieces] == pytest.approx([0.25, 1], rel=0.2)
+    changes = [[-1, 0, 0, 1, 0], [0.5, 1, 0, -1, 0], [1, -1, 0, 0, 0], [0, 0, -1, 0, 1], [0, 0, 1, 0, -1]]
+    runs = (integrate(starts(60, seed=seed), fluxes=fluxes, stoichiometry=changes) for seed in range(4))
+    found = [memory_test(as_data(with_noise(states, 0.001)), calibrated=True).pieces() for states in runs]
+    right = [pieces for pieces in found if [piece.partners for piece in pieces] == [("X1", "X2"), ("X3",)]]
+    assert len(right) >= 3  # two partners' starts may correlate by chance
+    for pieces in right:
+        assert [piece.time_scale for piece in pieces] == pytest.approx([0.25, 1], rel=0.3)

@@ -25,6 +25,7 @@ from sbml_boundary.inference.numerics import TINY
 
 SHARED = 0.3  # two species' residuals must correlate this much: less can come from the misfit of an observed partner
 MOST_EXPERIMENTS = 300  # for the time scale, to bound its cost
+EXPERIMENTS_PER_TREND = 2  # with fewer, trends across experiments would fit anything
 TIME_SCALES = 30  # tried, evenly in the logarithm, from the shortest step to the longest experiment
 
 
@@ -71,14 +72,16 @@ class Partners:
         time, position, values = samples.time[:end], samples.position[:end], samples.values[:, :end]
         elapsed = time - time[np.arange(end) - position]
         scales = np.geomspace(np.diff(time)[position[1:] > 0].min(), elapsed.max(), TIME_SCALES)
-        filtered = _filtered(values[group], time, position, scales)
-        responses = _responses(windows, kept, group)
+        sources = list(self._fits)  # any boundary species may feed the partner
+        filtered = _filtered(values[sources], time, position, scales)
+        ample = windows.experiment_count >= EXPERIMENTS_PER_TREND * (len(values) + 1)
+        responses = _responses(windows, kept, list(range(len(values))) if ample else group)
         misfits = np.zeros(len(scales))
         for k in group:
             fit = self._fits[k]
             reduced = responses @ diags_array(windows.cell_mean(fit.variance) ** -0.5)
             integral = (reduced @ windows.integral)[:, :end]
-            present = np.hstack([reduced @ fit.columns.T, integral @ np.vstack([values[group], np.ones(end)]).T])
+            present = np.hstack([reduced @ fit.columns.T, integral @ np.vstack([values[sources], np.ones(end)]).T])
             for trial, scale in enumerate(scales):
                 design = np.hstack([present, integral @ np.vstack([filtered[trial], np.exp(-elapsed / scale)]).T])
                 misfits[trial] += np.log(_misfit(design, reduced @ fit.unexplained) + TINY)
@@ -99,7 +102,9 @@ def _beyond_the_observed(windows: Windows, residuals: Floats, variables: Collect
     left = np.empty_like(residuals)
     for cell in np.unique(windows.cell):
         members = np.flatnonzero(windows.cell == cell)
-        basis = np.linalg.qr(levels[: len(levels) if len(members) >= 2 * len(levels) else 1, members].T)[0]
+        basis = np.linalg.qr(
+            levels[: len(levels) if len(members) >= EXPERIMENTS_PER_TREND * len(levels) else 1, members].T
+        )[0]
         left[:, members] = residuals[:, members] - residuals[:, members] @ basis @ basis.T
     return left
 
@@ -116,15 +121,15 @@ def _filtered(values: Floats, time: Floats, position: Integers, scales: Floats) 
     return filtered
 
 
-def _responses(windows: Windows, kept: Integers, group: Sequence[int]) -> csr_array:
-    """Shape (responses, windows): in each cell, the mean over experiments and the trends with the `group`'s starts."""
+def _responses(windows: Windows, kept: Integers, variables: Sequence[int]) -> csr_array:
+    """Shape (responses, windows): in each cell, the mean over experiments and the trends with these starts."""
     samples = windows.samples
     opening = np.full(windows.experiment.max() + 1, len(samples.time))
     np.minimum.at(opening, windows.experiment, windows.start)
     blocks = []
     for cell in np.unique(windows.cell[kept]):
         members = kept[windows.cell[kept] == cell]
-        starts = samples.values[:, opening[windows.experiment[members]]][group]
+        starts = samples.values[:, opening[windows.experiment[members]]][variables]
         basis = np.linalg.qr(np.vstack([np.ones(len(members)), starts]).T)[0].T
         bounds = len(members) * np.arange(len(basis) + 1)
         blocks.append(csr_array((basis.ravel(), np.tile(members, len(basis)), bounds), (len(basis), len(windows))))

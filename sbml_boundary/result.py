@@ -137,6 +137,8 @@ class Result(Figures):
         """The model with the pieces of `missing`, marked as proposed, and with the fitted constants."""
         from sbml_boundary.report.sbml.completed_model import completed_sbml
 
+        if reason := self._run.completion.why_unwritable:
+            raise InputError(reason)
         return completed_sbml(self._run.fitted.study.model, self._run.completion)
 
     def write_completed(self, path: PathLike) -> None:

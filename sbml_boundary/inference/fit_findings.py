@@ -67,6 +67,7 @@ class Completion:
     values: dict[str, float]  # fitted constants and starting concentrations, by their names in `Kinetics`; new ones too
     unexplained: tuple[str, ...]  # the suspects that still need a hidden input with the pieces in place
     next_experiment: str  # in words, what would tell rivals or a set's members apart; empty if nothing is open
+    why_unwritable: str = ""  # if the pieces do not belong in the model as it was given
 
 
 @dataclass(frozen=True, eq=False)

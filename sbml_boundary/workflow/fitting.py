@@ -61,11 +61,24 @@ def judge_by_fit(
     if not kinetics.state:
         raise InputError(f"Nothing {'in' if whole_model else 'measured of'} {network.label} changes by a rate law.")
     findings = fit_test(Question(kinetics, data, whole_model, level, min_effect, job_count(jobs), doubts))
+    if not whole_model and not part.is_whole:
+        findings = _with_unwritable_completion(findings)
     table = _with_rows_for(species, findings.table, kinetics)
     if whole_model:
         read = frozenset().union(*(each.formula.symbols | {each.species or ""} for each in data.observables))
         table["measured"] = table.index.isin(read)
     return replace(findings, table=table, notes=notes + findings.notes)
+
+
+def _with_unwritable_completion(findings: Findings) -> Findings:
+    """The pieces stand in for laws that the user's model has, so adding them would count those twice."""
+    fit = findings.fit
+    assert fit is not None
+    reason = (
+        "There is no completed model, since detect left out the model's laws that involve unmeasured species. "
+        "To complete the model as it is, run audit."
+    )
+    return replace(findings, fit=replace(fit, completion=lambda: replace(fit.completion(), why_unwritable=reason)))
 
 
 def _with_the_models_inputs(data: Measurements, kinetics: Kinetics) -> tuple[Measurements, tuple[str, ...]]:

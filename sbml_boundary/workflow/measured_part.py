@@ -23,6 +23,7 @@ class MeasuredPart:
     species: tuple[str, ...]  # all that were measured, even those that a rule sets from the others
     doubts: dict[str, str]  # species -> what, other than a hidden species, was taken from its rate
     notes: tuple[str, ...]
+    is_whole: bool  # no law of a measured species was left out
 
 
 def measured_part(kinetics: Kinetics, data: Measurements) -> MeasuredPart:
@@ -85,7 +86,7 @@ def measured_part(kinetics: Kinetics, data: Measurements) -> MeasuredPart:
     data = replace(data, observables=tuple(observables)).only(usable)
     if len(free) < len(kinetics.state):
         data = _without_hidden_conditions(data, part, known)
-    return MeasuredPart(part, data, species, doubts, tuple(notes))
+    return MeasuredPart(part, data, species, doubts, tuple(notes), not dropped)
 
 
 def _doubts(process: Process, species: dict[str, mathematics.Expression], unknown: frozenset[str]) -> dict[str, str]:

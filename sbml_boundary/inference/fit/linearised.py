@@ -19,6 +19,7 @@ from sbml_boundary.inference.fit.statistics.regression import Coefficients, Inpu
 
 LOWEST_LEVEL = 1e-12  # of a species' size
 _STEEPEST_FALL = 0.1  # a concentration keeps at least this share in one iteration, and so stays positive
+_LOCAL_TROUBLE = 0.97  # a switch in the kinetics is missed at a few steps, however short the move
 _TOLERATED_SURPRISE = 3.0  # standard deviations by which a step may miss the readings that it foresaw
 
 
@@ -89,7 +90,7 @@ class Linearised:
     def inputs_at_knots(self, coefficients: Coefficients, hosts: list[int]) -> Floats:
         """(experiments, hosts, knots, draws)."""
         prior = self.guess.input_prior
-        return prior.own[hosts] @ coefficients.own_inputs + prior.shared[:, hosts] @ coefficients.shared_inputs
+        return prior.own[:, hosts] @ coefficients.own_inputs + prior.shared[:, hosts] @ coefficients.shared_inputs
 
     def inputs_on(self, mesh: Mesh) -> Floats:
         """The estimated inputs at the nodes, shaped like a path."""
@@ -133,8 +134,11 @@ class Linearised:
         foreseen = guess.path + share * self.correction
         level = np.maximum(abs(foreseen), abs(guess.path))[:, -1]
         wrong = abs(path - foreseen)[:, -1] / (level + 0.3 * level.max(axis=0) + 1e-3 * guess.sizes)
-        shift = self._padded(read - about.read - share * (self.fitted - about.read))
-        found = max(wrong.max(), self.posterior.surprise(shift) / (_TOLERATED_SURPRISE + share * self._moved / 2))
+        shift = self.padded(read - about.read - share * (self.fitted - about.read))
+        found = max(
+            np.quantile(wrong.max(axis=1), _LOCAL_TROUBLE),
+            self.posterior.surprise(shift) / (_TOLERATED_SURPRISE + share * self._moved / 2),
+        )
         return found if np.isfinite(found) else np.inf
 
     def for_comparing_inputs(self) -> Regression:
@@ -156,6 +160,14 @@ class Linearised:
             regression, shared=regression.shared - shift * deviations, target=regression.target - shift @ best
         )
 
+    def without_unknowns(self, held: list[int], zeroed: list[int]) -> Regression:
+        """With these shared, logarithmic unknowns held at their present values, or at zero."""
+        regression, coordinates = self.for_comparing_inputs(), self.guess.coordinates[0]
+        slopes = self.collocation.slopes
+        kept = ~np.isin(np.flatnonzero(self._free)[: regression.shared.shape[2]], [*held, *zeroed])
+        shift = slopes[:, zeroed] @ (1 - coordinates[zeroed]) - slopes[:, held] @ coordinates[held]
+        return replace(regression, shared=regression.shared[..., kept], target=regression.target + self.padded(shift))
+
     @cached_property
     def _mean(self) -> Coefficients:
         return self.posterior.mean()
@@ -168,7 +180,7 @@ class Linearised:
     def _moved(self) -> float:
         return float(np.linalg.norm((self.fitted - self.collocation.read) * self._root_precision))
 
-    def _padded(self, values: Floats) -> Floats:
+    def padded(self, values: Floats) -> Floats:
         """Points in units of their noise, in a row for each experiment."""
         block = np.zeros((len(self.guess.coordinates), self._place[1].max() + 1, *values.shape[1:]))
         block[self._place] = (values.T * self._root_precision).T
@@ -178,16 +190,19 @@ class Linearised:
         guess, about, prior = self.guess, self.collocation, self.guess.input_prior
         experiment, shared = self._place[0], self._free[: self.problem.unknowns.shared].sum()
         moved = (about.slopes * (guess.coordinates - self._centres)[experiment]).sum(axis=1)
-        unknowns = self._padded((about.slopes * self._deviations[experiment])[:, self._free])
-        responses = self._padded(about.responses(prior.knots)[:, : len(prior.own)]).swapaxes(1, 2)
+        unknowns = self.padded((about.slopes * self._deviations[experiment])[:, self._free])
+        responses = self.padded(about.responses(prior.knots)[:, : prior.own.shape[1]]).swapaxes(1, 2)
         return Regression(
-            target=self._padded(guess.noise.mean - about.predicted + moved),
+            target=self.padded(guess.noise.mean - about.predicted + moved),
             shared=unknowns[..., :shared],
             local=unknowns[..., shared:],
             shared_inputs=(responses @ prior.shared).swapaxes(1, 2),
             own_inputs=(responses @ prior.own).swapaxes(1, 2),
             count=len(moved),
-            constant=float(np.log(self._root_precision).sum()) + self._log_prior + guess.noise.log_prior,
+            constant=float(np.log(self._root_precision).sum())
+            + self._log_prior
+            - guess.noise.factor_cost
+            - guess.noise.outlier_cost,
             effort=guess.system.effort,
         )
 

@@ -11,68 +11,80 @@ import pandas as pd
 from threadpoolctl import threadpool_limits
 
 from sbml_boundary.common.progress import progress
-from sbml_boundary.inference.findings import BOUNDARY, UNDETERMINED, Findings
+from sbml_boundary.inference.findings import BOUNDARY, Findings
 from sbml_boundary.inference.fit.conclusions.curves import estimates, fitted_courses, input_courses
 from sbml_boundary.inference.fit.conclusions.effects import effects
 from sbml_boundary.inference.fit.conclusions.notes import notes_on
 from sbml_boundary.inference.fit.conclusions.suspects import find_suspects
-from sbml_boundary.inference.fit.conclusions.verdicts import no_verdicts, verdict_table
+from sbml_boundary.inference.fit.conclusions.verdicts import in_doubt, lacks_a_reaction, no_verdicts, verdict_table
 from sbml_boundary.inference.fit.effort import Effort
 from sbml_boundary.inference.fit.linearised import Linearised
 from sbml_boundary.inference.fit.paths.collocation import BrokenFit
-from sbml_boundary.inference.fit.problem.building import problem_of
+from sbml_boundary.inference.fit.problem.building import problems_of
 from sbml_boundary.inference.fit.problem.system import System
+from sbml_boundary.inference.fit.proposals.completion import complete
+from sbml_boundary.inference.fit.proposals.lacking_reactions import lacking_reactions
+from sbml_boundary.inference.fit.proposals.pieces import in_words
 from sbml_boundary.inference.fit.question import Question
-from sbml_boundary.inference.fit.selection import Selection
+from sbml_boundary.inference.fit.selection import Selection, merit
 from sbml_boundary.inference.fit.solver import ITERATIONS, solve
 from sbml_boundary.inference.fit_findings import Completion, Fit, FittedCourse
 
-_EFFORT = 120.0
+_EFFORT, _EFFORT_FOR_PROPOSALS = 80.0, 12.0
 _TYPICAL_TICKS = 150
 
 
 def fit_test(question: Question) -> Findings:
-    problem = problem_of(question.kinetics, question.data)
-    names, effort = problem.kinetics.state, Effort(_EFFORT, question.jobs)
+    names, effort = question.kinetics.state, Effort(_EFFORT, question.jobs)
     with working(effort, "Fitting"):
         try:
-            selection = Selection(System(problem, effort))
+            selection = _best_selection(question, effort)
             suspects = find_suspects(selection, question.level)
         except BrokenFit:
             return _not_converged(names)
         fit = selection.best
         if not fit.converged:
             return _not_converged(names)
-        withheld = {
-            names.index(name): (
-                UNDETERMINED,
-                f"it looks like boundary, but {doubt}",
-                "take that out of the experiments",
-            )
-            for name, doubt in question.doubts.items()
-        }
-        table = verdict_table(
-            problem, suspects, effects(fit, selection.search, question.level), question.min_effect, withheld
-        )
+        notes, sizes = notes_on(fit, effort), effects(fit, selection.search, question.level)
+        withheld = {names.index(name): in_doubt(doubt) for name, doubt in question.doubts.items()}
+        if not question.whole_model:
+            sure = [each[0] for each in suspects.sets if len(each) == 1 and each[0] not in withheld]
+            for host, mechanism in lacking_reactions(fit, sure).items():
+                withheld[host] = lacks_a_reaction([words for _, words in in_words(mechanism)])
+        table = verdict_table(fit.problem, suspects, sizes, question.min_effect, withheld)
         estimated = estimates(fit)
     sets = [each for each in suspects.sets if len(each) > 1 or table["verdict"].iloc[each[0]] == BOUNDARY]
+    gaps = [each for each in suspects.sets if each in sets or each[0] in withheld]
+
+    @cache
+    def alone() -> Linearised | None:
+        with working(effort, "Fitting the model alone"):
+            return _alone(selection)
 
     @cache
     def courses() -> tuple[FittedCourse, ...]:
-        with working(effort, "Fitting the model alone"):
-            return fitted_courses(fit if sets else _alone(selection) or fit, _alone(selection))
+        with np.errstate(all="ignore"):
+            return fitted_courses(fit if gaps else alone() or fit, alone())
 
-    hosts = list(dict.fromkeys(each[0] for each in sets if each[0] in fit.guess.inputs))
-    details = Fit(
-        True,
-        estimated,
-        courses,
-        cache(lambda: input_courses(fit, hosts)),
-        lambda: Completion((), {}, (), ""),
-        not suspects.sets,
-    )
-    named = tuple(tuple(names[host] for host in each) for each in sets)
-    return Findings(table, lambda _: None, notes_on(fit, effort), named, details)
+    @cache
+    def completion() -> Completion:
+        unaided, effort.allowed, effort.spent = alone(), _EFFORT_FOR_PROPOSALS, 0.0
+        with working(effort, "Trying mechanisms"):
+            return complete(selection, gaps, unaided)
+
+    hosts = list(dict.fromkeys(each[0] for each in sets))
+    details = Fit(True, estimated, courses, cache(lambda: input_courses(fit, hosts)), completion, not suspects.sets)
+    return Findings(table, lambda _: None, notes, tuple(tuple(names[host] for host in each) for each in sets), details)
+
+
+def _best_selection(question: Question, effort: Effort) -> Selection:
+    found = []
+    for problem in problems_of(question.kinetics, question.data):
+        with suppress(BrokenFit):
+            found.append(Selection(System(problem, effort)))
+    if not found:
+        raise BrokenFit
+    return max(found, key=lambda each: (each.best.converged, merit(each.best)))
 
 
 @contextmanager
@@ -92,7 +104,8 @@ def _alone(selection: Selection) -> Linearised | None:
     fit = selection.best
     if not fit.guess.inputs:
         return fit
-    fit.guess.system.effort.allowed += _EFFORT / 4
+    effort = fit.guess.system.effort
+    effort.allowed, effort.spent = _EFFORT_FOR_PROPOSALS, 0.0  # the same, whatever was asked for before
     with suppress(BrokenFit):
         known = selection.tried.get(frozenset())
         start = Linearised(known.guess) if known else fit.having({})

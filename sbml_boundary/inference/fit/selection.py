@@ -10,6 +10,7 @@ import numpy as np
 
 from sbml_boundary.inference.fit.linearised import Guess, Linearised
 from sbml_boundary.inference.fit.paths.collocation import BrokenFit
+from sbml_boundary.inference.fit.problem.from_tables import BACKGROUND, GAINS, OTHER_UNITS
 from sbml_boundary.inference.fit.problem.sources import sources_of_absent
 from sbml_boundary.inference.fit.problem.system import System
 from sbml_boundary.inference.fit.search import SIZES, Search, log_prior
@@ -19,8 +20,11 @@ from sbml_boundary.inference.fit.statistics.regression import Inputs
 
 _ROUNDS = 5
 _DOUBT_SIZES = (0.0, 0.3, 1.0)
-_PRICE_OF_A_DOUBT = 3.0  # log odds against other units, gains or a background, where nobody said that there are any
+# Log odds against each doubt. Units that differ from the model's mostly do so by far, which is tried apart.
+_PRICES = {OTHER_UNITS: 12.0, GAINS: 5.0, BACKGROUND: 5.0}
 _WORTH_A_FIT = 1.0  # of merit
+_EXTENSIONS, _WITHIN_REACH = 2, 5.0  # a fit that is still on its way goes on while its merit is so near the best
+_HOPELESS = 40.0  # of merit, behind the best
 _FIRST_PLACES = 3  # tried one by one from the simulation, since each can lead the constants somewhere else
 
 
@@ -69,9 +73,15 @@ class Selection:
         """Whether these inputs make the best fit so far. A limit on the `iterations` is for a rival's quick trial."""
         try:
             fit = with_best_doubts(start.having(inputs))
-            fit = polished(fit) if iterations is None else solve(fit, iterations)
+            hopeless = -np.inf
+            if self._best and self.best.converged:
+                hopeless = merit(self.best) - _HOPELESS + fit.log_evidence - merit(fit)
+            fit = polished(fit, hopeless) if iterations is None else solve(fit, iterations, hopeless=hopeless)
             if iterations is not None and merit(fit) > merit(self.best) + _WORTH_A_FIT:
                 fit = polished(fit)
+            for _ in range(_EXTENSIONS):
+                if not fit.converged and self._effort.within(0.5) and self._may_lead(fit):
+                    fit = polished(fit)
         except BrokenFit:
             return False
         known = self.tried.get(frozenset(inputs))
@@ -92,6 +102,9 @@ class Selection:
             if not any(self._promises(inputs) and self.fit(fit, inputs) for inputs in choices):
                 return
 
+    def _may_lead(self, fit: Linearised) -> bool:
+        return self._best is None or not self.best.converged or merit(fit) > merit(self.best) - _WITHIN_REACH
+
     def _promises(self, inputs: Inputs) -> bool:
         moved = self.best.having(inputs)
         gain = self.search.merit(inputs) - self.search.merit(self.best.guess.inputs)
@@ -100,11 +113,13 @@ class Selection:
     def _from_simulation(self, start: Linearised) -> None:
         search = Search(start.regression)
         merits = search.additions({})
-        if sources := sources_of_absent(start.problem.kinetics, start.guess.absent, range(search.species)):
-            useful = [host for host in sources if merits[host].max() > search.merit({}) + _WORTH_A_FIT]
-            self.fit(start, search.grown({}, set(range(search.species)) - {*useful}))
-        if not sources or self._effort.within(0.15):
-            self.fit(start, search.best({}))
+        sources = sources_of_absent(start.problem.kinetics, start.guess.absent, range(search.species))
+        if supplied := search.grown({}, set(range(search.species)) - {*sources}):
+            self.fit(start, supplied)
+        elif start.problem.data.parameters:  # nominal values are mostly those of an earlier fit
+            self.fit(start, {})
+        if (not self._best or self._effort.within(0.15)) and frozenset(chosen := search.best({})) not in self.tried:
+            self.fit(start, chosen)
         if start.problem.data.parameters and self._best and self.best.guess.inputs:
             for host in np.argsort(-merits.max(axis=1))[:_FIRST_PLACES]:
                 if frozenset([host]) not in self.tried and self._effort.within(0.15):
@@ -122,7 +137,7 @@ class Selection:
 def merit(fit: Linearised) -> float:
     """The log evidence plus the log prior of the inputs and doubts."""
     guess = fit.guess
-    doubts = _PRICE_OF_A_DOUBT * np.count_nonzero(list(guess.doubts.values()))
+    doubts = sum(_PRICES[name] for name, size in guess.doubts.items() if size)
     return fit.log_evidence + log_prior(len(guess.inputs), len(fit.problem.kinetics.state)) - doubts
 
 

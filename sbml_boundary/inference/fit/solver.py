@@ -14,16 +14,17 @@ ITERATIONS = 20
 _TRUST = 0.4  # of a logarithm, in Levenberg's damping
 _SETTLED = 0.2  # a change of the log evidence
 _CLOSE = 1.0  # squared posterior standard deviations
+_DRIFT = 0.04  # the same, for each point
 _RELEARNINGS = 3  # of the noise; outliers can go in and out for ever
 _ALLOWED_ERROR = 0.15  # of a point's noise, from one step in time
 _REFINEMENTS = 3
 _MOST_STEPS_EACH = 250
 
 
-def polished(fit: Linearised) -> Linearised:
+def polished(fit: Linearised, hopeless: float = -np.inf) -> Linearised:
     """Solved, with the noise learned afresh, on steps that are fine enough."""
-    fit = solve(fit, ITERATIONS, relearn_noise=True)
-    for _ in range(_REFINEMENTS):
+    fit = solve(fit, ITERATIONS, relearn_noise=True, hopeless=hopeless)
+    for _ in range(_REFINEMENTS * (fit.log_evidence > hopeless)):
         if not (fit.converged and fit.guess.system.effort.within(0.5) and (finer := refined(fit))):
             break
         if not (finer := solve(finer, ITERATIONS)).converged:
@@ -32,9 +33,13 @@ def polished(fit: Linearised) -> Linearised:
     return fit
 
 
-def solve(start: Linearised, iterations: int, relearn_noise: bool = False) -> Linearised:
-    """Iterate until nothing is left to gain. Without `relearn_noise`, only the factors on the noise adapt."""
+def solve(start: Linearised, iterations: int, relearn_noise: bool = False, hopeless: float = -np.inf) -> Linearised:
+    """Iterate until nothing is left to gain. Without `relearn_noise`, only the factors on the noise adapt.
+
+    A linearisation flatters a fit that is far from its path, so one that sinks to a `hopeless` evidence is given up.
+    """
     current, step, longest, calm, relearned = start, _damped(start), 1.0, 0, 0
+    defect = 1.0  # what is left of that of the first path
     for _ in range(iterations):
         if not start.guess.system.effort.within():
             break
@@ -57,9 +62,15 @@ def solve(start: Linearised, iterations: int, relearn_noise: bool = False) -> Li
             continue
         longest = min(1.0, share * (0.5 if _turns_back(step, after) else max(curvature, 1 / 16) ** -0.5))
         calm += share > 0.05 and abs(following.log_evidence - current.log_evidence) < _SETTLED * share**0.5
+        sinking = following.log_evidence < min(hopeless, current.log_evidence + 0.1 * (hopeless - current.log_evidence))
+        # Past the point where it fits, a path may drift to where constants amplify the inputs. Evidence then falls.
+        defect *= 1 - share
+        drifting = defect < 0.05 and following.log_evidence < current.log_evidence
+        drifting &= following.remaining < _DRIFT * following.regression.count and bool(guess.inputs)
         current, step = following, after
-        if calm > 1 or share == 1 and curvature < 0.5 and current.remaining < _CLOSE:
+        if calm > 1 or drifting or share == 1 and curvature < 0.5 and current.remaining < _CLOSE:
             current.converged = True
+        if current.converged or sinking:
             break
     return current
 

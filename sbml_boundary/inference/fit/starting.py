@@ -27,7 +27,7 @@ _LEAST_READING = 1e-3  # of a species' size: noise may take a reading to zero, w
 class Starts:
     def __init__(self, system: System) -> None:
         self.system, self._knots = system, knots_of(system.problem)
-        self._mesh, path = first_path(system.problem, self._knots[::2])
+        self._mesh, path = first_path(system.problem)
         self._path = np.nan_to_num(path)
 
     def simulated(self) -> Linearised:
@@ -45,7 +45,7 @@ class Starts:
 
         sizes = np.maximum(_sizes(guess.path), LOWEST_LEVEL * guess.sizes)
         about = Collocation(self.system, guess.mesh, guess.path, guess.coordinates, sizes)
-        noise = replace(guess.noise, factor=guess.noise.factor.clip(max=np.median(guess.noise.factor)), log_prior=0.0)
+        noise = replace(guess.noise, factor=guess.noise.factor.clip(max=np.median(guess.noise.factor)), factor_cost=0.0)
         prior = input_prior(about, self._knots, sizes, guess.absent)
         fit = Linearised(replace(guess, noise=noise, sizes=sizes, input_prior=prior), about)
         for _ in range(_RESIZINGS):

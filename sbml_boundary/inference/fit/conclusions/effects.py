@@ -13,6 +13,8 @@ from sbml_boundary.inference.fit.search import SIZES, Search
 from sbml_boundary.inference.fit.statistics.regression import Posterior
 
 _DRAWS = 60
+_FEWEST_TIMES = 3  # in some experiment; fewer show no rate, and so bound no share of one
+_SHAPE_DOUBT = 0.5  # readings fix what an input adds up to far better than its value at one moment
 _SEED = 0  # the draws only integrate, so the test has no seed of its own
 
 
@@ -21,6 +23,7 @@ class Effect:
     estimate: float
     low: float
     high: float
+    shift: float = 0.0  # the most that the input changes a reading, as a share of its observable's size
 
 
 def effects(fit: Linearised, search: Search, level: float) -> list[Effect]:
@@ -29,7 +32,8 @@ def effects(fit: Linearised, search: Search, level: float) -> list[Effect]:
     steps = np.unique(mesh.step_of_point)
     experiment = mesh.experiment[steps]
     position = np.arange(len(steps)) - np.searchsorted(experiment, experiment)
-    shares = mesh.hats(guess.input_prior.knots)[steps, -1]
+    knots, points = guess.input_prior.knots, fit.problem.points
+    shares = mesh.hats(knots)[steps, -1]
     values = guess.path[steps, -1].T
     merits = search.additions(guess.inputs)
 
@@ -41,21 +45,28 @@ def effects(fit: Linearised, search: Search, level: float) -> list[Effect]:
             chances = np.cumsum(softmax(merits[host].clip(-1e300)))
             posterior = Posterior(fit.regression, {**guess.inputs, host: SIZES[np.argmax(chances > 1 - level)]})
         place = list(posterior.inputs).index(host)
-        mean, draws = (
-            np.einsum("sk,skd->ds", shares, fit.inputs_at_knots(each, list(posterior.inputs))[experiment, place])
-            for each in (posterior.mean(), posterior.draw(_DRAWS, np.random.default_rng(_SEED)))
-        )
+        best, drawn = posterior.mean(), posterior.draw(_DRAWS, np.random.default_rng(_SEED))
+        at_knots = [fit.inputs_at_knots(each, list(posterior.inputs))[:, place] for each in (best, drawn)]
+        mean, draws = (np.einsum("sk,skd->ds", shares, each[experiment]) for each in at_knots)
         known = about.rates[steps, -1, host]
         slopes = (about.jacobian[steps, -1, host] * guess.sizes[host] / guess.sizes).T
         rate = known + mean[0] * (host in guess.inputs)
         weights = fit_weights(rate, values, slopes, position)
         by_constants = about.rates_by_slots[steps, -1, host].T[guess.system.slot_is_constant]
-        mean, draws = (beyond_refitting(each, by_constants, weights) for each in (mean, draws))
+        by_constants = by_constants[by_constants.any(axis=1)]
+        if len(steps) > 2 * len(by_constants):  # with fewer samples, constants could mimic any input at all
+            mean, draws = (beyond_refitting(each, by_constants, weights) for each in (mean, draws))
         fitted = rate - mean[0] if host in guess.inputs else known
-        # Whatever the data leave open makes a draw larger, so the lower end counts only its part along the estimate.
-        along = (draws * weights**2) @ mean[0] / max(((mean[0] * weights) ** 2).sum(), 1e-300)
-        least = np.maximum(np.quantile(along, level / 2), 0) * mean
-        estimate, low = effect(np.vstack([mean, least]), fitted, values, slopes, position)
         high = float(np.quantile(effect(draws, fitted, values, slopes, position), 1 - level / 2))
-        found.append(Effect(estimate, low, max(high, estimate)) if host in guess.inputs else Effect(0.0, 0.0, high))
+        high = high if position.max() >= _FEWEST_TIMES - 1 else 1.0
+        if host not in guess.inputs:
+            found.append(Effect(0.0, 0.0, high))
+            continue
+        # Whatever the data leave open makes a draw larger, so the lower end counts only its part along the estimate.
+        own, shared = best.own_inputs[:, place, :, 0], best.shared_inputs[place, :, 0]
+        along = np.tensordot(own, drawn.own_inputs[:, place], 2) + shared @ drawn.shared_inputs[place]
+        least = max(np.quantile(along, level / 2) / ((own**2).sum() + shared @ shared), 0) * _SHAPE_DOUBT
+        estimate, low = effect(np.vstack([mean, least * mean]), fitted, values, slopes, position)
+        shifts = (about.responses(knots)[:, host] * at_knots[0][points.experiment, :, 0]).sum(axis=1)
+        found.append(Effect(estimate, low, max(high, estimate), float(abs(shifts / guess.noise.sizes).max())))
     return found

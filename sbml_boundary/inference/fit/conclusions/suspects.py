@@ -5,15 +5,24 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import logsumexp
+from scipy.special import log_softmax, logsumexp
 
 from sbml_boundary.common.arrays import Floats
+from sbml_boundary.inference.fit.linearised import Linearised
 from sbml_boundary.inference.fit.problem.sources import sources_of_absent
-from sbml_boundary.inference.fit.search import without
+from sbml_boundary.inference.fit.search import SIZES, Search, log_prior, without
 from sbml_boundary.inference.fit.selection import Selection, merit
 
 _RIVAL_ITERATIONS = 8
 _RESTARTS = 3
+# Odds of 1 / level would keep to the level whatever the prior, by Markov's inequality. That bound is loose by far more
+# than this logarithm, as benchmarks/false_alarms.py measures.
+_SLACK = 1.5
+# The prior on inputs is never quite right, and its errors grow with the input. So to single out one species, another in
+# its place must also fall behind by this share of what the input is worth, up to a limit.
+_PLACING_SHARE, _MOST_FOR_PLACING = 0.15, 25.0
+_TELLING_SHARE = 0.3  # of what a species' known laws turn over: the typical input that matters
+_UNSEEN_SIZES = SIZES[0] / np.array([100, 30, 10, 3])
 _FAR_BEHIND = 30.0  # of merit: resizing the other inputs would not close such a gap
 
 
@@ -31,7 +40,7 @@ def find_suspects(selection: Selection, level: float) -> Suspects:
     """A set is what has to be barred before the best fit left falls behind by the odds that `level` asks for."""
     for attempt in range(_RESTARTS + 1):
         try:
-            return _Trial(selection, np.log(1 / level - 1), may_restart=attempt < _RESTARTS).suspects()
+            return _Trial(selection, -np.log(level) - _SLACK, may_restart=attempt < _RESTARTS).suspects()
         except _Overtaken:
             selection.climb()
     raise AssertionError
@@ -46,7 +55,8 @@ class _Trial:
 
     def suspects(self) -> Suspects:
         search, inputs = self.search, self.inputs
-        log_odds = logsumexp(search.additions(inputs), axis=1) - search.merit(inputs)
+        log_odds = _log_odds_of_inputs_that_matter(self.fit, search)
+        log_odds = log_odds.clip(max=self.threshold)  # had it been more, a full fit would have kept the input
         gaps = {host: self._rival([host])[0] for host in inputs}
         for host, gap in gaps.items():
             swaps = search.additions(without(inputs, [host])).max(axis=1)
@@ -56,11 +66,13 @@ class _Trial:
             )
             log_odds = np.maximum(log_odds, swaps - ahead - max(gap, 0))
         for hosts, tried in self.selection.tried.items():
-            if tried.converged:
+            if len(hosts - inputs.keys()) == 1 and hosts > inputs.keys():  # tried in full, which outranks the estimate
+                log_odds[list(hosts - inputs.keys())] = min(tried.merit - merit(self.fit), 0)
+            elif tried.converged:
                 log_odds[list(hosts)] = log_odds[list(hosts)].clip(tried.merit - merit(self.fit))
         log_odds[list(gaps)] = list(gaps.values())
 
-        sure = [host for host, gap in gaps.items() if gap >= self.threshold]
+        sure = [host for host in gaps if self._is_enough([host])]
         sets: list[tuple[int, ...]] = [(host,) for host in sure]
         for host in sorted(gaps.keys() - {*sure}, key=lambda host: -gaps[host]):
             if not any(host in each for each in sets) and (members := self._widened(host, sure)):
@@ -71,13 +83,19 @@ class _Trial:
         """Take in whatever stands in for the members, until nothing can. Empty if the fit can do without them all."""
         members = [host]
         while True:
-            gap, rival = self._rival(members)
-            if gap >= self.threshold:
+            rival = self._rival(members)[1]
+            if self._is_enough(members):
                 return tuple(members)
             others = [each for each in rival if each not in self.inputs] or [each for each in rival if not sure]
             if not others:
                 return ()
             members.append(others[0])
+
+    def _is_enough(self, members: list[int]) -> bool:
+        gap, rival = self._rival(members)
+        worth = self.search.merit(self.inputs) - self.search.merit(without(self.inputs, members))
+        is_swap = any(each not in self.inputs for each in rival)
+        return gap >= self.threshold + is_swap * np.clip(_PLACING_SHARE * worth, _SLACK, _MOST_FOR_PLACING)
 
     def _rival(self, barred: list[int]) -> tuple[float, list[int]]:
         """How far the best fit without these species is behind, and which species it gives inputs."""
@@ -110,3 +128,17 @@ class _Trial:
             wider.append(members)
         distinct = {frozenset(each): each for each in reversed(wider)}
         return [each for key, each in reversed(distinct.items()) if not any(other < key for other in distinct)]
+
+
+def _log_odds_of_inputs_that_matter(fit: Linearised, search: Search) -> Floats:
+    """For the species without one. Where little turns over, an input that matters may be too small for any reading."""
+    guess, count, species = fit.guess, len(fit.guess.inputs), search.species
+    if count == species:
+        return np.full(species, -np.inf)
+    turnover = np.median(abs(fit.collocation.jacobian[guess.mesh.step_of_point, -1, :species]).sum(axis=-1), axis=0)
+    telling = (_TELLING_SHARE * turnover * guess.sizes[:species] / guess.input_prior.least_rate).clip(SIZES[0] / 3, 1)
+    weights = log_softmax(-(np.log(np.append(_UNSEEN_SIZES, SIZES) / telling[:, None]) ** 2) / 2, axis=1)
+    prior = log_prior(count + 1, species) - log_prior(count, species)
+    factors = search.additions(guess.inputs) - search.merit(guess.inputs) - prior
+    found = logsumexp(np.pad(factors, [(0, 0), (len(_UNSEEN_SIZES), 0)]) + weights, axis=1) + prior
+    return np.where(np.isin(np.arange(species), list(guess.inputs)), -np.inf, found)

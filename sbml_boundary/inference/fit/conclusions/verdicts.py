@@ -37,6 +37,18 @@ def verdict_table(
     return _table(rows, names)
 
 
+def in_doubt(doubt: str) -> Verdict:
+    return UNDETERMINED, f"it looks like boundary, but {doubt}", "take that out of the experiments, or run audit"
+
+
+def lacks_a_reaction(clauses: list[str]) -> Verdict:
+    return (
+        UNDETERMINED,
+        f"a reaction among the measured species would explain its misfit as well: {'; '.join(clauses)}",
+        "add that reaction if it is plausible; or vary the suspected partner between experiments",
+    )
+
+
 def no_verdicts(species: tuple[str, ...]) -> pd.DataFrame:
     remedy = "give constants and starting amounts nearer the truth, and check the units of time"
     return _table([[UNDETERMINED, *[np.nan] * 5, "the fit did not converge", remedy]] * len(species), species)
@@ -48,7 +60,8 @@ def _table(rows: list[list[object]], species: tuple[str, ...]) -> pd.DataFrame:
 
 
 def _alone(found: Effect, min_effect: float) -> Verdict:
-    if found.estimate >= min_effect:
+    """A fast species' rate is a small difference of large fluxes, and a tiny share of those can shift the readings."""
+    if max(found.estimate, found.shift) >= min_effect:
         return BOUNDARY, "", ""
     if found.high < min_effect:
         return INTERIOR, "the data show a hidden input, but one too small to matter", ""

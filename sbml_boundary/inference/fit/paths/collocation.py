@@ -16,9 +16,10 @@ from sbml_boundary.inference.fit.paths.mesh import NO_JUMP, SLOPES, Mesh
 from sbml_boundary.inference.fit.problem.system import System
 
 # Far below a reading the logarithm is continued as a straight line, so that a prediction of zero stays finite.
-_LOGARITHM_ENDS = 0.05
-_OVERHEAD_OF_A_STEP = 2e4  # operations that take as long, for each variable
-_WORTH_THREADS = 1e6  # numbers in all the matrices
+_LOGARITHM_ENDS = 0.3
+_OVERHEAD, _OVERHEAD_OF_A_STEP = 5e7, 3e4  # operations that take as long; the second is for each variable
+_IN_THE_CACHE = 100_000  # numbers; matrices are inverted in batches of this size
+_WORTH_THREADS = 10  # batches
 
 
 class BrokenFit(ArithmeticError):
@@ -40,14 +41,10 @@ class Collocation:
         self._linearise_jumps(values, value_slopes)
         if not np.isfinite(self._defects).all():
             raise BrokenFit
-        try:
-            self._inverse = _inverted(self._matrix, system.effort.jobs)
-        except np.linalg.LinAlgError as error:
-            raise BrokenFit from error
-        self._carry = self._inverse @ self._incoming
-        del self._matrix, self._incoming
         self._to_knots: Floats | None = None
-        system.effort.spend(len(mesh) * (2 * self._inverse.shape[1] ** 3 + _OVERHEAD_OF_A_STEP * (10 + len(sizes))))
+        system.effort.spend(
+            _OVERHEAD + len(mesh) * (2 * self._inverse.shape[1] ** 3 + _OVERHEAD_OF_A_STEP * (10 + len(sizes)))
+        )
         self._linearise_readings()
         self._sweep_backwards()
         if not (np.isfinite(self.predicted).all() and np.isfinite(self.slopes).all()):
@@ -57,19 +54,36 @@ class Collocation:
         steps, _, n = self.path.shape
         width, sizes = self.mesh.width[:, None, None], self._sizes
         rates, slopes = self.system.rates(self._arguments.reshape(len(self._arguments), -1))
-        self.rates = np.where((width > 0) | np.isfinite(rates.reshape(steps, 3, n)), rates.reshape(steps, 3, n), 0)
-        slopes = slopes.reshape(steps, 3, n, -1) / sizes[:, None]
-        self.jacobian = slopes[..., :n] * sizes
+        rates, slopes = rates.reshape(steps, 3, n), slopes.reshape(steps, 3, n, -1)
+        self.rates = np.where((width > 0) | np.isfinite(rates), rates, 0)
+        self.jacobian = slopes[..., :n] * (sizes / sizes[:, None])
         self.rates_by_slots = slopes[..., n:]
-        self._by_slots = (width[..., None] * slopes[..., n:]).reshape(steps, 3 * n, -1)
+        self._weights = np.tile(width[:, 0] / sizes, 3)  # turn rates at the nodes into a step's right-hand side
         self._before = np.roll(self.path[:, -1], 1, axis=0)
         rises = SLOPES @ (self.path - self._before[:, None])
         self._defects = ((width * self.rates - rises) / sizes).reshape(steps, 3 * n)
-        self._matrix = np.tile(np.kron(SLOPES, np.eye(n)), (steps, 1, 1))
-        for node in range(3):
-            block = slice(node * n, (node + 1) * n)
-            self._matrix[:, block, block] -= width * self.jacobian[:, node]
-        self._incoming = np.tile(np.kron(SLOPES.sum(axis=1, keepdims=True), np.eye(n)), (steps, 1, 1))
+
+        self._inverse, self._carry = np.empty((steps, 3 * n, 3 * n)), np.empty((steps, 3 * n, n))
+        still, incoming = np.kron(SLOPES, np.eye(n)), np.kron(SLOPES.sum(axis=1, keepdims=True), np.eye(n))
+
+        def invert(part: slice) -> None:
+            matrices = np.tile(still, (len(width[part]), 1, 1))
+            for node in range(3):
+                block = slice(node * n, (node + 1) * n)
+                matrices[:, block, block] -= width[part] * self.jacobian[part, node]
+            self._inverse[part] = np.linalg.inv(matrices)
+            self._carry[part] = self._inverse[part] @ incoming
+
+        length = max(1, _IN_THE_CACHE // still.size)
+        parts = [slice(first, first + length) for first in range(0, steps, length)]
+        try:
+            if self.system.effort.jobs == 1 or len(parts) < _WORTH_THREADS:
+                list(map(invert, parts))
+            else:
+                with ThreadPoolExecutor(self.system.effort.jobs) as pool:
+                    list(pool.map(invert, parts))
+        except np.linalg.LinAlgError as error:
+            raise BrokenFit from error
 
     def _linearise_jumps(self, values: Floats, value_slopes: Floats) -> None:
         mesh, sizes, n = self.mesh, self._sizes, len(self._sizes)
@@ -81,8 +95,8 @@ class Collocation:
             experiments = mesh.experiment[steps]
             after, slopes = self.system.jump(assignments)(np.hstack([self._before[steps], values[experiments]]).T)
             slopes = np.tile(slopes / sizes[:, None], (1, 3, 1))
-            self._matrix[steps] = np.eye(3 * n)
-            self._incoming[steps] = slopes[..., :n] * sizes
+            self._inverse[steps] = np.eye(3 * n)
+            self._carry[steps] = slopes[..., :n] * sizes
             self._by_unknowns[chosen] = slopes[..., n:] * value_slopes[experiments, None]
             self._defects[steps] = ((after[:, None] - self.path[steps]) / sizes).reshape(len(steps), -1)
 
@@ -122,8 +136,9 @@ class Collocation:
             self.predicted[rows] += np.tensordot(response, self._defects[first:last], 2)
             for stage in range(mesh.stage[first], mesh.stage[last - 1] + 1):
                 steps = slice(*np.searchsorted(mesh.stage[first:last], [stage, stage + 1]))
-                by_slots = np.tensordot(response[:, steps], self._by_slots[first:last][steps], 2)
-                self.slopes[rows] += by_slots @ self._slot_slopes[stage]
+                by_slots = self.rates_by_slots[first:last][steps]
+                weighted = (response[:, steps] * self._weights[first:last][steps]).reshape(count, -1, 3, n)
+                self.slopes[rows] += np.tensordot(weighted, by_slots, 3) @ self._slot_slopes[stage, : by_slots.shape[3]]
             jumps = slice(*np.searchsorted(self._jump_steps, [first, last]))
             self.slopes[rows] += np.tensordot(response[:, self._jump_steps[jumps] - first], self._by_unknowns[jumps], 2)
 
@@ -144,6 +159,12 @@ class Collocation:
             )
         return self._to_knots
 
+    def responses_to(self, variable: int, inputs: Floats) -> Floats:
+        """(points, inputs): the readings' response to each of these inputs (steps, 3, inputs) on one variable."""
+        pushes = inputs * self.mesh.width[:, None, None] / self._sizes[variable]
+        parts = zip(self._responses, np.split(pushes, self.mesh.offsets[1:-1]), strict=True)
+        return np.vstack([np.tensordot(each[..., variable :: len(self._sizes)], part, 2) for each, part in parts])
+
     def errors(self, inputs: Floats) -> list[Floats]:
         """For each experiment, (points, steps): how much each step's defect under `inputs` changes each reading."""
         left = self._defects + self._pushes(inputs)
@@ -153,8 +174,9 @@ class Collocation:
     def correction(self, change: Floats, inputs: Floats) -> Floats:
         """What to add to the path, so that it solves the linear equations with these changed unknowns and inputs."""
         mesh = self.mesh
-        slot_changes = self._slot_slopes @ change[self.system.experiment_of_stage, :, None]
-        right = self._defects + self._pushes(inputs) + (self._by_slots @ slot_changes[mesh.stage])[..., 0]
+        slopes = self._slot_slopes[:, : self.rates_by_slots.shape[3]]
+        slot_changes = (slopes @ change[self.system.experiment_of_stage, :, None])[mesh.stage, None]
+        right = self._defects + self._pushes(inputs + (self.rates_by_slots @ slot_changes)[..., 0])
         right[self._jump_steps] += (self._by_unknowns @ change[mesh.experiment[self._jump_steps], :, None])[..., 0]
         return self._sweep_forwards(right)
 
@@ -173,14 +195,7 @@ class Collocation:
         return moves.reshape(self.path.shape) * self._sizes
 
     def _pushes(self, inputs: Floats) -> Floats:
-        return (inputs * self.mesh.width[:, None, None] / self._sizes).reshape(len(self.mesh), -1)
-
-
-def _inverted(matrices: Floats, jobs: int) -> Floats:
-    if jobs == 1 or matrices.size < _WORTH_THREADS:
-        return np.asarray(np.linalg.inv(matrices), dtype=float)
-    with ThreadPoolExecutor(jobs) as pool:
-        return np.concatenate(list(pool.map(np.linalg.inv, np.array_split(matrices, jobs))))
+        return inputs.reshape(len(self.mesh), -1) * self._weights
 
 
 def arguments_along(system: System, mesh: Mesh, path: Floats, slots: Floats) -> Floats:

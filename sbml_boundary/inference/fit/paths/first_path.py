@@ -20,7 +20,7 @@ from sbml_boundary.simulation.conditions.stages import Stage
 from sbml_boundary.simulation.failure import SolverFailure
 
 _LONG_AFTER = 10.0  # times as long as settling takes at the given constants, since fitted ones may be slower
-_SOLVER_STEPS_IN_ONE = 16  # a solver's tolerance is far finer than any measurement
+_SOLVER_STEPS_IN_ONE = 24  # a solver's tolerance is far finer than any measurement
 _OPENING = np.array([0.04, 0.2])  # shares of the first interval after a change, in which fast species settle
 _RESTING_STEPS = np.geomspace(1e-6, 1, 13)  # shares of the time at rest; only where it ends matters
 _CLOSE = 1e-7  # relative; times that differ by less are one
@@ -38,8 +38,8 @@ class _Steps:
         return self.jumps.setdefault(tuple(assignments.items()), len(self.jumps))
 
 
-def first_path(problem: Problem, knots: Floats) -> tuple[Mesh, Floats]:
-    """The mesh has a step's end at each reading, switch and knot."""
+def first_path(problem: Problem) -> tuple[Mesh, Floats]:
+    """The mesh has a step's end at each reading and switch."""
     values, _ = problem.unknowns.values(np.zeros(problem.unknowns.shape))
     points, steps, stage_number = problem.points, _Steps(), 0
     step_of_point = np.empty(len(points), dtype=np.intp)
@@ -54,7 +54,7 @@ def first_path(problem: Problem, knots: Floats) -> tuple[Mesh, Floats]:
             end += _LONG_AFTER * (courses[-1].time[-1] - last_start) or 1.0
             times = times.clip(max=end)
         inputs = problem.data.experiments[experiment].inputs
-        marks = np.concatenate([knots, *(when for when, _ in inputs.values())])
+        marks = np.concatenate([[], *(when for when, _ in inputs.values())])
         first_step = len(steps.columns)
         for stage, course, stop in zip(stages, courses, [*(each.start for each in stages[1:]), end], strict=True):
             if stage.start <= end:

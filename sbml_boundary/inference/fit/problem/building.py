@@ -2,30 +2,37 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from dataclasses import replace
 
-from sbml_boundary.errors import InputError
+import numpy as np
+
+from sbml_boundary.errors import InputError, listing
 from sbml_boundary.inference.fit.problem.from_petab import problem_from_petab
-from sbml_boundary.inference.fit.problem.from_tables import problem_from_tables
+from sbml_boundary.inference.fit.problem.from_tables import in_other_units, problem_from_tables
 from sbml_boundary.inference.fit.problem.points import points_of
 from sbml_boundary.inference.fit.problem.problem import Problem
-from sbml_boundary.inference.fit.problem.unknowns import Unknown
 from sbml_boundary.measurements.measurements import Measurements
 from sbml_boundary.network.kinetics import Kinetics
 
 _MOST_POINTS_EACH = 1500  # the cost is cubic in these
 
 
-def problem_of(kinetics: Kinetics, data: Measurements, added: Sequence[Unknown] = ()) -> Problem:
-    """`added` are constants of proposed pieces, with their priors."""
+def problems_of(kinetics: Kinetics, data: Measurements) -> list[Problem]:
+    """The problem as given, and one more if the readings may be in other units than the model."""
     points = points_of(data)
     if not len(points):
         raise InputError("There are no readings to fit. On a logarithmic scale, only positive ones count.")
-    if (
-        count := max(map(len, (points.time[points.experiment == k] for k in range(len(data.experiments)))))
-    ) > _MOST_POINTS_EACH:
+    if (count := np.bincount(points.experiment).max()) > _MOST_POINTS_EACH:
         raise InputError(
             f"One experiment has {count:,} readings apart from replicates, and the fit test takes at most "
             f"{_MOST_POINTS_EACH:,}. Leave out some times or species."
         )
-    return (problem_from_tables if data.parameters is None else problem_from_petab)(kinetics, data, points, added)
+    if data.parameters is not None:
+        return [problem_from_petab(kinetics, data, points)]
+    problems = [problem_from_tables(kinetics, data, points)]
+    if other := in_other_units(kinetics, data, points):
+        pairs = zip(data.observables, other.observables, strict=True)
+        names = listing(new.name for old, new in pairs if new.arbitrary and not old.arbitrary)
+        note = f"The readings of {names} seem not to be in the model's units, so a scale was fitted for each."
+        problems.append(replace(problem_from_tables(kinetics, other, points), notes=(note,)))
+    return problems

@@ -21,11 +21,11 @@ _SPREAD = 1.0
 _UNGUESSED_SPREAD = 3.0
 
 
-def problem_from_petab(kinetics: Kinetics, data: Measurements, points: Points, added: Sequence[Unknown]) -> Problem:
+def problem_from_petab(kinetics: Kinetics, data: Measurements, points: Points) -> Problem:
     """Parameters of the noise alone are left to the noise model."""
     parameters = data.parameters or ()
     values = {each.name: nominal_value(each) for each in parameters}
-    free = [each.name for each in parameters if each.estimated] + [each.name for each in added]
+    free = [each.name for each in parameters if each.estimated]
     stages = tuple(stages_of(kinetics, experiment, values, free) for experiment in data.experiments)
     formulas = tuple(each.formula for each in data.observables)
 
@@ -51,7 +51,7 @@ def problem_from_petab(kinetics: Kinetics, data: Measurements, points: Points, a
     used = in_rates | in_starts | in_readings
     unknowns = [_unknown(each, kind(each.name)) for each in parameters if each.estimated and each.name in used]
     read_by = {each.name: k for k, each in enumerate(formulas) if each.name in kinetics.state}
-    return Problem(kinetics, data, points, Unknowns([*unknowns, *added], len(stages)), stages, {}, formulas, read_by)
+    return Problem(kinetics, data, points, Unknowns(unknowns, len(stages)), stages, {}, formulas, read_by)
 
 
 def nominal_value(parameter: Parameter) -> float:

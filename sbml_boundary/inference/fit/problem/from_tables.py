@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -12,7 +11,7 @@ from sbml_boundary.common.arrays import Floats
 from sbml_boundary.inference.fit.problem.points import Points
 from sbml_boundary.inference.fit.problem.problem import Problem
 from sbml_boundary.inference.fit.problem.unknowns import CONSTANT, GAIN, OFFSET, SCALE, START, Unknown, Unknowns
-from sbml_boundary.measurements.measurements import Measurements, Period
+from sbml_boundary.measurements.measurements import Measurements, Observable, Period
 from sbml_boundary.network.kinetics import Kinetics
 from sbml_boundary.network.mathematics import expression as mathematics
 from sbml_boundary.network.mathematics.expression import STEPWISE, Expression, symbol
@@ -27,20 +26,19 @@ _START_SPREAD = 0.4
 _NO_IDEA = 3.0  # for a constant without a value, and a scale that nothing anchors
 _GAIN_SPREAD = 0.2
 _OFFSET_SPREAD = 0.05  # of the readings' size
+_FAR_FOR_MOST, _FAR_FOR_ONE = 2.0, 7.0  # fold; one species may have been dosed
 _LEAST_VARIATION = 0.03  # of a start between experiments
 _UNREAD_START_SPREAD = 0.1  # of the species' size, where an experiment has no reading at its start
 
 
-def problem_from_tables(kinetics: Kinetics, data: Measurements, points: Points, added: Sequence[Unknown]) -> Problem:
-    """`added` are constants and starts whose priors the caller gives."""
+def problem_from_tables(kinetics: Kinetics, data: Measurements, points: Points) -> Problem:
     sizes = points.sizes(len(data.observables))
     read_by = {
         each.formula.name: k
         for k, each in reversed(list(enumerate(data.observables)))
         if each.formula.name in kinetics.state and (points.observable == k).any()
     }
-    constants = [each for each in _constants(kinetics, data) if each.name not in {other.name for other in added}]
-    unknowns = [*constants, *added]
+    unknowns = _constants(kinetics, data)
     first = _first_readings(data, points)
 
     factors, scales = [], []
@@ -81,10 +79,8 @@ def problem_from_tables(kinetics: Kinetics, data: Measurements, points: Points, 
             unknowns.append(Unknown(name, START, centre, spread, sizes[k], local=True))
             starts[species] = symbol(name) / units[species]
         elif given_starts[species] is not mathematics.ZERO:
-            starts[species] = given_starts[species]
-            if starts[species].symbols.isdisjoint(each.name for each in added):
-                unknowns.append(Unknown(f"factor on the {name}", START, 1.0, _START_SPREAD))
-                starts[species] *= symbol(unknowns[-1].name)
+            unknowns.append(Unknown(f"factor on the {name}", START, 1.0, _START_SPREAD))
+            starts[species] = given_starts[species] * symbol(unknowns[-1].name)
             if len(data.experiments) > 1:
                 unknowns.append(Unknown(f"variation in the {name}", START, 1.0, variation, local=True))
                 starts[species] *= symbol(unknowns[-1].name)
@@ -131,12 +127,36 @@ def _scale(kinetics: Kinetics, data: Measurements, k: int, first: Floats, sizes:
     name = f"scale of {observable.name}"
     if not observable.arbitrary:
         return Unknown(name, SCALE, 1.0, _START_SPREAD, normal=True, doubt=OTHER_UNITS)
-    (modelled,) = mathematics.with_values([observable.formula], kinetics.initial | {TIME: 0.0})
-    read = np.median(first[~np.isnan(first)]) if (~np.isnan(first)).any() else math.nan
-    if modelled.value > 0 and read > _OFFSET_SPREAD * sizes[k]:
-        return Unknown(name, SCALE, read / modelled.value, _START_SPREAD)
+    if (ratio := _ratio_at_start(kinetics, observable, first, sizes[k])) > 0:
+        return Unknown(name, SCALE, ratio, _START_SPREAD)
     amounts = [abs(value) for species in kinetics.state if abs(value := kinetics.initial[species]) > 0]
     return Unknown(name, SCALE, sizes[k] / (np.median(amounts) if amounts else 1.0), _NO_IDEA)
+
+
+def _ratio_at_start(kinetics: Kinetics, observable: Observable, first: Floats, size: float) -> float:
+    """The typical first reading over the model's start; NaN if either is nothing."""
+    (modelled,) = mathematics.with_values([observable.formula], kinetics.initial | {TIME: 0.0})
+    read = np.median(first[~np.isnan(first)]) if (~np.isnan(first)).any() else math.nan
+    return float(read / modelled.value) if modelled.value > 0 and read > _OFFSET_SPREAD * size else math.nan
+
+
+def in_other_units(kinetics: Kinetics, data: Measurements, points: Points) -> Measurements | None:
+    """With those columns as arbitrary that start far from the model's values, or all if most do. None if none does.
+
+    The model's starts may just as well be placeholders, so both readings of the data have to be tried.
+    """
+    first, sizes = _first_readings(data, points), points.sizes(len(data.observables))
+    ratios = {
+        k: abs(math.log(ratio))
+        for k, each in enumerate(data.observables)
+        if not each.arbitrary and (ratio := _ratio_at_start(kinetics, each, first[:, k], sizes[k])) > 0
+    }
+    most = bool(ratios) and np.median(list(ratios.values())) > math.log(_FAR_FOR_MOST)
+    far = [most or ratios.get(k, 0) > math.log(_FAR_FOR_ONE) for k in range(len(data.observables))]
+    marked = (
+        replace(each, arbitrary=each.arbitrary or is_far) for each, is_far in zip(data.observables, far, strict=True)
+    )
+    return replace(data, observables=tuple(marked)) if any(far) else None
 
 
 def _variation(first: Floats) -> float:

@@ -15,6 +15,8 @@ from sbml_boundary.network.mathematics.expression import ONE, ZERO, Expression, 
 from sbml_boundary.network.mathematics.program import Program
 from sbml_boundary.network.mathematics.rate_law import TIME
 
+_COST_OF_A_SLOPE = 1e7  # operations that take as long as differentiating by one name
+
 
 class Differentiated:
     """Expressions with their slopes with respect to `moving`. The `others` are further arguments."""
@@ -49,13 +51,14 @@ class Differentiated:
         found[~np.isfinite(found)] = 0  # as the slope of x^n with respect to n is at x = 0
         slopes = np.zeros((arguments.shape[1], rows * columns))
         slopes[:, self._places] = found.T
-        return results[:rows].T, slopes.reshape(-1, rows, columns)
+        return results[:rows].T, slopes.reshape(len(slopes), rows, columns)
 
 
 class System:
     """Rates and readings are functions of the variables, then the `slots`, then time and the known `inputs`.
 
-    A slot is a constant that is estimated or differs between stages. Stages are numbered through all experiments.
+    A slot is a constant that is estimated or differs between stages. Those that the rates use come first.
+    Stages are numbered through all experiments.
     """
 
     def __init__(self, problem: Problem, effort: Effort) -> None:
@@ -78,9 +81,11 @@ class System:
             if name in known or name in self.stages[0].constants
         }
         fixed = {symbol(name): each[0] for name, each in meanings.items() if each[0].is_number and len({*each}) == 1}
-        self.slots = [name for name in meanings if symbol(name) not in fixed]
+        in_rates = frozenset().union(*(each.symbols for each in rates))
+        self.slots = sorted((name for name in meanings if symbol(name) not in fixed), key=lambda k: k not in in_rates)
+        acting = len(in_rates.intersection(self.slots))
         in_readings = {*(unit.name for unit in units.values())}
-        self.slot_is_constant = np.array([name not in in_readings for name in self.slots], dtype=bool)
+        self.slot_is_constant = np.array([name not in in_readings for name in self.slots[:acting]], dtype=bool)
         distinct = {each: None for name in self.slots for each in meanings[name]}
         position = {each: k for k, each in enumerate(distinct)}
         self._slot_values = Differentiated(list(distinct), problem.unknowns.names)
@@ -89,8 +94,11 @@ class System:
         )
 
         moving, others = [*self.variables, *self.slots], [TIME, *self.inputs]
-        self.rates = Differentiated(replace(rates, fixed), moving, others)
+        self.rates = Differentiated(
+            replace(rates, fixed), [*self.variables, *self.slots[:acting]], self.slots[acting:] + others
+        )
         self.readings = [Differentiated([each], moving, others) for each in replace(problem.formulas, fixed)]
+        effort.spend(_COST_OF_A_SLOPE * (len(self.variables) + len(self.slots)))
         self._jumps: dict[tuple[Expression, ...], Differentiated] = {}
 
     def slot_values(self, values: Floats, slopes: Floats) -> tuple[Floats, Floats]:

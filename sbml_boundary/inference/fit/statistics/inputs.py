@@ -17,6 +17,7 @@ _CORRELATION_KNOTS = 6.0  # samples are dense where things happen fast, so time 
 _SHARED_SHAPES = 5
 _PROPORTIONAL_SHAPES = 3
 _OWN = 0.3  # the size of what differs between experiments, beside what they share
+_ABSENT_REACH = 5.0  # the response of a network at zero overstates that of one at work, which saturates
 _ROUGHNESS = 0.1  # the variance that is independent from knot to knot
 
 
@@ -34,8 +35,9 @@ class InputPrior:
     """An input of size 1 is these shapes, given at the knots, each times a standard normal number."""
 
     knots: Floats
-    own: Floats  # (species, knots, shapes), with numbers drawn for each experiment
+    own: Floats  # (experiments, species, knots, shapes), with numbers drawn for each experiment
     shared: Floats  # (experiments, species, knots, shapes), with the same numbers for all
+    least_rate: Floats  # (species,): the standard deviation at the knot where it is smallest
 
 
 def input_prior(about: Collocation, knots: Floats, sizes: Floats, absent: Booleans) -> InputPrior:
@@ -70,19 +72,27 @@ def input_prior(about: Collocation, knots: Floats, sizes: Floats, absent: Boolea
     distance = np.sqrt(3) * abs(np.subtract.outer(np.arange(count), np.arange(count))) / _CORRELATION_KNOTS
     variances, directions = np.linalg.eigh((1 + distance) * np.exp(-distance))  # Matérn 3/2
     shapes = amplitude[..., None] * (directions * np.sqrt(variances.clip(0) + _ROUGHNESS))[:, ::-1]
-    levels = (about.path[at_knots] / sizes)[..., :hosts].swapaxes(1, 2)
-    # Most missing reactions consume a species in proportion to its level.
-    proportional = levels[..., None] * shapes[..., :_PROPORTIONAL_SHAPES]
-    common = np.broadcast_to(shapes[..., :_SHARED_SHAPES], (*levels.shape, min(count, _SHARED_SHAPES)))
-    own, shared = _OWN * shapes, np.concatenate([common, proportional], axis=-1)
     points = problem.points
-    scale = np.where(points.logarithmic, 1.0, points.sizes(len(problem.formulas))[points.observable])
-    responses = about.responses(knots)[:, :hosts]
-    shifts = responses.swapaxes(0, 1) @ shapes / scale[:, None]
-    largest = np.linalg.norm(shifts, axis=-1).max(axis=1)
-    factor = np.divide(1, largest, out=np.ones(hosts), where=absent[:hosts] & (largest > 0))[:, None, None]
+    typical = points.sizes(len(problem.formulas))[points.observable]
+    # Most missing reactions consume a species in proportion to its level. An absent species has none, and its input is
+    # taken to be as strong as an experiment's readings are.
+    levels = (about.path[at_knots] / sizes)[..., :hosts].swapaxes(1, 2)
+    strength = np.sqrt(np.bincount(points.experiment, (points.rough / typical) ** 2) / np.bincount(points.experiment))
+    strength = np.where(absent[:hosts], strength.clip(0.01)[:, None], 1.0)[..., None, None]
+    proportional = (
+        np.where(absent[:hosts, None, None], 1.0, levels[..., None] * strength) * shapes[..., :_PROPORTIONAL_SHAPES]
+    )
+    shared = np.concatenate(
+        [strength * shapes[..., :_SHARED_SHAPES], proportional * np.where(absent[:hosts, None, None], _OWN, 1.0)],
+        axis=-1,
+    )
+
+    scale = np.where(points.logarithmic, 1.0, typical)
+    shifts = about.responses(knots)[:, :hosts].swapaxes(0, 1) @ shapes / scale[:, None]
+    member = np.eye(len(problem.formulas))[points.observable]
+    largest = np.sqrt(((shifts**2).sum(axis=-1) @ member / member.sum(axis=0).clip(1)).max(axis=1))
+    factor = np.divide(_ABSENT_REACH, largest, out=np.ones(hosts), where=absent[:hosts] & (largest > 0))[:, None, None]
     # Of the own shapes, only as many combinations can show as an experiment has times.
     kept = min(count // 2 + 3, np.bincount(points.experiment).max() + 2)
-    if (largest > 0).any():
-        own = own @ np.linalg.eigh(shifts.swapaxes(1, 2) @ shifts)[1][..., -kept:]
-    return InputPrior(knots, own * factor, shared * factor)
+    own = _OWN * shapes @ np.linalg.eigh(shifts.swapaxes(1, 2) @ shifts)[1][..., -kept:]
+    return InputPrior(knots, own * strength * factor, shared * factor, amplitude.min(axis=1) * factor.ravel())

@@ -34,7 +34,9 @@ class Noise:
     value: Floats  # for each reading; below a limit, the value of the normal reading that says as much
     weight: Floats  # for each reading: small for outliers
     factor: Floats  # for each group: scatter from time to time that replicates and error bars do not show
-    log_prior: float = 0.0  # of the factors
+    jaggedness: Floats | float = 0.0  # for each group: the factor at which the stated noise would be all that jags
+    factor_cost: float = 0.0  # minus the log prior of the factors
+    outlier_cost: float = 0.0
 
     @cached_property
     def precision(self) -> Floats:
@@ -55,9 +57,9 @@ class Noise:
         common = max(float(np.median(raw[freedom > 0])) if freedom.any() else 1.0, lowest.min())
         prior = np.where(self.adjustable, _COMMON_FREEDOM, _OWN_FREEDOM)
         factor = np.maximum((squares + prior * common) / (freedom + prior), lowest)
-        factor = np.minimum(factor, np.where(self.adjustable, np.inf, _LARGEST_FACTOR * common))
+        factor = np.minimum(factor, np.maximum(_LARGEST_FACTOR * common, self.jaggedness))
         cost = (prior * _divergence(factor / np.maximum(common, lowest))).sum() + _COMMON_FREEDOM * _divergence(common)
-        return replace(self, factor=factor, log_prior=-float(cost))
+        return replace(self, factor=factor, factor_cost=float(cost))
 
     def relearned(self, fitted: Floats, leverage: Floats) -> Noise:
         """With the dependence on the level, the outliers and the readings below limits as this fit has them."""
@@ -83,7 +85,10 @@ class Noise:
         z = ((self.points.value[below] - fitted[point[below]]) / deviation).clip(-30, 5)
         hazard = np.exp(-(z**2) / 2 - log_ndtr(z)) / np.sqrt(2 * np.pi)
         weight[below], value[below] = hazard * (hazard + z), fitted[point[below]] - deviation / (hazard + z)
-        return replace(self, variance=variance, value=value, weight=weight).rescaled(fitted, leverage)
+        cost = -np.log(_OUTLIER_ODDS) * wild[(wild > 0.5) & ~below & ~self.laplace].sum()
+        return replace(self, variance=variance, value=value, weight=weight, outlier_cost=cost).rescaled(
+            fitted, leverage
+        )
 
 
 def first_noise(points: Points, group: Integers, stated: Floats, adjustable: Booleans, laplace: Booleans) -> Noise:
@@ -98,7 +103,8 @@ def first_noise(points: Points, group: Integers, stated: Floats, adjustable: Boo
     seen = _variances(replace(noise, stated=np.full(len(value), np.nan)), level, jagged)
     member = group[points.point]
     excess = np.bincount(member, np.log(stated / seen), len(adjustable)) / np.bincount(member, None, len(adjustable))
-    noise = replace(noise, stated=np.where((adjustable & (excess > np.log(25)))[member], np.nan, stated))
+    stated = np.where((adjustable & (excess > np.log(25)))[member], np.nan, stated)
+    noise = replace(noise, stated=stated, jaggedness=np.nan_to_num(np.exp(-excess)))
     variance = _variances(noise, level, jagged)
     return replace(noise, variance=np.where(points.below_limit, variance + (value / 2) ** 2, variance))
 

@@ -18,6 +18,7 @@ from sbml_boundary.inference.fit.effort import Effort
 
 Inputs = Mapping[int, float]  # species -> the size of its hidden input
 _SCALE_FREEDOM = 4.0  # prior degrees of freedom of a common factor on all variances
+_OVERHEAD = 1e7  # operations that take as long
 _JITTER = 1 + 1e-12  # on a diagonal, so that rounding leaves a matrix positive definite
 
 
@@ -61,11 +62,11 @@ class Posterior:
         (self._root,), shared_determinant = _inverse_root(self._gram[None, :-1, :-1].copy())
         self._shared_mean = self._root.T @ (self._root @ self._gram[:-1, -1])
         self._left = self._columns[..., -1] - self._columns[..., :-1] @ self._shared_mean
-        regression.effort.spend(flat.size * (rows[1] + flat.shape[1]) + rows[0] * rows[1] ** 3)
+        regression.effort.spend(_OVERHEAD + flat.size * (rows[1] + flat.shape[1]) + rows[0] * rows[1] ** 3)
         self._local_determinant = local_determinant
-        self._determinant = local_determinant + shared_determinant
+        self.determinant = local_determinant + shared_determinant
         self.misfit = float((self._left**2).sum() + self._shared_mean @ self._shared_mean)
-        self.log_evidence = float(regression.log_evidence(self._determinant, self.misfit))
+        self.log_evidence = float(regression.log_evidence(self.determinant, self.misfit))
 
     @cached_property
     def residuals(self) -> Floats:
@@ -80,6 +81,14 @@ class Posterior:
         """How many standard deviations it takes, of the coefficients and the noise, to shift the target so."""
         whitened = (self._whiten @ shift[..., None])[..., 0]
         return float(np.sqrt(max((whitened**2).sum() - (np.tensordot(whitened, self._explained, 2) ** 2).sum(), 0)))
+
+    def projected(self, columns: Floats) -> tuple[Floats, Floats, Floats]:
+        """For further columns (experiments, points, any): W, P and b, where W'W - P'P is their Gram matrix and b their
+        product with the target, once the coefficients here are integrated out.
+        """
+        self.regression.effort.spend(2 * columns.size * (columns.shape[1] + len(self._gram)))
+        whitened = (self._whiten @ columns).reshape(-1, columns.shape[2])
+        return whitened, self._explained.reshape(len(whitened), -1).T @ whitened, self._left.ravel() @ whitened
 
     def better_sizes(self) -> Floats:
         """One step of MacKay's (1992) iteration towards the sizes of most evidence."""
@@ -138,7 +147,7 @@ class Posterior:
         bordered[..., -1, -1] = self.misfit
         np.einsum("hsii->hsi", bordered)[..., :-1] += sizes[:, None] ** -2.0
         determinant, misfit = _determinant_and_remainder(bordered)
-        determinant += self._determinant + 2 * gram.shape[1] * np.log(sizes)
+        determinant += self.determinant + 2 * gram.shape[1] * np.log(sizes)
         return self.regression.log_evidence(determinant, misfit)
 
     def _by_elimination(self, own: Floats, shared: Floats, sizes: Floats) -> Floats:

@@ -172,7 +172,7 @@ def main() -> None:
     parser.add_argument("--audit", action="store_true", help="call audit in place of detect")
     parser.add_argument("--method", help="passed on to detect")
     parser.add_argument("--every", type=int, default=1, help="take every Nth case")
-    parser.add_argument("--seed", type=int, default=1, help="the intervals were developed on 0")
+    parser.add_argument("--seed", type=int, default=2, help="the intervals were developed on 0 and 1")
     parser.add_argument("--jobs", type=int, default=2)
     parser.add_argument("--rows", type=Path, help="write a row for each species here, as CSV")
     options = parser.parse_args()

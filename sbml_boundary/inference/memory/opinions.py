@@ -18,6 +18,7 @@ from sbml_boundary.inference.memory.verdicts import Judge, Verdict
 from sbml_boundary.inference.memory.windows import Windows, on_fewer_experiments
 from sbml_boundary.network.mathematics.rate_law import RateLaw
 
+LAW_MISFIT = 0.005  # a fitted law is seldom truer than this, so less memory is no lower bound on what is hidden
 SHRUNK = 0.5  # a fit that keeps less of the model's speed may have collapsed, and a firm one is tried
 
 
@@ -107,7 +108,10 @@ class Examiner:
         found = measure_persistence(fit, self._windows, self._level, self._judge.species_count, blind)
         if blind and self._judge.misses_the_opening(found):
             found = replace(found, high=max(found.high, found.opening))
-        return Opinion(found, self._judge.verdict(species, found, blind), fit, lost_the_law=found.effect > LAW_LOST)
+        verdict = self._judge.verdict(species, found, blind)
+        if found.low < min(LAW_MISFIT, self._judge.min_effect):
+            found = replace(found, low=0.0)
+        return Opinion(found, verdict, fit, lost_the_law=found.effect > LAW_LOST)
 
     @cached_property
     def _few(self) -> Windows:

@@ -71,7 +71,7 @@ class Result(Figures):
     @property
     def missing(self) -> pd.DataFrame:
         """Hypotheses on what the model lacks, a row for each piece. They are sought on first use, which takes time."""
-        return missing_table(self._run.pieces)
+        return missing_table(self._with_proposals())
 
     @property
     def estimates(self) -> pd.DataFrame:
@@ -174,6 +174,10 @@ class Result(Figures):
     def _repr_html_(self) -> str:
         return notebook_summary(self._shown)
 
+    def _with_proposals(self) -> Outcome:
+        run = self._run
+        return replace(self._outcome, pieces=run.pieces, completion=run.completion if run.has_gap else None)
+
     @cached_property
     def _shown(self) -> Outcome:
         """With the proposals, for the outputs that show them. These never start a fit test of their own."""
@@ -181,7 +185,7 @@ class Result(Figures):
         if not self._proposals or run.can_complete and not run.findings.fit:
             return self._outcome
         try:
-            return replace(self._outcome, pieces=run.pieces, completion=run.completion if run.has_gap else None)
+            return self._with_proposals()
         except InputError as error:  # the verdicts stand all the same
             return replace(self._outcome, why_no_completion=str(error))
 

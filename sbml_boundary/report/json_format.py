@@ -30,7 +30,7 @@ def to_json(outcome: Outcome) -> str:
         "suspects": outcome.suspects,
         "fit": fit
         and {"converged": bool(fit.converged), "estimates": records(fit.estimates.rename_axis("name").reset_index())},
-        "missing": records(missing_table(outcome.pieces)) if sought else None,
+        "missing": records(missing_table(outcome)) if sought else None,
         "unexplained": completion and list(completion.unexplained),
         "next_experiment": completion and completion.next_experiment,
         "conservation_laws": outcome.conservation_laws,

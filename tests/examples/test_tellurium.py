@@ -39,6 +39,10 @@ second = sb.detect(again, observed, **quick)
 assert second.interior == observed, second
 assert second.to_sbml().count("sbml-boundary verdict") == 4
 assert sb.detect("five_species", integrator="langevin", **quick).boundary == ["X1"]
+
+tutorial = {str(KINASE.with_name("tutorial"))!r}
+completed = sb.audit(te.loada(tutorial + "/model.ant"), data=tutorial + "/doses.xlsx").completed_sbml()
+assert len(te.loadSBMLModel(completed).getFloatingSpeciesIds()) == 4
 """
 
 

@@ -25,7 +25,7 @@ BINDING = ProposedReaction("binding", {"K": -1, "P": -1, "KP": 1}, symbol("k_on"
 COMPLEX = Piece(
     "species", "complex", "K and P bind", ("K", "P"), (BINDING,), {"KP": "K"}, 4.04, 2.3, ("<b>P</b> decays",)
 )
-COMPLETION = Completion((COMPLEX,), {"k_on": 0.06, "KP": 0.0}, ("S",), "measure K at 3 min")
+COMPLETION = Completion((COMPLEX,), {"k_on": 0.06, "KP": 0.0, "K": 4.0}, ("S",), "measure K at 3 min")
 
 
 def courses():
@@ -99,6 +99,7 @@ def test_a_misfit_is_never_called_a_fit(audited):
 def test_proposals_are_hypotheses_in_every_output(with_set, tmp_path):
     row = with_set.missing.iloc[0]
     assert (row.kind, row.partners, row.reactions, row.time_scale) == ("species", ["K", "P"], ["K + P -> KP"], 4.04)
+    assert row.rate_laws == ["0.06 * K * P"]
     stored = json.loads(with_set.to_json())
     assert (stored["missing"], stored["unexplained"]) == ([row.to_dict()], ["S"])
     with_set.write_report(tmp_path / "report.html")

@@ -11,8 +11,8 @@ from sbml_boundary.inference.findings import BOUNDARY, INTERIOR, UNDETERMINED
 from sbml_boundary.report.outcome import Outcome
 from sbml_boundary.report.text.advice import next_steps
 from sbml_boundary.report.text.answer import answer
-from sbml_boundary.report.text.cells import NUMERIC_HEADINGS, key_to_cells, time_unit, verdict_cells
-from sbml_boundary.report.text.proposals import PROPOSALS_TITLE, facts, hypothesis, shortfall
+from sbml_boundary.report.text.cells import NUMERIC_HEADINGS, key_to_cells, verdict_cells
+from sbml_boundary.report.text.proposals import PROPOSALS_TITLE, RIVALS_TITLE, facts, hypothesis, rivals, shortfall
 from sbml_boundary.report.text.wording import explanations, printable
 
 SYMBOLS = {BOUNDARY: "◆", INTERIOR: "●", UNDETERMINED: "△"}  # the figures' markers
@@ -59,11 +59,11 @@ def verdict_table(outcome: Outcome) -> str:
 
 
 def proposals(outcome: Outcome) -> str:
-    items = []
-    for piece in outcome.pieces:
-        known = bullets(f"{heading}: {words}" for heading, words in facts(piece, time_unit(outcome)).items())
-        items.append(f"<li><b>{text(hypothesis(piece))}</b>{known}</li>")
-    listed = f'<div class="proposals"><h3>{PROPOSALS_TITLE}</h3><ol>{"".join(items)}</ol></div>' if items else ""
+    items = [f"<li><b>{text(hypothesis(each))}</b>{bullets(facts(each, outcome))}</li>" for each in outcome.pieces]
+    others = f"<p>{RIVALS_TITLE}:</p>{bullets(rivals(outcome))}" if rivals(outcome) else ""
+    listed = (
+        f'<div class="proposals"><h3>{PROPOSALS_TITLE}</h3><ol>{"".join(items)}</ol>{others}</div>' if items else ""
+    )
     return listed + (f"<p>{text(words)}</p>" if (words := shortfall(outcome)) else "")
 
 

@@ -120,6 +120,10 @@ def _picture(outcome: Outcome, evidence: Evidence, members: list[str]) -> str:
     study, shown = outcome.run.study, len(evidence.experiments)
     total = len(study.measurements.experiments) if study.measurements else study.trajectories.experiment_count
     words = ["Where the band leaves zero, something adds to the species (above) or takes from it (below)."]
+    if not any(((each.low > 0) | (each.high < 0)).any() for each in evidence.inputs):
+        words = [
+            "The band holds zero at each single time. The finding rests on the better fit to all readings together."
+        ]
     if shown < total:
         words.append(f"Shown: {shown} of {total:,} experiments, among the clearest. The verdict rests on all.")
     if len(members) > 1:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from sbml_boundary.inference.findings import BOUNDARY, UNDETERMINED
 from sbml_boundary.report.outcome import Outcome
 from sbml_boundary.report.text.answer import unseen
-from sbml_boundary.report.text.cells import data_size
+from sbml_boundary.report.text.cells import data_size, time_unit
 from sbml_boundary.report.text.hidden_part import advice as species_to_measure
 from sbml_boundary.report.text.wording import all_of, grouped, sentence, with_verdict
 from sbml_boundary.workflow.method import EVIDENCE, FIT, MEMORY
@@ -25,8 +25,9 @@ def next_steps(outcome: Outcome) -> list[str]:
     run, completion = outcome.run, outcome.completion
     steps = [species_to_measure(outcome.influence)]
     if completion and completion.next_experiment:
-        steps.append(sentence(f"Next experiment: {completion.next_experiment}"))
-    if completion and completion.pieces:
+        unit = f" Times are in {time_unit(outcome)}." if time_unit(outcome) else ""
+        steps.append(sentence(f"Next experiment: {completion.next_experiment}") + unit)
+    if completion and completion.pieces and not completion.why_unwritable:
         steps.append("--completed-out FILE writes the model with the proposed pieces, to simulate and to test.")
     if run.study.network is None and (outcome.suspects or with_verdict(outcome.table, UNDETERMINED)):
         steps.append(
@@ -46,7 +47,8 @@ def steps_for_report(outcome: Outcome) -> list[str]:
         steps.insert(0, f"Look for what else binds, makes, modifies or removes {all_of(driven)}.")
     if outcome.suspects:  # the remedies of the others stand under the table
         table = table[table.index.isin([name for members in outcome.suspects for name in members])]
-    verb = "To rule out smaller gaps at" if outcome.fit and outcome.fit.converged and not outcome.suspects else "For"
+    fits = outcome.fit and outcome.fit.converged and not outcome.run.has_gap and not outcome.suspects
+    verb = "To rule out smaller gaps at" if fits else "For"
     steps += [sentence(f"{verb} {all_of(names)}: {remedy}") for remedy, names in grouped(table["remedy"]).items()]
     return steps or ["Nothing calls for action. The answer holds for these conditions; others may yet show a gap."]
 

@@ -8,6 +8,10 @@ from sbml_boundary.inference.findings import BOUNDARY, INTERIOR, UNDETERMINED
 from sbml_boundary.report.outcome import Outcome
 from sbml_boundary.report.text.wording import all_of, percent, with_verdict
 
+_MISFIT = (
+    "The model alone does not explain these data, but nothing hidden was shown to be the cause. The reasons under the "
+    "table say what else could be."
+)
 _MOST_NAMED = 10
 _ANY_SIZE = 0.9  # a bound above this rules out next to nothing
 
@@ -23,7 +27,7 @@ def answer(outcome: Outcome) -> str:
         return _gaps("Something unmeasured drives", with_verdict(table, BOUNDARY), sets)
     if fit and not outcome.suspects:
         if not fit.model_fits:
-            return "The model alone does not explain these data, but no hidden influence was shown to be the cause."
+            return _MISFIT
         if table["effect_high"].notna().any():
             return f"The model fits: these data show nothing that it lacks. {unseen(table)}"
     return tally(table)

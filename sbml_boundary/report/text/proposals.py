@@ -3,24 +3,36 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
 
 import pandas as pd
 
 from sbml_boundary.inference.fit_findings import Piece, ProposedReaction
 from sbml_boundary.report.outcome import Outcome
+from sbml_boundary.report.text.cells import time_unit
+from sbml_boundary.report.text.formulas import formula
 from sbml_boundary.report.text.wording import all_of, sentence
 
 PROPOSALS_TITLE = "What may be missing (hypotheses, to be tested)"
-_COLUMNS = ["kind", "partners", "mechanism", "description", "reactions", "time_scale", "evidence", "rivals"]
+RIVALS_TITLE = "The data do not exclude that, instead"
+_COLUMNS = [
+    "kind",
+    "partners",
+    "mechanism",
+    "description",
+    "reactions",
+    "rate_laws",
+    "time_scale",
+    "evidence",
+    "rivals",
+]
 _OVERWHELMING = 6  # log10 odds; larger figures promise more than any model of the noise can keep
 
 
-def missing_table(pieces: Sequence[Piece]) -> pd.DataFrame:
+def missing_table(outcome: Outcome) -> pd.DataFrame:
     rows = [
         (each.kind, list(each.partners), each.mechanism, each.words, list(map(scheme, each.reactions)))
-        + (each.time_scale, each.evidence, list(each.rivals))
-        for each in pieces
+        + (_rate_laws(each, outcome), each.time_scale, each.evidence, list(each.rivals))
+        for each in outcome.pieces
     ]
     return pd.DataFrame(rows, columns=_COLUMNS).astype({"time_scale": float, "evidence": float})
 
@@ -35,16 +47,22 @@ def scheme(reaction: ProposedReaction) -> str:
     return f"{side(-1) or '(source)'} -> {side(1) or '(sink)'}"
 
 
-def facts(piece: Piece, time_unit: str) -> dict[str, str]:
-    """What is known of a piece, by heading."""
-    span = f"about {piece.time_scale:.2g} {time_unit or 'units of time'}" if math.isfinite(piece.time_scale) else ""
-    known = {
-        "Reactions": "; ".join(map(scheme, piece.reactions)),
-        "Lifetime" if piece.kind == "species" else "Time scale": span,
-        "Evidence": _odds(piece.evidence),
-        "Not excluded": "; ".join(piece.rivals),
-    }
-    return {heading: words for heading, words in known.items() if words}
+def facts(piece: Piece, outcome: Outcome) -> list[str]:
+    """What is known of a piece, a line each."""
+    laws = zip(piece.reactions, _rate_laws(piece, outcome), strict=True)
+    lines = [f"{scheme(reaction)}, at the rate {law}" for reaction, law in laws]
+    if math.isfinite(piece.time_scale):
+        span = f"{float(f'{piece.time_scale:.2g}'):g} {time_unit(outcome) or 'units of time'}"
+        lines.append(f"{'Lifetime' if piece.kind == 'species' else 'Time scale'}: about {span}")
+    if not math.isnan(piece.evidence):
+        odds = "over a million" if piece.evidence > _OVERWHELMING else f"about {float(f'{10**piece.evidence:.1g}'):,g}"
+        lines.append(f"Evidence: odds of {odds} to 1 against the model without it")
+    return lines
+
+
+def rivals(outcome: Outcome) -> list[str]:
+    """They stand against the pieces as a whole."""
+    return list(dict.fromkeys(rival for piece in outcome.pieces for rival in piece.rivals))
 
 
 def hypothesis(piece: Piece) -> str:
@@ -64,8 +82,11 @@ def shortfall(outcome: Outcome) -> str:
     return ""
 
 
-def _odds(evidence: float) -> str:
-    if math.isnan(evidence):
-        return ""
-    odds = "over a million" if evidence > _OVERWHELMING else f"about {float(f'{10**evidence:.1g}'):,g}"
-    return f"odds of {odds} to 1 against the model without it"
+def _rate_laws(piece: Piece, outcome: Outcome) -> list[str]:
+    """The fitted values hold the species' starts too, which must stay names."""
+    values, network = outcome.completion.values if outcome.completion else {}, outcome.run.study.network
+    changing = {name for each in outcome.pieces for name in each.species}.union(
+        network.kinetics.variables if network else (), network.species if network else ()
+    )
+    constants = {name: value for name, value in values.items() if name not in changing}
+    return [formula(reaction.rate, constants) for reaction in piece.reactions]

@@ -15,11 +15,10 @@ from sbml_boundary.report.text.cells import (
     data_size,
     key_to_cells,
     setting_cells,
-    time_unit,
     verdict_cells,
 )
 from sbml_boundary.report.text.hidden_part import MEMORY_TITLE, memory_cells
-from sbml_boundary.report.text.proposals import PROPOSALS_TITLE, facts, hypothesis, shortfall
+from sbml_boundary.report.text.proposals import PROPOSALS_TITLE, RIVALS_TITLE, facts, hypothesis, rivals, shortfall
 from sbml_boundary.report.text.wording import explanations, printable
 
 _WIDTH = 100
@@ -58,7 +57,9 @@ def _proposals(outcome: Outcome) -> str:
     lines = []
     for count, piece in enumerate(outcome.pieces, 1):
         lines.append(_wrap(f"{count}. {hypothesis(piece)}", "   "))
-        lines += [_wrap(f"   {label}: {words}", "     ") for label, words in facts(piece, time_unit(outcome)).items()]
+        lines += [_wrap(f"   {fact}", "     ") for fact in facts(piece, outcome)]
+    if others := rivals(outcome):
+        lines += [f"{RIVALS_TITLE}:", *(_wrap(f"   - {rival}", "     ") for rival in others)]
     return "\n".join(filter(None, [f"{PROPOSALS_TITLE}:" * bool(lines), *lines, _wrap(shortfall(outcome))]))
 
 

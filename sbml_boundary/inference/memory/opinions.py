@@ -29,6 +29,7 @@ class Opinion:
     fit: Residuals
     notes: tuple[str, ...] = ()
     lost_the_law: bool = False  # the first fit explained next to nothing, though the species may well have a law
+    first_fit: Residuals | None = None  # where `fit` is a later, more generous one
 
     @property
     def is_boundary(self) -> bool:
@@ -50,10 +51,12 @@ class Examiner:
         first = self._search(species, Search.thrifty)
         if not first.is_boundary:
             return first
+        first = replace(first, first_fit=first.fit)
         for search in SECOND_SEARCHES:
             second = self._search(species, search)
             if not second.is_boundary:
-                return replace(second, found=replace(second.found, score=(first.found.score + second.found.score) / 2))
+                found = replace(second.found, score=(first.found.score + second.found.score) / 2)
+                return replace(second, found=found, first_fit=first.first_fit)
             if first.lost_the_law:
                 first = first.seconded(second)
         return first

@@ -59,8 +59,10 @@ def memory_test(
     def examine(species: int) -> tuple[Opinion, Floats | None]:
         with np.errstate(all="ignore"):  # rate laws may overflow on a trial step
             opinion = examiner.without_laws(species) if laws is None else examiner.with_laws(species, laws)
-            likelihood = None if calibrated else gains.likelihoods(species, opinion.fit)
-        return (opinion if opinion.is_boundary else replace(opinion, fit=opinion.fit.slimmed(species))), likelihood
+            # A generous fit can soak up the gains, and would then vouch that there are none.
+            likelihood = None if calibrated else gains.likelihoods(species, opinion.first_fit or opinion.fit)
+        kept = opinion.fit if opinion.is_boundary else opinion.fit.slimmed(species)
+        return replace(opinion, fit=kept, first_fit=None), likelihood
 
     opinions, likelihoods = [], []
     pool = ThreadPoolExecutor(THREADS)

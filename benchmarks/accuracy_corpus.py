@@ -48,8 +48,8 @@ class Case:
         return np.random.default_rng([seed, int(self.model[-4:]), *stream])
 
 
-def read_cases() -> list[Case]:
-    return [Case(**json.loads(line)) for line in CASES.read_text().splitlines()]
+def read_cases(path: Path = CASES) -> list[Case]:
+    return [Case(**json.loads(line)) for line in path.read_text().splitlines()]
 
 
 def read_model(models: Path, case: Case) -> str | None:
@@ -115,24 +115,29 @@ def observed_part(sbml: str, case: Case, seed: int, fold: float | None = None) -
     document.setApplicableValidators(0)
     document.expandInitialAssignments()
     model = document.getModel()
-    hidden = _depending_on(set(case.reference) - set(case.hidden_share), model)
-    removers = model.removeRule, model.removeInitialAssignment, model.removeReaction, model.removeSpecies
-    for name in hidden:
-        for remove in (*removers, model.removeParameter):
-            remove(name)
+    remove_species(model, set(case.reference) - set(case.hidden_share))
     parameters = list(model.getListOfParameters())
-    for reaction in model.getListOfReactions():
-        for name in hidden:
-            for remove in (reaction.removeReactant, reaction.removeProduct, reaction.removeModifier):
-                while remove(name) is not None:
-                    pass
-        if law := reaction.getKineticLaw():
-            parameters += _local_parameters(law)
+    for law in filter(None, (reaction.getKineticLaw() for reaction in model.getListOfReactions())):
+        parameters += _local_parameters(law)
     rng = case.random(seed, 1)
     for parameter in parameters:
         if parameter.isSetValue() and parameter.getValue() != 0:
             parameter.setValue(parameter.getValue() * (fold ** rng.uniform(-1, 1) if fold else rng.uniform(0.8, 1.2)))
     return libsbml.writeSBMLToString(document)
+
+
+def remove_species(model: libsbml.Model, species: set[str]) -> None:
+    """With every rule and reaction that depends on them."""
+    hidden = _depending_on(species, model)
+    removers = model.removeRule, model.removeInitialAssignment, model.removeReaction, model.removeSpecies
+    for name in hidden:
+        for remove in (*removers, model.removeParameter):
+            remove(name)
+    for reaction in model.getListOfReactions():
+        for name in hidden:
+            for remove in (reaction.removeReactant, reaction.removeProduct, reaction.removeModifier):
+                while remove(name) is not None:
+                    pass
 
 
 def _depending_on(hidden: set[str], model: libsbml.Model) -> set[str]:

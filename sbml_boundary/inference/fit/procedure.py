@@ -51,7 +51,7 @@ def fit_test(question: Question) -> Findings:
             sure = [each[0] for each in suspects.sets if len(each) == 1 and each[0] not in withheld]
             for host, mechanism in lacking_reactions(fit, sure).items():
                 withheld[host] = lacks_a_reaction([words for _, words in in_words(mechanism)])
-        table = verdict_table(fit.problem, suspects, sizes, question.min_effect, withheld)
+        table = verdict_table(selection, suspects, sizes, question.min_effect, withheld)
         estimated = estimates(fit)
     sets = [each for each in suspects.sets if len(each) > 1 or table["verdict"].iloc[each[0]] == BOUNDARY]
     gaps = [each for each in suspects.sets if each in sets or each[0] in withheld]

@@ -12,23 +12,25 @@ from sbml_boundary.errors import listing
 from sbml_boundary.inference.findings import BOUNDARY, INTERIOR, UNDETERMINED
 from sbml_boundary.inference.fit.conclusions.effects import Effect
 from sbml_boundary.inference.fit.conclusions.suspects import Suspects
-from sbml_boundary.inference.fit.problem.problem import Problem
+from sbml_boundary.inference.fit.proposals.next_experiment import what_to_measure
+from sbml_boundary.inference.fit.selection import Selection
 
 Verdict = tuple[str, str, str]  # with its reason and its remedy
 _ANY_SIZE = 0.9  # a bound above this rules out next to nothing
 
 
 def verdict_table(
-    problem: Problem, suspects: Suspects, effects: list[Effect], min_effect: float, withheld: Mapping[int, Verdict]
+    selection: Selection, suspects: Suspects, effects: list[Effect], min_effect: float, withheld: Mapping[int, Verdict]
 ) -> pd.DataFrame:
     """`withheld` has what to say of a species in place of `boundary`."""
+    problem = selection.best.problem
     names, rows = problem.kinetics.state, []
     for host, found in enumerate(effects):
         members = min((each for each in suspects.sets if host in each), key=len, default=())
         if len(members) == 1:
             verdict = withheld.get(host) or _alone(found, min_effect)
         elif members:
-            verdict = _in_a_set(problem, [names[each] for each in members])
+            verdict = _in_a_set([names[each] for each in members], what_to_measure(selection, members))
         else:
             verdict = _unsuspected(names[host] in problem.measured, found, suspects.log_odds[host], min_effect)
         low, odds = found.low if len(members) == 1 else 0.0, suspects.log_odds[host]
@@ -72,18 +74,9 @@ def _alone(found: Effect, min_effect: float) -> Verdict:
     )
 
 
-def _in_a_set(problem: Problem, members: list[str]) -> Verdict:
-    unread = [name for name in members if name not in problem.read_by]
-    remedy = (
-        f"measure {listing(unread)} by itself"
-        if len(unread) == 1
-        else f"measure some of {listing(unread)} by themselves"
-    )
-    return (
-        UNDETERMINED,
-        f"an input on any of {listing(members, len(members))} would explain the data",
-        remedy if unread else "start an experiment with more or less of each, and sample the first moments",
-    )
+def _in_a_set(members: list[str], advice: str) -> Verdict:
+    reason = f"an input on any of {listing(members, len(members))} would explain the data"
+    return UNDETERMINED, reason, advice or "start an experiment with more or less of each, and sample the first moments"
 
 
 def _unsuspected(measured: bool, found: Effect, log_odds: float, min_effect: float) -> Verdict:

@@ -25,12 +25,12 @@ def complete(selection: Selection, sets: Sequence[tuple[int, ...]], alone: Linea
     unaided = Candidate.nothing_added(alone or selection.best)
     targets = list(dict.fromkeys(names[host] for each in sets for host in each))
     widest = max(sets, key=len, default=())
-    advice = what_to_measure(selection, widest) if len(widest) > 1 else None
+    advice = what_to_measure(selection, widest) if len(widest) > 1 else ""
     entries = [
         each for each in (contest(base, targets) if sets else ()) if each.aided.standing > base.standing - _AS_WELL
     ]
     if not entries:
-        return Completion((), _values(unaided), tuple(targets), advice.words if advice else "")
+        return Completion((), _values(unaided), tuple(targets), advice)
 
     best = entries[0]
     rivals: dict[str, Candidate] = {}
@@ -39,14 +39,14 @@ def complete(selection: Selection, sets: Sequence[tuple[int, ...]], alone: Linea
             rivals.setdefault("; ".join(sorted(words for _, words in in_words(entry.pure.mechanism))), entry.pure)
     others = dict(list(rivals.items())[1 : _MOST_RIVALS + 1])
     pieces = pieces_of(best.pure, tuple(others))
-    if advice is None:
+    if not advice:
         factors = (name for each in best.pure.mechanism.reactions for name in each.factors if name in names)
         purpose = "to tell the proposal from its rivals" if others else "to put the proposal to the test"
         advice = what_to_dose(
             best.pure, [*others.values()] or [unaided], list(dict.fromkeys([*factors, *targets])), purpose
         )
     unexplained = tuple(names[host] for host in best.aided.inputs if names[host] in targets)
-    return Completion(pieces, _values(best.pure), unexplained, advice.words if advice else "")
+    return Completion(pieces, _values(best.pure), unexplained, advice)
 
 
 def _values(candidate: Candidate) -> dict[str, float]:

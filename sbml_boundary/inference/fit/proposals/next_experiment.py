@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
@@ -21,14 +21,7 @@ _NOISE = 0.05  # of a reading, and again of its species' size
 _UNMEASURED = 0.25  # a new assay has to separate twice as well as a present one to be advised
 
 
-@dataclass(frozen=True)
-class Advice:
-    measure: str
-    times: tuple[float, ...]
-    words: str
-
-
-def what_to_measure(selection: Selection, members: Sequence[int]) -> Advice | None:
+def what_to_measure(selection: Selection, members: Sequence[int]) -> str:
     """For a set of suspects: the unmeasured species on which the fits with an input on each member differ most."""
     best, problem = selection.best.guess, selection.best.problem
     names, points = problem.kinetics.state, problem.points
@@ -38,7 +31,7 @@ def what_to_measure(selection: Selection, members: Sequence[int]) -> Advice | No
             guesses.append(rival.guess)
     unread = [k for k, name in enumerate(names) if name not in problem.read_by]
     if not unread:
-        return None
+        return ""
     paths = np.array([each.path[each.mesh.step_of_point, -1][:, unread] for each in guesses])
     # A new assay has a scale of its own, so only shapes count.
     shapes = paths / np.sqrt((paths**2).mean(axis=1, keepdims=True)).clip(1e-300)
@@ -50,10 +43,10 @@ def what_to_measure(selection: Selection, members: Sequence[int]) -> Advice | No
     words = (
         f"measure {names[unread[place]]} too, above all {_at(times)} in '{problem.data.experiments[experiment].label}'"
     )
-    return Advice(names[unread[place]], times, f"{words}, to tell which suspect it is")
+    return f"{words}, to tell which suspect it is"
 
 
-def what_to_dose(best: Candidate, others: Sequence[Candidate], dosed: Sequence[str], purpose: str) -> Advice | None:
+def what_to_dose(best: Candidate, others: Sequence[Candidate], dosed: Sequence[str], purpose: str) -> str:
     problem = best.given
     names, times = problem.kinetics.state, np.unique(problem.points.time[np.isfinite(problem.points.time)])
     weights = np.array([1.0 if name in problem.measured else _UNMEASURED for name in names])
@@ -68,8 +61,8 @@ def what_to_dose(best: Candidate, others: Sequence[Candidate], dosed: Sequence[s
                 read = int(gains.argmax())
                 chosen = _best_times(times, np.log1p(squares[..., read]).mean(axis=0))
                 words = f"start with {amount} the usual {name}, and measure {names[read]} {_at(chosen)}, {purpose}"
-                options.append((gains[read], Advice(names[read], chosen, words)))
-    return max(options, key=lambda each: each[0])[1] if options and len(times) else None
+                options.append((gains[read], words))
+    return max(options, key=lambda each: each[0])[1] if options and len(times) else ""
 
 
 def _simulated(candidate: Candidate, dosed: str, factor: float, times: Floats) -> Floats:

@@ -1,0 +1,75 @@
+"""Score the completed model. One species is cut out of a curated model, and `detect` has to put something back.
+
+It sees the cut model and eight noisy experiments. The completed model then has to predict doses that it never saw.
+"""
+
+from __future__ import annotations
+
+import time
+from functools import partial
+from pathlib import Path
+
+import accuracy_corpus as corpus
+import assays
+import numpy as np
+import pandas as pd
+import roadrunner
+from running import for_each, parser_for, shown
+
+import sbml_boundary as sb
+
+CASES = Path(__file__).with_name("completion_cases.jsonl")
+SEEN = assays.Assay(8, 12, 2, 0.05)
+UNSEEN = assays.Assay(4, 12, 1, 0.0, background=0.0, doses=(0.5, 2.5))
+
+
+def prediction_error(sbml: str, truth: pd.DataFrame, observed: list[str]) -> float:
+    """The root mean square, as a share of each species' size. Added species start as the model says."""
+    runner, predicted = roadrunner.RoadRunner(sbml), []
+    runner.integrator.absolute_tolerance = 1e-14
+    for _, run in truth.groupby("experiment"):
+        runner.reset()
+        for species in observed:
+            runner[f"[{species}]"] = run[species].iloc[0]
+        try:
+            predicted.append(np.array(runner.simulate(times=list(run.time), selections=[f"[{s}]" for s in observed])))
+        except RuntimeError:
+            return np.inf
+    true = truth[observed].to_numpy()
+    errors = (np.vstack(predicted) - true) / np.sqrt((true**2).mean(axis=0))
+    return float(np.sqrt(np.nan_to_num(errors**2, nan=np.inf).mean()))
+
+
+def run_case(sbml: str, case: corpus.Case, seed: int) -> dict[str, float]:
+    observed, partners = list(case.hidden_share), {name for name, share in case.hidden_share.items() if share}
+    truth, data = assays.sample(sbml, case, UNSEEN, seed + 1).table, assays.sample(sbml, case, SEEN, seed).table
+    started = time.perf_counter()
+    result = sb.detect(assays.given_model(sbml, case, SEEN, seed), data=data, jobs=1)
+    try:
+        added, completed = result.missing[result.missing.kind == "species"].partners.tolist(), result.completed_sbml()
+    except sb.InputError:  # the fit did not converge
+        added, completed = [], ""
+    seconds, proposed = time.perf_counter() - started, {name for group in added for name in group}
+    return {
+        "error": prediction_error(completed, truth, observed) if completed else np.inf,
+        "error of the cut model": prediction_error(corpus.observed_part(sbml, case, 0, 1.0), truth, observed),
+        "seconds": seconds,
+        "one species": len(added) == 1,
+        "partners right": len(proposed & partners) > len(proposed | partners) / 2,
+        "reactions alone": not added and bool(completed) and len(result.missing) > 0,
+    }
+
+
+def main() -> None:
+    options = parser_for(__doc__).parse_args()
+    rows = pd.DataFrame(for_each(partial(run_case, seed=options.seed), corpus.read_cases(CASES), options))
+    shares = rows.select_dtypes(bool).assign(**{"within 10 %": rows.error <= 0.1}).mean()
+    print(
+        f"{len(rows)} models  medians: {shown(rows.select_dtypes(float).median().to_dict())}  {shown(shares.to_dict())}"
+    )
+    for label, part in rows.groupby(rows["one species"].map({True: "one species", False: "the others"})):
+        print(f"{label}: {len(part)} models, median error {part.error.median():.3f}")
+
+
+if __name__ == "__main__":
+    main()

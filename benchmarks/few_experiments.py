@@ -1,0 +1,48 @@
+"""Score `audit`, or `detect` with a model, on curated BioModels measured as a laboratory would."""
+
+from __future__ import annotations
+
+import time
+from functools import partial
+
+import accuracy_corpus as corpus
+import assays
+import pandas as pd
+from accuracy import figures
+from running import for_each, parser_for, shown
+
+import sbml_boundary as sb
+
+RANDOM_STARTS = ("lab", "gels")
+
+
+def run_case(sbml: str, case: corpus.Case, condition: str, command: str, seed: int) -> pd.DataFrame:
+    if condition in RANDOM_STARTS:
+        data, model = (
+            corpus.sample(sbml, case, corpus.CONDITIONS[condition], seed),
+            corpus.observed_part(sbml, case, seed),
+        )
+    else:
+        assay = assays.ASSAYS[condition]
+        data, model = assays.sample(sbml, case, assay, seed), assays.given_model(sbml, case, assay, seed)
+    started = time.perf_counter()
+    table = getattr(sb, command)(model, data=data.table, jobs=1).table[["verdict", "score"]]
+    truth = pd.DataFrame({"model": case.model, "hidden_share": case.hidden_share})
+    return truth.join(table).assign(seconds=time.perf_counter() - started)
+
+
+def main() -> None:
+    parser = parser_for(__doc__)
+    parser.add_argument("--command", choices=["audit", "detect"], default="audit")
+    parser.add_argument(
+        "--conditions", nargs="+", choices=[*assays.ASSAYS, *RANDOM_STARTS], default=["single", "doses", "blots"]
+    )
+    options = parser.parse_args()
+    for condition in options.conditions:
+        run = partial(run_case, condition=condition, command=options.command, seed=options.seed)
+        rows = pd.concat(for_each(run, corpus.read_cases(), options))
+        print(f"{condition:7}{options.command:7}{rows.model.nunique()} models  {shown(figures(rows))}", flush=True)
+
+
+if __name__ == "__main__":
+    main()

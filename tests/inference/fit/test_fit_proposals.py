@@ -1,0 +1,39 @@
+import numpy as np
+import pytest
+from small_labs import CHAIN, GUESSED, RESERVOIR, measured
+
+import sbml_boundary as sb
+
+COMPLEX = CHAIN + "; A + C -> H; 0.8 * A * C; H -> A + C; 0.25 * H; H = 0.5"
+RETURN = CHAIN + "; C -> A; 0.2 * C"
+
+
+@pytest.mark.parametrize(
+    ("truth", "mechanism", "partners", "lifetime"),
+    [(RESERVOIR, "reservoir", {"B"}, 2.5), (COMPLEX, "complex", {"A", "C"}, 4.0)],
+    ids=["reservoir", "complex"],
+)
+def test_a_hidden_species_is_put_back(truth, mechanism, partners, lifetime):
+    table = measured(truth)
+    result = sb.detect(GUESSED, data=table)
+    (piece,) = result.missing.itertuples()
+    assert set(result.boundary) == partners
+    assert (piece.kind, piece.mechanism, set(piece.partners)) == ("species", mechanism, partners)
+    assert piece.time_scale == pytest.approx(lifetime, rel=0.2)
+
+    completed, unseen = result.completed_sbml(), {"doses": [{"A": 0.3, "B": 2, "C": 2}], "noise": 0, "replicates": 1}
+    np.testing.assert_allclose(measured(completed, **unseen)[[*"ABC"]], measured(truth, **unseen)[[*"ABC"]], 0.1, 0.03)
+    assert sb.audit(completed, data=table).suspects == []
+
+
+def test_a_missing_reaction_is_a_gap_for_audit_and_no_boundary_for_detect():
+    table = measured(RETURN)
+    detected, audited = sb.detect(GUESSED, data=table), sb.audit(GUESSED, data=table)
+    assert not detected.boundary and "A is made with the help of C" in detected.table.reason["A"]
+    assert "A" in audited.boundary
+    (piece,) = audited.missing.itertuples()
+    assert piece.kind == "reaction" and "A" in piece.partners and "C" in piece.description
+
+
+def test_nothing_is_proposed_for_a_right_model():
+    assert sb.audit(GUESSED, data=measured(CHAIN)).missing.empty

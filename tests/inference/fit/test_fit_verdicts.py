@@ -1,0 +1,150 @@
+"""Ordinary ways in which data differ must not change the answer, and must not invent one."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from small_labs import CHAIN, GUESSED, RESERVOIR, TIMES, measured
+
+import sbml_boundary as sb
+from sbml_boundary.inference.fit import procedure
+from sbml_boundary.network.loading.sources import load_network
+
+SPECIES = list("ABC")
+
+
+def with_gains(table):
+    gains = np.random.default_rng(1).lognormal(0, 0.25, (4, 3))[pd.factorize(table.experiment)[0]]
+    return table.assign(**dict(zip(SPECIES, (table[SPECIES] * gains).to_numpy().T, strict=True)))
+
+
+def with_outliers(table):
+    table = table.copy()
+    table.loc[[5, 40, 77], "C"] *= 4
+    table.loc[[14, 63], "A"] *= 3
+    return table
+
+
+def with_a_limit(table):
+    return table.assign(A=table.A.astype(object).where(table.A > 0.05, "<0.05"))
+
+
+def at_odd_times(table):
+    return table.assign(**{name: table[name].where((table.index + k) % 3 > 0) for k, name in enumerate(SPECIES)})
+
+
+VARIANTS = {
+    "as they are": lambda table: table,
+    "arbitrary units": lambda table: table.assign(A=table.A * 700, C=table.C / 90).rename(
+        columns={s: f"{s} (a.u.)" for s in SPECIES}
+    ),
+    "other units, unstated": lambda table: table.assign(**{name: 1000 * table[name] for name in SPECIES}),
+    "a gain on each gel": with_gains,
+    "a background": lambda table: table.assign(**{name: table[name] + 0.15 for name in SPECIES}),
+    "outliers": with_outliers,
+    "a detection limit": with_a_limit,
+    "no common times": at_odd_times,
+    "no replicates": lambda table: table[table.replicate == 0],
+    "one experiment": lambda table: table[table.experiment == "run 2"],
+}
+
+
+@pytest.mark.parametrize("variant", VARIANTS)
+def test_the_driven_species_is_found_and_a_right_model_is_left_alone(variant):
+    assert sb.audit(GUESSED, data=VARIANTS[variant](measured(RESERVOIR))).suspects == [["B"]]
+    assert sb.audit(GUESSED, data=VARIANTS[variant](measured(CHAIN))).suspects == []
+
+
+@pytest.mark.parametrize("noise", [0.0, 0.04])
+@pytest.mark.parametrize("times", [np.linspace(0, 25, 9), np.linspace(0, 300, 601)], ids=["coarse", "long"])
+def test_other_sampling_gives_the_same_answer(times, noise):
+    sampling = {"times": times, "noise": noise, "replicates": 1, "doses": [{"A": 3}, {"B": 4}]}
+    assert sb.audit(GUESSED, data=measured(RESERVOIR, **sampling)).suspects == [["B"]]
+    assert sb.audit(GUESSED, data=measured(CHAIN, **sampling)).suspects == []
+
+
+def test_order_jobs_and_the_unit_of_time_change_nothing():
+    table = measured(RESERVOIR)
+    expected = sb.audit(GUESSED, data=table, jobs=1).table
+    pd.testing.assert_frame_equal(sb.audit(GUESSED, data=table, jobs=2).table, expected)
+    in_seconds = GUESSED.replace("= 0.9", "= 0.015").replace("= 0.2", f"= {0.2 / 60}").replace("= 0.1", f"= {0.1 / 60}")
+    for model, other in [(GUESSED, table.iloc[::-1, ::-1]), (in_seconds, table.assign(time=60 * table.time))]:
+        found = sb.audit(model, data=other).table
+        assert list(found.verdict) == list(expected.verdict)
+        np.testing.assert_allclose(found.effect, expected.effect, atol=0.02)
+
+
+@pytest.mark.parametrize(
+    "model", [CHAIN.replace("k2 = 0.3", "k2 = 15"), CHAIN.replace("A = 2; B = 1", "A = 100; B = 50")]
+)
+def test_a_bad_guess_in_the_model_is_no_gap(model):
+    assert sb.audit(model, data=measured(CHAIN)).suspects == []
+
+
+def test_the_constants_are_recovered():
+    completed = sb.audit(GUESSED, data=measured(CHAIN)).completed_sbml()
+    constants = load_network(completed).kinetics.constants
+    assert [constants[name] for name in ("k1", "k2", "k3")] == pytest.approx([0.6, 0.3, 0.1], rel=0.03)
+
+
+def test_only_precise_data_clear_a_species():
+    rough = sb.audit(GUESSED, data=measured(CHAIN), min_effect=0.01)
+    assert rough.undetermined == SPECIES and (rough.table.effect_high > 0.01).all()
+    assert sb.audit(GUESSED, data=measured(CHAIN, noise=0.002), min_effect=0.2).interior == SPECIES
+
+
+def test_an_unmeasured_place_gives_a_set_and_what_to_measure():
+    model = (
+        "A -> B; k * A; B -> C; q * B; C -> D; q * C; D -> ; k * D; A = 2; B = 0.1; C = 0.1; D = 0.2; k = 0.3; q = 3"
+    )
+    truth = model + "; H -> B; 0.08 * H; G -> H; 0.08 * G; G = 25; H = 0"
+    result = sb.audit(model, data=measured(truth, "AD", [{}, {"A": 3}]))
+    (members,) = result.suspects
+    assert {"B", "C"} <= set(members) and "A" not in members and not result.boundary
+    assert result.table.remedy["B"].startswith(("measure B too", "measure C too"))
+    assert list(result.table.measured) == [True, False, False, True]
+
+
+def test_readings_at_rest_alone_clear_nothing(shared_data):
+    result = sb.audit(data=shared_data / "petab" / "Blasi_CellSystems2016" / "Blasi_CellSystems2016.yaml")
+    assert len(result.undetermined) == 16
+
+
+def test_a_fit_that_does_not_converge_gives_no_verdict(monkeypatch):
+    monkeypatch.setattr(procedure, "_EFFORT", 0.0)
+    result = sb.audit(GUESSED, data=measured(RESERVOIR))
+    assert result.undetermined == SPECIES and result.table.score.isna().all() and not result.suspects
+    assert "did not converge" in str(result)
+
+
+def test_too_large_a_model_is_refused():
+    model = "; ".join(f"X{k} -> X{k + 1}; X{k}; X{k} = 1" for k in range(90)) + "; X90 = 0"
+    with pytest.raises(sb.InputError, match="91 species .* at most 80"):
+        sb.audit(model, data=pd.DataFrame({"time": TIMES, "X0": np.exp(-TIMES)}))
+
+
+def test_a_delay_is_refused_by_audit_and_doubted_by_detect():
+    model, table = GUESSED.replace("k3 * C", "k3 * delay(C, 1)"), measured(CHAIN)
+    with pytest.raises(sb.InputError, match="delay"):
+        sb.audit(model, data=table)
+    result = sb.detect(model, data=table)
+    assert not result.boundary and "delay" in result.table.reason["C"]
+
+
+def test_detect_sees_nothing_of_the_unmeasured_species():
+    table = measured(RESERVOIR)
+    full, other = (sb.detect(RESERVOIR.replace("0.4 * H", law), data=table) for law in ("0.4 * H", "9 * H^2"))
+    columns = ["verdict", "score", "effect", "effect_high"]
+    pd.testing.assert_frame_equal(full.table[columns], other.table[columns])
+    with pytest.raises(sb.InputError, match="run audit"):
+        full.completed_sbml()
+
+
+def test_the_stat5_blots_show_the_return_from_the_nucleus(shared_data):
+    result = sb.audit(shared_data / "jakstat" / "no_export.ant", data=shared_data / "jakstat" / "measurements.csv")
+    assert result.suspects == [["STAT"]]
+    assert list(result.missing.reactions) == [["nuclear -> 2 STAT"]]
+
+
+def test_boehms_model_fits_its_data(shared_data):
+    result = sb.audit(data=shared_data / "petab" / "Boehm_JProteomeRes2014" / "Boehm_JProteomeRes2014.yaml")
+    assert result.suspects == [] and result.table.score.notna().sum() == 8

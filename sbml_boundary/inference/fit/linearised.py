@@ -44,10 +44,17 @@ class Guess:
 class Linearised:
     """The linear problem is solved exactly. Where that moves nothing, `log_evidence` is Laplace's approximation.
 
-    A finite `trust` also draws each logarithm towards its present value, with that standard deviation.
+    A finite `trust` also draws each logarithm towards its present value, with that standard deviation. `like` is
+    a regression about the same path with the same noise, whose input columns serve again.
     """
 
-    def __init__(self, guess: Guess, collocation: Collocation | None = None, trust: float = np.inf) -> None:
+    def __init__(
+        self,
+        guess: Guess,
+        collocation: Collocation | None = None,
+        trust: float = np.inf,
+        like: Regression | None = None,
+    ) -> None:
         self.guess, self.problem = guess, guess.system.problem
         self.collocation = collocation or guess.collocation()
         self.converged = False
@@ -58,7 +65,7 @@ class Linearised:
         held = 1 - 1 / (1 + (deviations / trust) ** 2 * self.problem.unknowns.logarithmic)
         self._centres, self._deviations = held * guess.coordinates, deviations * np.sqrt(1 - held)
         self._free = np.count_nonzero(deviations, axis=0) > 0
-        self.regression = self._regression()
+        self.regression = self._regression(like)
         try:
             self.posterior = Posterior(self.regression, guess.inputs)
         except np.linalg.LinAlgError as error:
@@ -71,7 +78,7 @@ class Linearised:
         """About the same path."""
         guess = self.guess
         changed = replace(guess, inputs=guess.inputs if inputs is None else inputs, doubts=doubts or guess.doubts)
-        return Linearised(changed, self.collocation)
+        return Linearised(changed, self.collocation, like=self.regression)
 
     @cached_property
     def fitted(self) -> Floats:
@@ -186,18 +193,22 @@ class Linearised:
         block[self._place] = (values.T * self._root_precision).T
         return block
 
-    def _regression(self) -> Regression:
+    def _regression(self, like: Regression | None) -> Regression:
         guess, about, prior = self.guess, self.collocation, self.guess.input_prior
         experiment, shared = self._place[0], self._free[: self.problem.unknowns.shared].sum()
         moved = (about.slopes * (guess.coordinates - self._centres)[experiment]).sum(axis=1)
         unknowns = self.padded((about.slopes * self._deviations[experiment])[:, self._free])
-        responses = self.padded(about.responses(prior.knots)[:, : prior.own.shape[1]]).swapaxes(1, 2)
+        if like is None:
+            responses = self.padded(about.responses(prior.knots)[:, : prior.own.shape[1]]).swapaxes(1, 2)
+            shared_inputs, own_inputs = ((responses @ each).swapaxes(1, 2) for each in (prior.shared, prior.own))
+        else:
+            shared_inputs, own_inputs = like.shared_inputs, like.own_inputs
         return Regression(
             target=self.padded(guess.noise.mean - about.predicted + moved),
             shared=unknowns[..., :shared],
             local=unknowns[..., shared:],
-            shared_inputs=(responses @ prior.shared).swapaxes(1, 2),
-            own_inputs=(responses @ prior.own).swapaxes(1, 2),
+            shared_inputs=shared_inputs,
+            own_inputs=own_inputs,
             count=len(moved),
             constant=float(np.log(self._root_precision).sum())
             + self._log_prior

@@ -52,6 +52,7 @@ class Selection:
             with suppress(BrokenFit):
                 self._from_the_data(starts.loose())
         self.climb()
+        self._without_doubts()
 
     @property
     def best(self) -> Linearised:
@@ -102,6 +103,15 @@ class Selection:
             if not any(self._promises(inputs) and self.fit(fit, inputs) for inputs in choices):
                 return
 
+    def _without_doubts(self) -> None:
+        """Gains or offsets may have taken the place of an input, and then neither can go unless the other comes."""
+        fit = self.best
+        if any(fit.guess.doubts.values()) and self._effort.within(0.5):
+            plain = fit.having(doubts=dict.fromkeys(fit.guess.doubts, 0.0))
+            plain = plain.having(Search(plain.for_comparing_inputs()).best(fit.guess.inputs))
+            if merit(plain) > merit(fit) - _HOPELESS and self.fit(plain, plain.guess.inputs):
+                self.climb()
+
     def _may_lead(self, fit: Linearised) -> bool:
         return self._best is None or not self.best.converged or merit(fit) > merit(self.best) - _WITHIN_REACH
 
@@ -143,7 +153,13 @@ def merit(fit: Linearised) -> float:
 
 def with_best_doubts(fit: Linearised) -> Linearised:
     for name in fit.guess.doubts:
-        now = fit.guess.doubts
-        others = [fit.having(doubts={**now, name: size}) for size in _DOUBT_SIZES if size != now[name]]
-        fit = max([fit, *others], key=merit)
+        for direction in (-1, 1):
+            before = fit
+            while (rung := _DOUBT_SIZES.index(fit.guess.doubts[name]) + direction) in range(len(_DOUBT_SIZES)):
+                other = fit.having(doubts={**fit.guess.doubts, name: _DOUBT_SIZES[rung]})
+                if merit(other) <= merit(fit) and (direction > 0 or not rung):
+                    break
+                fit = other
+            if (fit := max(fit, before, key=merit)) is not before:
+                break
     return fit

@@ -77,7 +77,7 @@ def solve(start: Linearised, iterations: int, relearn_noise: bool = False, hopel
 
 def _damped(fit: Linearised) -> Linearised:
     """A long step is mostly along directions that the data hardly fix, and damping shortens those."""
-    return fit if fit.safe_share == 1 else Linearised(fit.guess, fit.collocation, _TRUST)
+    return fit if fit.safe_share == 1 else Linearised(fit.guess, fit.collocation, _TRUST, fit.regression)
 
 
 def _turns_back(first: Linearised, second: Linearised) -> bool:

@@ -14,25 +14,22 @@ from sbml_boundary.inference.fit.proposals.mechanism import Mechanism
 from sbml_boundary.inference.fit.proposals.terms import Terms
 from sbml_boundary.inference.fit.search import without
 
-# A reaction is a law or, if reversible, two; then one more part, such as saturation. More terms would mimic anything.
-_NEW_TERMS = (2, 1)
-_AS_WELL = 3.0  # of merit: a reaction that is no further behind the hidden input explains the data as well
+_HOPELESS = 30.0
+_AS_WELL = 2.0  # of merit: a reaction that is no further behind the hidden input explains the data as well
 
 
 def lacking_reactions(fit: Linearised, hosts: Sequence[int]) -> dict[int, Mechanism]:
-    """For each species that can do without its input, the terms that take its place."""
+    """For each species that can do without its input, the one law that takes its place. More would mimic anything."""
     base, names = Candidate.nothing_added(fit), fit.problem.kinetics.state
     found = {}
     for host in hosts:
         candidate, inputs = base, without(base.inputs, [host])
         with suppress(BrokenFit, np.linalg.LinAlgError):
-            for most_new in _NEW_TERMS:
-                mechanism = Terms(candidate, [names[host]]).revised(inputs, most_new, only_on=[names[host]])
-                if not mechanism.reactions or not fit.guess.system.effort.within():
+            for _ in ("by mass action", "with a limit"):
+                mechanism = Terms(candidate, [names[host]]).revised(inputs, 1, only_on=[names[host]])
+                if len(mechanism.reactions) != 1 or not fit.guess.system.effort.within():
                     break
-                candidate = candidate.with_mechanism(mechanism, inputs).fitted(
-                    hopeless=fit.log_evidence - 10 * _AS_WELL
-                )
+                candidate = candidate.with_mechanism(mechanism, inputs).fitted(hopeless=fit.log_evidence - _HOPELESS)
                 if candidate.merit > base.merit - _AS_WELL and not candidate.needs_input_on(host):
                     found[host] = candidate.mechanism
                     break

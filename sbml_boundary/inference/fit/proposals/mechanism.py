@@ -47,6 +47,16 @@ class Mechanism:
         changed = (name for each in self.reactions if hidden in self.reads(each) for name, _ in each.changes)
         return [name for name in dict.fromkeys(changed) if name not in self.hidden]
 
+    def parts(self) -> list[tuple[str | None, list[int]]]:
+        """Each hidden species with the places of its reactions; then None with that of each other reaction."""
+        parts: list[tuple[str | None, list[int]]] = []
+        left = dict(enumerate(self.reactions))
+        for name in self.hidden:
+            laws = {each.factors for each in left.values() if name in self.reads(each) | dict(each.changes).keys()}
+            parts.append((name, [k for k, each in left.items() if each.factors in laws]))
+            left = {k: each for k, each in left.items() if each.factors not in laws}
+        return parts + [(None, [k]) for k in left]
+
     def tidied(self) -> Mechanism:
         """Without hidden species that act on nothing, and without limits on laws that are gone."""
         idle = {name for name in self.hidden if not self.driven_by(name)}

@@ -14,31 +14,19 @@ from sbml_boundary.inference.fit.proposals.mechanism import Mechanism, Reaction
 from sbml_boundary.inference.fit.proposals.terms import law_along
 from sbml_boundary.inference.fit_findings import Piece, ProposedReaction
 
-Part = tuple[str | None, list[int]]  # a hidden species or None, and the places of its reactions
-
-
-def parts_of(mechanism: Mechanism) -> list[Part]:
-    parts: list[Part] = []
-    left = dict(enumerate(mechanism.reactions))
-    for name in mechanism.hidden:
-        laws = {each.factors for each in left.values() if name in mechanism.reads(each) | dict(each.changes).keys()}
-        parts.append((name, [k for k, each in left.items() if each.factors in laws]))
-        left = {k: each for k, each in left.items() if each.factors not in laws}
-    return parts + [(None, [k]) for k in left]
-
 
 def in_words(mechanism: Mechanism) -> list[tuple[str, str]]:
     """For each part, its kind of mechanism and a clause that describes it."""
     return [
         _species_words(mechanism, name) if name else _reaction_words(mechanism, mechanism.reactions[places[0]])
-        for name, places in parts_of(mechanism)
+        for name, places in mechanism.parts()
     ]
 
 
 def pieces_of(candidate: Candidate, rivals: tuple[str, ...]) -> tuple[Piece, ...]:
     mechanism, spelled, pieces = candidate.mechanism, candidate.spelled, []
     steps = iter(range(len(mechanism.reactions), len(spelled.laws)))
-    for (name, places), (kind, words) in zip(parts_of(mechanism), in_words(mechanism), strict=True):
+    for (name, places), (kind, words) in zip(mechanism.parts(), in_words(mechanism), strict=True):
         reactions = [mechanism.reactions[k] for k in places]
         chain = spelled.chain(name) if name else []
         proposed = []

@@ -8,6 +8,7 @@ from sbml_boundary.inference.fit.proposals.mechanism import Factors, Mechanism
 
 PRICE_OF_A_CHANGE, PRICE_OF_A_LIMIT = 1.5, 2.0
 _PRICE_OF_A_SPECIES, _PRICE_OF_A_DELAY = 1.5, 2.0
+_PRICE_OF_AN_OMISSION = 4.0  # each further piece is one more thing that the modeller must have overlooked
 # Most reactions consume what their law is in proportion to, and make their products from something.
 _PRICE_OF_A_HELPER, _PRICE_OF_AN_OPEN_END = 2.5, 1.0
 
@@ -24,6 +25,7 @@ def price_of_terms(mechanism: Mechanism, species: int) -> float:
 
 def price_of_reactions(mechanism: Mechanism, species: int) -> float:
     price, known = _price_of_laws(mechanism, species), set(mechanism.hidden)
+    price += _PRICE_OF_AN_OMISSION * max(len(mechanism.parts()) - 1, 0)
     for reaction in mechanism.reactions:
         known |= {name for name, change in reaction.changes if change < 0}
     for reaction in mechanism.reactions:

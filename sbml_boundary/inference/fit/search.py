@@ -61,7 +61,7 @@ class Search:
         return {**inputs, int(host): float(SIZES[size])}, float(merits[host, size])
 
     def grown(self, inputs: Inputs, barred: Collection[int] = ()) -> dict[int, float]:
-        while len(more := self.best_addition(inputs, barred)[0]) > len(inputs):
+        while len(more := self.best_addition(inputs, barred)[0]) > len(inputs) and self.regression.effort.within():
             inputs = more
         return more
 
@@ -78,7 +78,7 @@ class Search:
         current = without(inputs, barred)
         for _ in range(_MOST_SWEEPS):
             current = before = self.grown(current, barred)
-            for host in before:
+            for host in before if self.regression.effort.within(0.8) else ():
                 other, merit = self.best_addition(without(current, [host]), barred)
                 if merit > self.merit(current) + _WORTH_A_MOVE:
                     current = other

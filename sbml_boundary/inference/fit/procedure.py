@@ -19,7 +19,7 @@ from sbml_boundary.inference.fit.conclusions.suspects import find_suspects
 from sbml_boundary.inference.fit.conclusions.verdicts import in_doubt, lacks_a_reaction, no_verdicts, verdict_table
 from sbml_boundary.inference.fit.effort import Effort
 from sbml_boundary.inference.fit.linearised import Linearised
-from sbml_boundary.inference.fit.paths.collocation import BrokenFit
+from sbml_boundary.inference.fit.paths.collocation import FAILURES, BrokenFit
 from sbml_boundary.inference.fit.problem.building import problems_of
 from sbml_boundary.inference.fit.problem.system import System
 from sbml_boundary.inference.fit.proposals.completion import complete
@@ -40,7 +40,7 @@ def fit_test(question: Question) -> Findings:
         try:
             selection = _best_selection(question, effort)
             suspects = find_suspects(selection, question.level)
-        except BrokenFit:
+        except FAILURES:
             return _not_converged(names)
         fit = selection.best
         if not fit.converged:
@@ -72,7 +72,7 @@ def fit_test(question: Question) -> Findings:
         with working(effort, "Trying mechanisms"):
             return complete(selection, gaps, unaided)
 
-    hosts = list(dict.fromkeys(each[0] for each in sets))
+    hosts = list(dict.fromkeys(each[0] for each in sets if each[0] in fit.guess.inputs))
     details = Fit(True, estimated, courses, cache(lambda: input_courses(fit, hosts)), completion, not suspects.sets)
     return Findings(table, lambda _: None, notes, tuple(tuple(names[host] for host in each) for each in sets), details)
 
@@ -80,7 +80,7 @@ def fit_test(question: Question) -> Findings:
 def _best_selection(question: Question, effort: Effort) -> Selection:
     found = []
     for problem in problems_of(question.kinetics, question.data):
-        with suppress(BrokenFit):
+        with suppress(*FAILURES):
             found.append(Selection(System(problem, effort)))
     if not found:
         raise BrokenFit
@@ -106,7 +106,7 @@ def _alone(selection: Selection) -> Linearised | None:
         return fit
     effort = fit.guess.system.effort
     effort.allowed, effort.spent = _EFFORT_FOR_PROPOSALS, 0.0  # the same, whatever was asked for before
-    with suppress(BrokenFit):
+    with suppress(*FAILURES):
         known = selection.tried.get(frozenset())
         start = Linearised(known.guess) if known else fit.having({})
         alone = solve(start, 2 * ITERATIONS)

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from sbml_boundary.inference.fit.linearised import Guess, Linearised
-from sbml_boundary.inference.fit.paths.collocation import BrokenFit
+from sbml_boundary.inference.fit.paths.collocation import FAILURES, BrokenFit
 from sbml_boundary.inference.fit.problem.from_tables import BACKGROUND, GAINS, OTHER_UNITS
 from sbml_boundary.inference.fit.problem.sources import sources_of_absent
 from sbml_boundary.inference.fit.problem.system import System
@@ -45,11 +45,11 @@ class Selection:
         self._effort, problem = system.effort, system.problem
         starts = Starts(system)
         if not problem.read_by.keys() >= set(problem.kinetics.state):
-            with suppress(BrokenFit):
+            with suppress(*FAILURES):
                 self._from_simulation(starts.simulated())
         settled = self._best and self.best.converged and not self.best.guess.inputs and not self.best.guess.absent.any()
         if not self._best or self._effort.within(0.3) and not (settled and problem.data.parameters):
-            with suppress(BrokenFit):
+            with suppress(*FAILURES):
                 self._from_the_data(starts.loose())
         self.climb()
         self._without_doubts()
@@ -83,7 +83,7 @@ class Selection:
             for _ in range(_EXTENSIONS):
                 if not fit.converged and self._effort.within(0.5) and self._may_lead(fit):
                     fit = polished(fit)
-        except BrokenFit:
+        except FAILURES:
             return False
         known = self.tried.get(frozenset(inputs))
         if known is None or (fit.converged, merit(fit)) > (known.converged, known.merit):

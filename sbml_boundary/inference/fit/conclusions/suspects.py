@@ -23,12 +23,13 @@ _SLACK = 1.5
 _PLACING_SHARE, _MOST_FOR_PLACING = 0.15, 25.0
 _TELLING_SHARE = 0.3  # of what a species' known laws turn over: the typical input that matters
 _UNSEEN_SIZES = SIZES[0] / np.array([100, 30, 10, 3])
+_FAR_OFF = 5.0  # times the variance that was stated, or that replicates show
 _FAR_BEHIND = 30.0  # of merit: resizing the other inputs would not close such a gap
 
 
 @dataclass(frozen=True, eq=False)
 class Suspects:
-    sets: list[tuple[int, ...]]  # the first of each has the input in the best fit
+    sets: list[tuple[int, ...]]  # the first of each has the input in the best fit, if any has
     log_odds: Floats  # for each species, of an input on it
 
 
@@ -77,7 +78,11 @@ class _Trial:
         for host in sorted(gaps.keys() - {*sure}, key=lambda host: -gaps[host]):
             if not any(host in each for each in sets) and (members := self._widened(host, sure)):
                 sets.append(members)
-        return Suspects(self._with_sources(sets, log_odds), log_odds)
+        sets = self._with_sources(sets, log_odds)
+        unmade = [each for each in _unmade_yet_read(self.fit) if not any({*each} & {*other} for other in sets)]
+        for members in unmade:
+            log_odds[list(members)] = max(log_odds.max(), self.threshold) + (not sets)
+        return Suspects(sets + unmade, log_odds)
 
     def _widened(self, host: int, sure: list[int]) -> tuple[int, ...]:
         """Take in whatever stands in for the members, until nothing can. Empty if the fit can do without them all."""
@@ -142,3 +147,15 @@ def _log_odds_of_inputs_that_matter(fit: Linearised, search: Search) -> Floats:
     factors = search.additions(guess.inputs) - search.merit(guess.inputs) - prior
     found = logsumexp(np.pad(factors, [(0, 0), (len(_UNSEEN_SIZES), 0)]) + weights, axis=1) + prior
     return np.where(np.isin(np.arange(species), list(guess.inputs)), -np.inf, found)
+
+
+def _unmade_yet_read(fit: Linearised) -> list[tuple[int, ...]]:
+    """The sources of absent species whose readings the best fit misses by far. A fit from zero can fail to supply them."""
+    guess, problem, noise, found = fit.guess, fit.problem, fit.guess.noise, []
+    squares = (noise.mean - fit.fitted) ** 2 * noise.precision * noise.factor[noise.group]
+    for host in np.flatnonzero(guess.absent[: len(problem.kinetics.state)]):
+        reading = [problem.kinetics.state[host] in formula.symbols for formula in problem.formulas]
+        rows = np.array(reading)[problem.points.observable]
+        if rows.sum() > 2 and np.median(squares[rows]) > _FAR_OFF:
+            found.append(tuple(sources_of_absent(problem.kinetics, guess.absent, [int(host)])))
+    return list(dict.fromkeys(found))

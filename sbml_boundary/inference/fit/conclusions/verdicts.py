@@ -27,7 +27,10 @@ def verdict_table(
     names, rows = problem.kinetics.state, []
     for host, found in enumerate(effects):
         members = min((each for each in suspects.sets if host in each), key=len, default=())
-        if len(members) == 1:
+        if len(members) == 1 and host not in selection.best.guess.inputs:
+            found = Effect(found.high, 0.0, found.high)
+            verdict = withheld.get(host) or (BOUNDARY, "the model never makes it, yet the readings need it", "")
+        elif len(members) == 1:
             verdict = withheld.get(host) or _alone(found, min_effect)
         elif members:
             verdict = _in_a_set([names[each] for each in members], what_to_measure(selection, members))

@@ -26,6 +26,9 @@ class BrokenFit(ArithmeticError):
     """The equations are not finite on a path."""
 
 
+FAILURES = (BrokenFit, np.linalg.LinAlgError)
+
+
 class Collocation:
     """`predicted` (points,) is what would be read with no hidden input, and `slopes` (points, unknowns) its change.
 

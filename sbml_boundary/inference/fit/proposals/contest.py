@@ -7,9 +7,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 from itertools import zip_longest
 
-import numpy as np
-
-from sbml_boundary.inference.fit.paths.collocation import BrokenFit
+from sbml_boundary.inference.fit.paths.collocation import FAILURES
 from sbml_boundary.inference.fit.proposals.candidate import DOUBT, Candidate
 from sbml_boundary.inference.fit.proposals.growth import Abandoned, grown, planted, returned, weaned
 from sbml_boundary.inference.fit.proposals.joining import joined, with_a_delay, without_idle_limits
@@ -52,7 +50,10 @@ class _Round:
         self.base, self.targets, self._effort = base, targets, base.fit.guess.system.effort
         self.entries: list[Entry] = []
         reactions = self._enter(self._grown, base)
-        binding, driven = seeds(base, targets)
+        try:
+            binding, driven = seeds(base, targets)
+        except FAILURES:
+            binding, driven = [], []
         unread = [
             each.source[0] for each in driven if len(each.source) == 1 and each.source[0] not in base.given.read_by
         ]
@@ -76,7 +77,7 @@ class _Round:
 
     def _enter(self, make: Callable[..., Candidate], *arguments: object) -> Candidate | None:
         """Gives the candidate with its terms still apart, so that it can grow on."""
-        with suppress(Abandoned, BrokenFit, np.linalg.LinAlgError):
+        with suppress(Abandoned, *FAILURES):
             if self._effort.within() and (made := make(*arguments)).mechanism.reactions:
                 self._add(joined(without_idle_limits(made)))
                 return made

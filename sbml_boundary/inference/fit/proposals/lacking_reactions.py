@@ -5,10 +5,8 @@ from __future__ import annotations
 from collections.abc import Sequence
 from contextlib import suppress
 
-import numpy as np
-
 from sbml_boundary.inference.fit.linearised import Linearised
-from sbml_boundary.inference.fit.paths.collocation import BrokenFit
+from sbml_boundary.inference.fit.paths.collocation import FAILURES
 from sbml_boundary.inference.fit.proposals.candidate import Candidate
 from sbml_boundary.inference.fit.proposals.mechanism import Mechanism
 from sbml_boundary.inference.fit.proposals.terms import Terms
@@ -24,7 +22,7 @@ def lacking_reactions(fit: Linearised, hosts: Sequence[int]) -> dict[int, Mechan
     found = {}
     for host in hosts:
         candidate, inputs = base, without(base.inputs, [host])
-        with suppress(BrokenFit, np.linalg.LinAlgError):
+        with suppress(*FAILURES):
             for _ in ("by mass action", "with a limit"):
                 mechanism = Terms(candidate, [names[host]]).revised(inputs, 1, only_on=[names[host]])
                 if len(mechanism.reactions) != 1 or not fit.guess.system.effort.within():

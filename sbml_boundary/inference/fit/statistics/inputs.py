@@ -17,7 +17,6 @@ _CORRELATION_KNOTS = 6.0  # samples are dense where things happen fast, so time 
 _SHARED_SHAPES = 5
 _PROPORTIONAL_SHAPES = 3
 _OWN = 0.3  # the size of what differs between experiments, beside what they share
-_FAINT = 1e-4  # of the largest response: a reading that an input moves less is out of its reach
 _ABSENT_REACH = 5.0  # the response of a network at zero overstates that of one at work, which saturates
 _ROUGHNESS = 0.1  # the variance that is independent from knot to knot
 
@@ -44,7 +43,7 @@ class InputPrior:
 def input_prior(about: Collocation, knots: Floats, sizes: Floats, absent: Booleans) -> InputPrior:
     """At any time, an input of size 1 moves its species by its own size within a few samples. So sizes have no unit.
 
-    A species that the model never makes is `absent` and has no size. There it moves the readings that are missed most.
+    A species that the model never makes is `absent` and has no size. There the input moves some reading by its size.
     """
     mesh, problem = about.mesh, about.system.problem
     hosts = len(problem.kinetics.state)
@@ -91,13 +90,8 @@ def input_prior(about: Collocation, knots: Floats, sizes: Floats, absent: Boolea
     scale = np.where(points.logarithmic, 1.0, typical)
     shifts = about.responses(knots)[:, :hosts].swapaxes(0, 1) @ shapes / scale[:, None]
     member = np.eye(len(problem.formulas))[points.observable]
-    reach = np.sqrt((shifts**2).sum(axis=-1) @ member / member.sum(axis=0).clip(1))  # (species, observables)
-    level = np.log(points.rough, out=points.rough.copy(), where=points.logarithmic)
-    need = (((level - about.predicted) / scale) ** 2 @ member + 1e-9) ** 2 * (
-        reach > _FAINT * reach.max(axis=1, keepdims=True)
-    )
-    usual = np.exp((need * np.log(reach.clip(1e-300))).sum(axis=1) / need.sum(axis=1).clip(1e-300))
-    factor = np.where(absent[:hosts], _ABSENT_REACH / usual, 1.0)[:, None, None]
+    largest = np.sqrt(((shifts**2).sum(axis=-1) @ member / member.sum(axis=0).clip(1)).max(axis=1))
+    factor = np.divide(_ABSENT_REACH, largest, out=np.ones(hosts), where=absent[:hosts] & (largest > 0))[:, None, None]
     # Of the own shapes, only as many combinations can show as an experiment has times.
     kept = min(count // 2 + 3, np.bincount(points.experiment).max() + 2)
     own = _OWN * shapes @ np.linalg.eigh(shifts.swapaxes(1, 2) @ shifts)[1][..., -kept:]

@@ -1,6 +1,7 @@
 """Score the completed model. One species is cut out of a curated model, and `detect` has to put something back.
 
 It sees the cut model and eight noisy experiments. The completed model then has to predict doses that it never saw.
+For comparison, the uncut model is fitted to the same data.
 """
 
 from __future__ import annotations
@@ -50,7 +51,11 @@ def run_case(sbml: str, case: corpus.Case, seed: int) -> dict[str, float]:
     except sb.InputError:  # the fit did not converge
         added, completed = [], ""
     seconds, proposed = time.perf_counter() - started, {name for group in added for name in group}
+    whole = sb.audit(assays.given_model(sbml, assays.with_nothing_hidden(case), SEEN, seed), data=data, proposals=False)
     return {
+        "error of the true structure": np.inf
+        if whole.suspects or whole.table.score.isna().all()
+        else prediction_error(whole.completed_sbml(), truth, observed),
         "error": prediction_error(completed, truth, observed) if completed else np.inf,
         "error of the cut model": prediction_error(corpus.observed_part(sbml, case, 0, 1.0), truth, observed),
         "seconds": seconds,
@@ -67,8 +72,11 @@ def main() -> None:
     print(
         f"{len(rows)} models  medians: {shown(rows.select_dtypes(float).median().to_dict())}  {shown(shares.to_dict())}"
     )
-    for label, part in rows.groupby(rows["one species"].map({True: "one species", False: "the others"})):
-        print(f"{label}: {len(part)} models, median error {part.error.median():.3f}")
+    for label in ("one species", "reactions alone"):
+        part = rows[rows[label]]
+        print(
+            f"{label}: {len(part)} models, median error {part.error.median():.3f}, {(part.error < 0.03).sum()} under 3 %"
+        )
 
 
 if __name__ == "__main__":

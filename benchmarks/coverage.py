@@ -13,7 +13,7 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 import accuracy_corpus as corpus
-import libsbml
+import assays
 import numpy as np
 import pandas as pd
 from joblib import Parallel, delayed
@@ -29,8 +29,6 @@ from sbml_boundary.network.network import Network
 ROUNDING = 1e-4  # an interval that misses by less holds the truth, since neither is ever shown to more digits
 NUDGE = 1e-6
 ANCHOR = 1e-3  # pull on the constants' logarithms, only so that those which do not matter stay finite
-DOSES, DOSED_EXPERIMENTS, DOSED_POINTS, REPLICATES = (0.2, 4.0), 4, 12, 2
-DOSED_NOISE, BACKGROUND, CONSTANTS_OFF, STARTS_OFF = 0.05, 0.01, 2.0, 1.3
 
 
 def true_effects(
@@ -98,45 +96,12 @@ def _true_effect(
     return float(effect(true - fitted, fitted, values, gradient, position))
 
 
-def dosed_sample(sbml: str, case: corpus.Case, seed: int) -> corpus.Sample:
-    """All experiments start from the reference, but for one observed species that is raised or knocked down."""
-    rng, runner = case.random(seed, 4), corpus.start_runner(sbml, case)
-    times, observed = corpus.widening_times(case, DOSED_POINTS), list(case.hidden_share)
-    runs: list[np.ndarray] = []
-    for dosed in np.resize(rng.permutation(observed), 3 * DOSED_EXPERIMENTS):
-        runner.reset()
-        for species, level in case.reference.items():
-            runner[f"[{species}]"] = level * (rng.choice(DOSES) if species == dosed else 1)
-        try:
-            runs.append(np.array(runner.simulate(times=list(times), selections=[f"[{s}]" for s in case.reference])))
-        except RuntimeError:
-            continue
-        if len(runs) == DOSED_EXPERIMENTS:
-            break
-    states = np.array(runs)
-    true = np.repeat(states[:, None][..., [list(case.reference).index(name) for name in observed]], REPLICATES, axis=1)
-    spread = np.hypot(DOSED_NOISE * true, BACKGROUND * np.abs(true).mean(axis=(0, 1, 2)))
-    rows = pd.MultiIndex.from_product(
-        [range(len(runs)), range(REPLICATES), times], names=["experiment", "replicate", "time"]
-    )
-    readings = (true + spread * rng.standard_normal(true.shape)).reshape(len(rows), -1)
-    return corpus.Sample(pd.DataFrame(readings, rows, observed).reset_index(), times, states)
-
-
-def dosed_model(sbml: str, case: corpus.Case, seed: int) -> str:
-    document = libsbml.readSBMLFromString(corpus.observed_part(sbml, case, seed, CONSTANTS_OFF))
-    model, rng = document.getModel(), case.random(seed, 3)
-    for name in case.hidden_share:
-        model.removeInitialAssignment(name)
-        model.getSpecies(name).setInitialConcentration(case.reference[name] * STARTS_OFF ** rng.uniform(-1, 1))
-    return libsbml.writeSBMLToString(document)
-
-
 def run_case(case: corpus.Case, options: argparse.Namespace) -> pd.DataFrame | None:
     if (sbml := corpus.read_model(options.models, case)) is None:
         return None
     if options.condition == "doses":
-        sample, model = dosed_sample(sbml, case, options.seed), dosed_model(sbml, case, options.seed)
+        arguments = sbml, case, assays.ASSAYS["doses"], options.seed
+        sample, model = assays.sample(*arguments), assays.given_model(*arguments)
     else:
         sample = corpus.sample(sbml, case, corpus.CONDITIONS[options.condition], options.seed)
         model = corpus.observed_part(sbml, case, options.seed) if options.with_model or options.audit else None

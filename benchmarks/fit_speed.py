@@ -80,9 +80,8 @@ def main() -> None:
     )
     growth = np.array(for_each(partial(with_more_experiments, seed=options.seed), corpus.read_cases()[::2], options))
     ratios = np.median(growth / growth[:, :1], axis=0)
-    print(
-        f"{len(growth)} models  time over that of {COUNTS[0]} experiments: {shown(dict(zip(map(str, COUNTS), ratios, strict=True)))}"
-    )
+    figures = dict(zip(map(str, COUNTS), ratios, strict=True))
+    print(f"{len(growth)} models  time over that of {COUNTS[0]} experiments: {shown(figures)}")
 
 
 if __name__ == "__main__":

@@ -43,9 +43,8 @@ def main() -> None:
     rows = np.array(
         [row for row in for_each(partial(run_case, seed=options.seed), corpus.read_cases(), options) if row]
     )
-    print(
-        f"{len(rows)} sets narrowed by  {shown(dict(zip(['the advice', 'a random choice'], rows.mean(axis=0), strict=True)))}"
-    )
+    advised, drawn = rows.mean(axis=0)
+    print(f"{len(rows)} sets narrowed by  {shown({'the advice': advised, 'a random choice': drawn})}")
 
 
 if __name__ == "__main__":

@@ -14,7 +14,7 @@ from sbml_boundary.common.progress import progress
 from sbml_boundary.inference.findings import BOUNDARY, Findings
 from sbml_boundary.inference.fit.conclusions.curves import estimates, fitted_courses, input_courses
 from sbml_boundary.inference.fit.conclusions.effects import effects
-from sbml_boundary.inference.fit.conclusions.notes import notes_on
+from sbml_boundary.inference.fit.conclusions.notes import is_scattered, notes_on
 from sbml_boundary.inference.fit.conclusions.suspects import find_suspects
 from sbml_boundary.inference.fit.conclusions.verdicts import in_doubt, lacks_a_reaction, no_verdicts, verdict_table
 from sbml_boundary.inference.fit.effort import Effort
@@ -72,8 +72,10 @@ def fit_test(question: Question) -> Findings:
         with working(effort, "Trying mechanisms"):
             return complete(selection, gaps, unaided)
 
+    unaided = selection.tried.get(frozenset())
+    fits = not suspects.sets and not is_scattered(fit).any() and not (unaided and not unaided.converged)
     hosts = list(dict.fromkeys(each[0] for each in sets if each[0] in fit.guess.inputs))
-    details = Fit(True, estimated, courses, cache(lambda: input_courses(fit, hosts)), completion, not suspects.sets)
+    details = Fit(True, estimated, courses, cache(lambda: input_courses(fit, hosts)), completion, fits)
     return Findings(table, lambda _: None, notes, tuple(tuple(names[host] for host in each) for each in sets), details)
 
 

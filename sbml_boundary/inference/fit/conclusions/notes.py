@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from sbml_boundary.common.arrays import Booleans
 from sbml_boundary.errors import listing
 from sbml_boundary.inference.fit.effort import Effort
 from sbml_boundary.inference.fit.linearised import Linearised
@@ -20,6 +21,11 @@ _FAR = 10.0  # fold
 _SCATTERED = 4.0  # times the variance
 
 
+def is_scattered(fit: Linearised) -> Booleans:
+    """For each point."""
+    return fit.guess.noise.factor[fit.guess.noise.group] > _SCATTERED
+
+
 def notes_on(fit: Linearised, effort: Effort) -> tuple[str, ...]:
     guess, problem, points = fit.guess, fit.problem, fit.problem.points
     notes = [*problem.notes, *(_DOUBTS[name] for name, size in guess.doubts.items() if size)]
@@ -33,7 +39,7 @@ def notes_on(fit: Linearised, effort: Effort) -> tuple[str, ...]:
             f"{names[k]} at {points.time[k]:g} in {problem.data.experiments[points.experiment[k]].label}" for k in wild
         )
         notes.append(f"Taken as outliers, and given little weight: {listing(places, 5)}.")
-    if (scattered := guess.noise.factor[guess.noise.group] > _SCATTERED).any():
+    if (scattered := is_scattered(fit)).any():
         notes.append(
             f"Warning: {listing(names[scattered])} scatter about the fit over twice as much as replicates or stated "
             "errors suggest. That was taken as noise, but may be a gap too irregular to be placed."

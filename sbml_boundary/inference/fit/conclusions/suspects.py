@@ -5,12 +5,12 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import log_softmax, logsumexp
 
 from sbml_boundary.common.arrays import Floats
+from sbml_boundary.inference.fit.conclusions.scores import scores
 from sbml_boundary.inference.fit.linearised import Linearised
 from sbml_boundary.inference.fit.problem.sources import sources_of_absent
-from sbml_boundary.inference.fit.search import SIZES, Search, log_prior, without
+from sbml_boundary.inference.fit.search import without
 from sbml_boundary.inference.fit.selection import Selection, merit
 
 _RIVAL_ITERATIONS = 8
@@ -21,8 +21,6 @@ _SLACK = 1.5
 # The prior on inputs is never quite right, and its errors grow with the input. So to single out one species, another in
 # its place must also fall behind by this share of what the input is worth, up to a limit.
 _PLACING_SHARE, _MOST_FOR_PLACING = 0.15, 25.0
-_TELLING_SHARE = 0.3  # of what a species' known laws turn over: the typical input that matters
-_UNSEEN_SIZES = SIZES[0] / np.array([100, 30, 10, 3])
 _FAR_OFF = 5.0  # times the variance that was stated, or that replicates show
 _FAR_BEHIND = 30.0  # of merit: resizing the other inputs would not close such a gap
 
@@ -39,12 +37,13 @@ class _Overtaken(Exception):
 
 def find_suspects(selection: Selection, level: float) -> Suspects:
     """A set is what has to be barred before the best fit left falls behind by the odds that `level` asks for."""
-    for attempt in range(_RESTARTS + 1):
+    threshold = max(-np.log(level) - _SLACK, 0)
+    for _ in range(_RESTARTS):
         try:
-            return _Trial(selection, -np.log(level) - _SLACK, may_restart=attempt < _RESTARTS).suspects()
+            return _Trial(selection, threshold, may_restart=True).suspects()
         except _Overtaken:
             selection.climb()
-    raise AssertionError
+    return _Trial(selection, threshold, may_restart=False).suspects()
 
 
 class _Trial:
@@ -55,24 +54,8 @@ class _Trial:
         self._asked: set[frozenset[int]] = set()
 
     def suspects(self) -> Suspects:
-        search, inputs = self.search, self.inputs
-        log_odds = _log_odds_of_inputs_that_matter(self.fit, search)
-        log_odds = log_odds.clip(max=self.threshold)  # had it been more, a full fit would have kept the input
-        gaps = {host: self._rival([host])[0] for host in inputs}
-        for host, gap in gaps.items():
-            swaps = search.additions(without(inputs, [host])).max(axis=1)
-            ahead = max(
-                swaps[[each for each in range(len(swaps)) if each not in inputs]].max(initial=-np.inf),
-                search.merit(without(inputs, [host])),
-            )
-            log_odds = np.maximum(log_odds, swaps - ahead - max(gap, 0))
-        for hosts, tried in self.selection.tried.items():
-            if len(hosts - inputs.keys()) == 1 and hosts > inputs.keys():  # tried in full, which outranks the estimate
-                log_odds[list(hosts - inputs.keys())] = min(tried.merit - merit(self.fit), 0)
-            elif tried.converged:
-                log_odds[list(hosts)] = log_odds[list(hosts)].clip(tried.merit - merit(self.fit))
-        log_odds[list(gaps)] = list(gaps.values())
-
+        gaps = {host: self._rival([host])[0] for host in self.inputs}
+        log_odds = scores(self.fit, self.search, self.selection.tried, gaps, self.threshold)
         sure = [host for host in gaps if self._is_enough([host])]
         sets: list[tuple[int, ...]] = [(host,) for host in sure]
         for host in sorted(gaps.keys() - {*sure}, key=lambda host: -gaps[host]):
@@ -135,22 +118,8 @@ class _Trial:
         return [each for key, each in reversed(distinct.items()) if not any(other < key for other in distinct)]
 
 
-def _log_odds_of_inputs_that_matter(fit: Linearised, search: Search) -> Floats:
-    """For the species without one. Where little turns over, an input that matters may be too small for any reading."""
-    guess, count, species = fit.guess, len(fit.guess.inputs), search.species
-    if count == species:
-        return np.full(species, -np.inf)
-    turnover = np.median(abs(fit.collocation.jacobian[guess.mesh.step_of_point, -1, :species]).sum(axis=-1), axis=0)
-    telling = (_TELLING_SHARE * turnover * guess.sizes[:species] / guess.input_prior.least_rate).clip(SIZES[0] / 3, 1)
-    weights = log_softmax(-(np.log(np.append(_UNSEEN_SIZES, SIZES) / telling[:, None]) ** 2) / 2, axis=1)
-    prior = log_prior(count + 1, species) - log_prior(count, species)
-    factors = search.additions(guess.inputs) - search.merit(guess.inputs) - prior
-    found = logsumexp(np.pad(factors, [(0, 0), (len(_UNSEEN_SIZES), 0)]) + weights, axis=1) + prior
-    return np.where(np.isin(np.arange(species), list(guess.inputs)), -np.inf, found)
-
-
 def _unmade_yet_read(fit: Linearised) -> list[tuple[int, ...]]:
-    """The sources of absent species whose readings the best fit misses by far. A fit from zero can fail to supply them."""
+    """The sources of absent species whose readings the best fit misses by far, as a fit from zero can."""
     guess, problem, noise, found = fit.guess, fit.problem, fit.guess.noise, []
     squares = (noise.mean - fit.fitted) ** 2 * noise.precision * noise.factor[noise.group]
     for host in np.flatnonzero(guess.absent[: len(problem.kinetics.state)]):

@@ -20,8 +20,10 @@ _MOST_POINTS_EACH = 1500  # the cost is cubic in these
 def problems_of(kinetics: Kinetics, data: Measurements) -> list[Problem]:
     """The problem as given, and one more if the readings may be in other units than the model."""
     points = points_of(data)
-    if not len(points):
-        raise InputError("There are no readings to fit. On a logarithmic scale, only positive ones count.")
+    if empty := [each.label for k, each in enumerate(data.experiments) if k not in points.experiment]:
+        raise InputError(
+            f"No reading of {listing(empty)} can be fitted: on a logarithmic scale, only positive ones count."
+        )
     if (count := np.bincount(points.experiment).max()) > _MOST_POINTS_EACH:
         raise InputError(
             f"One experiment has {count:,} readings apart from replicates, and the fit test takes at most "

@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
-from sbml_boundary.common.arrays import Booleans, Floats
+from sbml_boundary.common.arrays import Booleans, Floats, Integers
 from sbml_boundary.inference.fit.paths.collocation import Collocation
+from sbml_boundary.inference.fit.paths.mesh import Mesh
 from sbml_boundary.inference.fit.problem.points import spread_out
 from sbml_boundary.inference.fit.problem.problem import Problem
 from sbml_boundary.measurements.measurements import AT_REST
@@ -45,54 +47,60 @@ def input_prior(about: Collocation, knots: Floats, sizes: Floats, absent: Boolea
 
     A species that the model never makes is `absent` and has no size. There the input moves some reading by its size.
     """
-    mesh, problem = about.mesh, about.system.problem
+    problem, points = about.system.problem, about.system.problem.points
     hosts = len(problem.kinetics.state)
-    weights = mesh.hats(knots)
-    count, experiments = weights.shape[2], len(problem.stages)
-    # For each experiment and knot: the step whose end is nearest, and the time that the knot's hat covers.
-    nearest = np.empty((experiments, count), dtype=np.intp)
-    spans = np.empty((experiments, count))
-    for experiment, (first, last) in enumerate(zip(mesh.offsets[:-1], mesh.offsets[1:], strict=True)):
-        share = weights[first:last].reshape(-1, count) * np.repeat(mesh.width[first:last, None] > 0, 3, axis=0)
-        nearest[experiment] = 3 * last - 1 - share[::-1].argmax(axis=0)
-        spans[experiment] = 4 * weights[first:last].mean(axis=1).T @ mesh.width[first:last]
-    reached, at_knots = spans > 0, np.divmod(nearest, 3)
-    horizon = np.where(reached.any(axis=0), spans.max(axis=0), spans.max() or 1.0)[:, None, None]
+    nodes, spans = _nodes_and_spans(about.mesh, knots)
+    amplitude = _amplitudes(about, nodes, spans, sizes[:hosts])
+    shapes, absent = amplitude[..., None] * _matern_shapes(amplitude.shape[1]), absent[:hosts]
 
-    jacobian = about.jacobian[at_knots][..., :hosts, :hosts]
+    # Most missing reactions consume a species in proportion to its level. An absent species has none, and its input is
+    # taken to be as strong as an experiment's readings are.
+    typical = points.sizes(len(problem.formulas))[points.observable]
+    strength = np.sqrt(np.bincount(points.experiment, (points.rough / typical) ** 2) / np.bincount(points.experiment))
+    strength = np.where(absent, strength.clip(0.01)[:, None], 1.0)[..., None, None]
+    levels = np.where(absent, _OWN, (about.path[nodes] / sizes)[..., :hosts]).swapaxes(1, 2)[..., None]
+    shared = np.concatenate([strength * shapes[..., :_SHARED_SHAPES], levels * shapes[..., :_PROPORTIONAL_SHAPES]], -1)
+
+    shifts = (
+        about.responses(knots)[:, :hosts].swapaxes(0, 1) @ shapes / np.where(points.logarithmic, 1, typical)[:, None]
+    )
+    member = np.eye(len(problem.formulas))[points.observable]
+    largest = np.sqrt(((shifts**2).sum(axis=-1) @ member / member.sum(axis=0).clip(1)).max(axis=1))
+    factor = np.divide(_ABSENT_REACH, largest, out=np.ones(hosts), where=absent & (largest > 0))[:, None, None]
+    # Of the own shapes, only as many combinations can show as an experiment has times.
+    kept = min(amplitude.shape[1] // 2 + 3, np.bincount(points.experiment).max() + 2)
+    own = _OWN * shapes @ np.linalg.eigh(shifts.swapaxes(1, 2) @ shifts)[1][..., -kept:]
+    return InputPrior(knots, own * strength * factor, shared * factor, amplitude.min(axis=1) * factor.ravel())
+
+
+def _nodes_and_spans(mesh: Mesh, knots: Floats) -> tuple[tuple[Integers, Integers], Floats]:
+    """For each experiment and knot: the step and node nearest to it, and the time of about two samples around it."""
+    weights = mesh.hats(knots)
+    nearest, spans = [], []
+    for first, last in pairwise(mesh.offsets):
+        share = weights[first:last].reshape(-1, weights.shape[2]) * np.repeat(mesh.width[first:last, None] > 0, 3, 0)
+        nearest.append(3 * last - 1 - share[::-1].argmax(axis=0))
+        spans.append(4 * weights[first:last].mean(axis=1).T @ mesh.width[first:last])
+    return np.divmod(np.array(nearest), 3), np.array(spans)
+
+
+def _amplitudes(about: Collocation, nodes: tuple[Integers, Integers], spans: Floats, sizes: Floats) -> Floats:
+    """(species, knots): the rate that moves a species by its size within a knot's span, by one implicit step."""
+    hosts, reached = len(sizes), spans > 0
+    horizon = np.where(reached.any(axis=0), spans.max(axis=0), spans.max() or 1.0)[:, None, None]
+    jacobian = about.jacobian[nodes][..., :hosts, :hosts]
     growth = np.diagonal(jacobian, axis1=-2, axis2=-1).clip(0)[..., None] * np.eye(hosts)
     moved = np.linalg.pinv(np.eye(hosts) - horizon * (jacobian - growth)) * horizon
     moved = abs(np.diagonal(moved, axis1=-2, axis2=-1)).clip(1e-300)
     share = (reached | ~reached.any(axis=0))[..., None].astype(float)
     share /= share.sum(axis=0)
-    amplitude = sizes[:hosts] * np.exp(-(share * np.log(moved)).sum(axis=0))
     # An input may have to cancel a known flux that nothing in the model balances, however large that is.
-    amplitude = np.hypot(amplitude, np.sqrt((share * about.rates[at_knots][..., :hosts] ** 2).sum(axis=0))).T
+    flux = np.sqrt((share * about.rates[nodes][..., :hosts] ** 2).sum(axis=0))
+    return np.hypot(sizes * np.exp(-(share * np.log(moved)).sum(axis=0)), flux).T
 
+
+def _matern_shapes(count: int) -> Floats:
+    """(knots, shapes), smoothest first: a square root of the Matérn 3/2 covariance, with some roughness added."""
     distance = np.sqrt(3) * abs(np.subtract.outer(np.arange(count), np.arange(count))) / _CORRELATION_KNOTS
-    variances, directions = np.linalg.eigh((1 + distance) * np.exp(-distance))  # Matérn 3/2
-    shapes = amplitude[..., None] * (directions * np.sqrt(variances.clip(0) + _ROUGHNESS))[:, ::-1]
-    points = problem.points
-    typical = points.sizes(len(problem.formulas))[points.observable]
-    # Most missing reactions consume a species in proportion to its level. An absent species has none, and its input is
-    # taken to be as strong as an experiment's readings are.
-    levels = (about.path[at_knots] / sizes)[..., :hosts].swapaxes(1, 2)
-    strength = np.sqrt(np.bincount(points.experiment, (points.rough / typical) ** 2) / np.bincount(points.experiment))
-    strength = np.where(absent[:hosts], strength.clip(0.01)[:, None], 1.0)[..., None, None]
-    proportional = (
-        np.where(absent[:hosts, None, None], 1.0, levels[..., None] * strength) * shapes[..., :_PROPORTIONAL_SHAPES]
-    )
-    shared = np.concatenate(
-        [strength * shapes[..., :_SHARED_SHAPES], proportional * np.where(absent[:hosts, None, None], _OWN, 1.0)],
-        axis=-1,
-    )
-
-    scale = np.where(points.logarithmic, 1.0, typical)
-    shifts = about.responses(knots)[:, :hosts].swapaxes(0, 1) @ shapes / scale[:, None]
-    member = np.eye(len(problem.formulas))[points.observable]
-    largest = np.sqrt(((shifts**2).sum(axis=-1) @ member / member.sum(axis=0).clip(1)).max(axis=1))
-    factor = np.divide(_ABSENT_REACH, largest, out=np.ones(hosts), where=absent[:hosts] & (largest > 0))[:, None, None]
-    # Of the own shapes, only as many combinations can show as an experiment has times.
-    kept = min(count // 2 + 3, np.bincount(points.experiment).max() + 2)
-    own = _OWN * shapes @ np.linalg.eigh(shifts.swapaxes(1, 2) @ shifts)[1][..., -kept:]
-    return InputPrior(knots, own * strength * factor, shared * factor, amplitude.min(axis=1) * factor.ravel())
+    variances, directions = np.linalg.eigh((1 + distance) * np.exp(-distance))
+    return (directions * np.sqrt(variances.clip(0) + _ROUGHNESS))[:, ::-1]

@@ -74,9 +74,7 @@ def main() -> None:
     )
     for label in ("one species", "reactions alone"):
         part = rows[rows[label]]
-        print(
-            f"{label}: {len(part)} models, median error {part.error.median():.3f}, {(part.error < 0.03).sum()} under 3 %"
-        )
+        print(f"{label}: {len(part)}, median error {part.error.median():.3f}, {(part.error < 0.03).sum()} under 3 %")
 
 
 if __name__ == "__main__":

@@ -41,6 +41,7 @@ VARIANTS = {
     "a gain on each gel": with_gains,
     "a background": lambda table: table.assign(**{name: table[name] + 0.15 for name in SPECIES}),
     "outliers": with_outliers,
+    "a lost decimal point": lambda table: table.assign(C=table.C.mask(table.index == 54, 1000 * table.C)),
     "a detection limit": with_a_limit,
     "no common times": at_odd_times,
     "no replicates": lambda table: table[table.replicate == 0],

@@ -11,6 +11,7 @@ from sbml_boundary.inference.fit.linearised import Linearised
 from sbml_boundary.inference.fit.problem.from_tables import BACKGROUND, GAINS, OTHER_UNITS
 from sbml_boundary.inference.fit.problem.points import MOST_TIMES
 from sbml_boundary.inference.fit.problem.unknowns import CONSTANT
+from sbml_boundary.measurements.measurements import Measurements
 
 _DOUBTS = {
     OTHER_UNITS: "The readings seem not to be in the model's units, so a scale was fitted for each.",
@@ -27,17 +28,18 @@ def is_scattered(fit: Linearised) -> Booleans:
 
 
 def notes_on(fit: Linearised, effort: Effort) -> tuple[str, ...]:
-    guess, problem, points = fit.guess, fit.problem, fit.problem.points
+    guess, problem, points, data = fit.guess, fit.problem, fit.problem.points, fit.problem.data
     notes = [*problem.notes, *(_DOUBTS[name] for name, size in guess.doubts.items() if size)]
     if points.left_out:
         notes.append(
             f"Long time courses were thinned to {MOST_TIMES} times, which left out {points.left_out:,} readings."
         )
+    if len(points.slips):
+        slips = (_place(data, data.observable[k], data.time[k], data.experiment[k]) for k in points.slips)
+        notes.append(f"Warning: left out readings far above all others, which look like slips: {listing(slips, 5)}.")
     names = np.array([each.name for each in problem.data.observables])[points.observable]
     if len(wild := points.point[(guess.noise.weight < 0.1) & ~points.below_limit]):
-        places = (
-            f"{names[k]} at {points.time[k]:g} in {problem.data.experiments[points.experiment[k]].label}" for k in wild
-        )
+        places = (_place(data, points.observable[k], points.time[k], points.experiment[k]) for k in wild)
         notes.append(f"Taken as outliers, and given little weight: {listing(places, 5)}.")
     if (scattered := is_scattered(fit)).any():
         notes.append(
@@ -58,3 +60,7 @@ def notes_on(fit: Linearised, effort: Effort) -> tuple[str, ...]:
             "Warning: the problem is so large that some rival fits were only estimated. Sets may be too narrow."
         )
     return tuple(notes)
+
+
+def _place(data: Measurements, observable: int, time: float, experiment: int) -> str:
+    return f"{data.observables[observable].name} at {time:g} in {data.experiments[experiment].label}"

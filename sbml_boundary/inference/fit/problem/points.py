@@ -11,6 +11,7 @@ from sbml_boundary.measurements.measurements import Measurements
 
 # A smooth course is known well enough from so many times, and the cost grows with their square.
 MOST_TIMES = 60
+_SLIP_FOLD, _MOST_SLIPS = 30.0, 0.15  # above all other readings of an observable; and their share of those
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,6 +28,7 @@ class Points:
     error: Floats  # on that scale, or NaN
     below_limit: Booleans
     left_out: int  # readings that thinning passed over
+    slips: Integers  # the places, in the measurements, of readings that were left out as slips
 
     def __len__(self) -> int:
         return len(self.time)
@@ -46,6 +48,8 @@ def points_of(data: Measurements) -> Points:
     below_limit = np.isnan(data.value)
     given = np.where(below_limit, data.limit, data.value)
     usable = np.isfinite(given) & ((scales == "lin") | (given > 0))
+    slips = _slips(data, np.where(usable & (scales == "lin"), abs(given), 0))
+    usable[slips] = False
     kept = np.flatnonzero(usable & _thinned(data))
     kept = kept[np.lexsort((given[kept], data.time[kept], data.observable[kept], data.experiment[kept]))]
     keys = data.experiment[kept], data.observable[kept], data.time[kept]
@@ -64,6 +68,7 @@ def points_of(data: Measurements) -> Points:
         error=data.error[kept] * np.where(scales == "log10", np.log(10), 1.0),
         below_limit=below_limit,
         left_out=int(usable.sum()) - len(kept),
+        slips=slips,
     )
 
 
@@ -84,3 +89,21 @@ def _thinned(data: Measurements) -> Booleans:
             times, position = np.unique(data.time[rows], return_inverse=True)
             keep[rows] = np.isin(position, spread_out(len(times), MOST_TIMES))
     return keep
+
+
+def _slips(data: Measurements, sizes: Floats) -> Integers:
+    """Lone readings far above all others, as a lost decimal point gives. No fit could get near enough to judge them."""
+    found: list[int] = []
+    for observable in range(len(data.observables)):
+        rows = np.flatnonzero((data.observable == observable) & (sizes > 0))
+        top = rows[np.argsort(-sizes[rows])][: int(_MOST_SLIPS * len(rows)) + 1]
+        gaps = np.flatnonzero(sizes[top[:-1]] > _SLIP_FOLD * sizes[top[1:]])
+        high = top[: gaps.max(initial=-1) + 1]
+        # A dose lasts for more than one time, and a true spike shows in each replicate.
+        for row in high:
+            course = rows[data.experiment[rows] == data.experiment[row]]
+            peers = np.intersect1d(course, high)
+            replicates = np.count_nonzero(data.time[course] == data.time[row])
+            if (data.time[peers] == data.time[row]).all() and (replicates == 1 or len(peers) < replicates):
+                found.append(row)
+    return np.array(sorted(found), dtype=np.intp)

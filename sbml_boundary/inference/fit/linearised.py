@@ -80,6 +80,21 @@ class Linearised:
         changed = replace(guess, inputs=guess.inputs if inputs is None else inputs, doubts=doubts or guess.doubts)
         return Linearised(changed, self.collocation, like=self.regression)
 
+    def with_its_outliers(self) -> Linearised:
+        """A fit without some input may call a lone point an outlier, at that price, where the input had followed it."""
+        noise = self.guess.noise
+        other = noise.reweighted(self.fitted, self.leverage, noise.variance)
+        if other.outlier_cost <= noise.outlier_cost:
+            return self
+        return max(
+            self, Linearised(replace(self.guess, noise=other), self.collocation), key=lambda each: each.log_evidence
+        )
+
+    def with_the_noise_of_its_path(self) -> Linearised:
+        """For a simulation that is far from the readings at their stated noise, from which no step would be safe."""
+        noise = self.guess.noise.relearned(self.collocation.read, np.zeros(len(self.collocation.read)))
+        return Linearised(replace(self.guess, noise=noise), self.collocation)
+
     @cached_property
     def fitted(self) -> Floats:
         return self.guess.noise.mean - self.posterior.residuals[self._place] / self._root_precision

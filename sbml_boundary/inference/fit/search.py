@@ -13,6 +13,7 @@ from sbml_boundary.inference.fit.statistics.regression import Inputs, Posterior,
 SIZES = np.array([0.01, 0.03, 0.1, 0.3, 1.0, 3.0, 10.0])
 _PRICE_OF_A_SIZE = 1.5  # the best size stands for about one and a half of the seven
 _WORTH_A_MOVE = 0.05
+_SHARE_OF_THE_EFFORT = 0.1  # for one search; it matters only for the largest problems
 _MOST_SWEEPS = 8
 
 
@@ -61,7 +62,8 @@ class Search:
         return {**inputs, int(host): float(SIZES[size])}, float(merits[host, size])
 
     def grown(self, inputs: Inputs, barred: Collection[int] = ()) -> dict[int, float]:
-        while len(more := self.best_addition(inputs, barred)[0]) > len(inputs) and self.regression.effort.within():
+        since = self.regression.effort.spent
+        while len(more := self.best_addition(inputs, barred)[0]) > len(inputs) and self._may_go_on(since):
             inputs = more
         return more
 
@@ -75,13 +77,19 @@ class Search:
 
     def best(self, inputs: Inputs, barred: Collection[int] = ()) -> dict[int, float]:
         """Add, drop, move and resize inputs while that pays."""
-        current = without(inputs, barred)
+        current, since = without(inputs, barred), self.regression.effort.spent
         for _ in range(_MOST_SWEEPS):
+            if not self._may_go_on(since):
+                break
             current = before = self.grown(current, barred)
-            for host in before if self.regression.effort.within(0.8) else ():
+            for host in before if self._may_go_on(since) else ():
                 other, merit = self.best_addition(without(current, [host]), barred)
                 if merit > self.merit(current) + _WORTH_A_MOVE:
                     current = other
             if current == before:
                 break
         return current
+
+    def _may_go_on(self, since: float) -> bool:
+        effort = self.regression.effort
+        return effort.within(0.9) and effort.spent - since < _SHARE_OF_THE_EFFORT * effort.allowed

@@ -25,6 +25,7 @@ _PRICES = {OTHER_UNITS: 12.0, GAINS: 5.0, BACKGROUND: 5.0}
 _WORTH_A_FIT = 1.0  # of merit
 _EXTENSIONS, _WITHIN_REACH = 2, 5.0  # a fit that is still on its way goes on while its merit is so near the best
 _HOPELESS = 40.0  # of merit, behind the best
+_FAR_OFF = 10.0  # times the misfit that noise would leave
 _FIRST_PLACES = 3  # tried one by one from the simulation, since each can lead the constants somewhere else
 
 
@@ -73,7 +74,7 @@ class Selection:
     def fit(self, start: Linearised, inputs: Inputs, iterations: int | None = None) -> bool:
         """Whether these inputs make the best fit so far. A limit on the `iterations` is for a rival's quick trial."""
         try:
-            fit = with_best_doubts(start.having(inputs))
+            fit = with_best_doubts(start.having(inputs).with_its_outliers())
             hopeless = -np.inf
             if self._best and self.best.converged:
                 hopeless = merit(self.best) - _HOPELESS + fit.log_evidence - merit(fit)
@@ -127,7 +128,12 @@ class Selection:
         if supplied := search.grown({}, set(range(search.species)) - {*sources}):
             self.fit(start, supplied)
         elif start.problem.data.parameters:  # nominal values are mostly those of an earlier fit
-            self.fit(start, {})
+            self.fit(
+                start.with_the_noise_of_its_path()
+                if start.posterior.misfit > _FAR_OFF * start.regression.count
+                else start,
+                {},
+            )
         if (not self._best or self._effort.within(0.15)) and frozenset(chosen := search.best({})) not in self.tried:
             self.fit(start, chosen)
         if start.problem.data.parameters and self._best and self.best.guess.inputs:

@@ -9,7 +9,7 @@ import numpy as np
 from sbml_boundary.common.arrays import Floats
 from sbml_boundary.inference.fit.conclusions.scores import scores
 from sbml_boundary.inference.fit.linearised import Linearised
-from sbml_boundary.inference.fit.problem.sources import sources_of_absent
+from sbml_boundary.inference.fit.problem.sources import seen_alike, sources_of_absent
 from sbml_boundary.inference.fit.search import without
 from sbml_boundary.inference.fit.selection import Selection, merit
 
@@ -61,7 +61,7 @@ class _Trial:
         for host in sorted(gaps.keys() - {*sure}, key=lambda host: -gaps[host]):
             if not any(host in each for each in sets) and (members := self._widened(host, sure)):
                 sets.append(members)
-        sets = self._with_sources(sets, log_odds)
+        sets = self._with_equals(sets, log_odds)
         unmade = [each for each in _unmade_yet_read(self.fit) if not any({*each} & {*other} for other in sets)]
         for members in unmade:
             log_odds[list(members)] = max(log_odds.max(), self.threshold) + (not sets)
@@ -104,11 +104,12 @@ class _Trial:
         # A fit that has not converged may be better than it can ever be, or worse than it would become.
         return gap if rival.converged else max(gap, min(expected, 0)), list(rival.guess.inputs)
 
-    def _with_sources(self, sets: list[tuple[int, ...]], log_odds: Floats) -> list[tuple[int, ...]]:
-        """If a suspect is never made, neither is what should make it. A fit from zero is no proof against that."""
+    def _with_equals(self, sets: list[tuple[int, ...]], log_odds: Floats) -> list[tuple[int, ...]]:
+        """With the places that no fit can rule out: those seen alike, and the sources of a suspect that is never made."""
         kinetics, absent = self.fit.problem.kinetics, self.fit.guess.absent
         wider = []
         for members in sets:
+            members = tuple(dict.fromkeys([*members, *seen_alike(self.fit.problem, members[0])]))
             sources = sources_of_absent(kinetics, absent, members)
             if {*sources}.isdisjoint(members):
                 members += tuple(sources)

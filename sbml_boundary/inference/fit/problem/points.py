@@ -33,6 +33,11 @@ class Points:
     def __len__(self) -> int:
         return len(self.time)
 
+    @property
+    def series(self) -> Integers:
+        """The same number for the points of one time course."""
+        return self.experiment * (self.observable.max() + 1) + self.observable
+
     def total(self, of_readings: Floats) -> Floats:
         return np.bincount(self.point, of_readings, len(self)).astype(float)
 

@@ -27,6 +27,8 @@ def lacking_reactions(fit: Linearised, hosts: Sequence[int]) -> dict[int, Mechan
                 mechanism = Terms(candidate, [names[host]]).revised(inputs, 1, only_on=[names[host]])
                 if len(mechanism.reactions) != 1 or not fit.guess.system.effort.within():
                     break
+                if names[host] in (law := mechanism.reactions[0]).factors and law.changes[0][1] > 0:
+                    break  # a species that makes itself is seldom overlooked, and mimics many a hidden supply
                 candidate = candidate.with_mechanism(mechanism, inputs).fitted(hopeless=fit.log_evidence - _HOPELESS)
                 if candidate.merit > base.merit - _AS_WELL and not candidate.needs_input_on(host):
                     found[host] = candidate.mechanism

@@ -14,7 +14,7 @@ from sbml_boundary.inference.fit.statistics.variance_function import roughness, 
 
 FINEST = 0.003  # of a reading: no point counts as more precise, since the time steps are not
 _OUTLIER_ODDS, _OUTLIER_SPREAD = 0.02, 10.0  # a reading is now and then off by so many times its noise
-_AGREEMENT = 2.5  # standard deviations; replicates that agree so well vouch for each other
+_AGREEMENT = 2.5  # standard deviations; replicates this close agree, and a point this far off deviates
 _SMALLEST_ERROR_BAR = 0.5  # of those at that level: bars from a few replicates are often small by chance
 _LARGEST_FACTOR = 6.0  # of one observable over the common one: more scatter than that is no noise
 _FEW_REPLICATES = 30  # degrees of freedom, below which a fit's residuals help to tell the noise
@@ -62,20 +62,27 @@ class Noise:
         return replace(self, factor=factor, factor_cost=float(cost))
 
     def relearned(self, fitted: Floats, leverage: Floats) -> Noise:
-        """With the dependence on the level, the outliers and the readings below limits as this fit has them."""
-        point = self.points.point
-        count = np.bincount(point)
-        spread = leverage / self.precision
+        """With the dependence on the level, too, as this fit has it."""
         misfit = (self.mean - fitted) ** 2 * self.points.total(self.weight), 1 - leverage
-        variance = _variances(self, fitted, misfit)
+        return self.reweighted(fitted, leverage, _variances(self, fitted, misfit)).rescaled(fitted, leverage)
+
+    def reweighted(self, fitted: Floats, leverage: Floats, variance: Floats) -> Noise:
+        """With the outliers and the readings below limits as this fit has them, and this variance of each reading."""
+        point, spread = self.points.point, leverage / self.precision
         noisy = variance * self.factor[self.group][point]
 
         # Each reading against what all the others predict for it.
         kept = (1 - self.weight / self.variance / self.factor[self.group][point] * spread[point]).clip(1e-6)
         surprise = ((self.value - fitted[point]) / kept) ** 2 / (noisy + spread[point] / kept)
         wild = expit(np.log(_OUTLIER_ODDS / _OUTLIER_SPREAD) + surprise * (1 - _OUTLIER_SPREAD**-2) / 2)
+        # A deviation that lasts, in the replicates and at the next or the last time, is a signal.
         close = (np.diff(point) == 0) & (np.diff(self.value) ** 2 < 2 * _AGREEMENT**2 * noisy[1:])  # sorted by value
-        wild[(np.append(close, False) | np.append(False, close)) & (count[point] > 1)] = 0
+        agrees = np.append(close, False) | np.append(False, close) | (np.bincount(point)[point] == 1)
+        side = np.sign(self.mean - fitted) * (
+            (self.mean - fitted) ** 2 > _AGREEMENT**2 * noisy[np.diff(point, prepend=-1) > 0]
+        )
+        lasts = (side[1:] * side[:-1] > 0) & (np.diff(self.points.series) == 0)
+        wild[agrees & (np.append(lasts, False) | np.append(False, lasts))[point]] = 0
         weight = 1 - wild + wild / np.maximum(_OUTLIER_SPREAD**2, surprise)
         weight = np.where(self.laplace, 1 / np.sqrt(surprise.clip(1)), weight)
 
@@ -86,9 +93,7 @@ class Noise:
         hazard = np.exp(-(z**2) / 2 - log_ndtr(z)) / np.sqrt(2 * np.pi)
         weight[below], value[below] = hazard * (hazard + z), fitted[point[below]] - deviation / (hazard + z)
         cost = -np.log(_OUTLIER_ODDS) * wild[(wild > 0.5) & ~below & ~self.laplace].sum()
-        return replace(self, variance=variance, value=value, weight=weight, outlier_cost=cost).rescaled(
-            fitted, leverage
-        )
+        return replace(self, variance=variance, value=value, weight=weight, outlier_cost=cost)
 
 
 def first_noise(points: Points, group: Integers, stated: Floats, adjustable: Booleans, laplace: Booleans) -> Noise:

@@ -50,8 +50,7 @@ def variance_function(
 
 def roughness(points: Points, values: Floats) -> tuple[Floats, Floats]:
     """Each point's squared distance from the middle of its neighbours, for one reading, and whether it has both."""
-    series = points.experiment * (points.observable.max() + 1) + points.observable
     squares, freedom = np.zeros(len(points)), np.zeros(len(points))
     squares[1:-1] = np.diff(values, 2) ** 2 / 6
-    freedom[1:-1] = series[2:] == series[:-2]
+    freedom[1:-1] = points.series[2:] == points.series[:-2]
     return squares * np.bincount(points.point), freedom

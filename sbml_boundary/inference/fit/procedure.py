@@ -40,8 +40,8 @@ def fit_test(question: Question) -> Findings:
         try:
             selection = _best_selection(question, effort)
             suspects = find_suspects(selection, question.level)
-        except FAILURES:
-            return _not_converged(names)
+        except FAILURES as failure:
+            return _not_converged(names, str(failure) if isinstance(failure, BrokenFit) else "")
         fit = selection.best
         if not fit.converged:
             return _not_converged(names)
@@ -68,9 +68,10 @@ def fit_test(question: Question) -> Findings:
 
     @cache
     def completion() -> Completion:
-        unaided, effort.allowed, effort.spent = alone(), _EFFORT_FOR_PROPOSALS, 0.0
+        best_alone = alone()
+        effort.allowed, effort.spent = _EFFORT_FOR_PROPOSALS, 0.0
         with working(effort, "Trying mechanisms"):
-            return complete(selection, gaps, unaided)
+            return complete(selection, gaps, best_alone)
 
     unaided = selection.tried.get(frozenset())
     fits = not suspects.sets and not is_scattered(fit).any() and not (unaided and not unaided.converged)
@@ -80,12 +81,14 @@ def fit_test(question: Question) -> Findings:
 
 
 def _best_selection(question: Question, effort: Effort) -> Selection:
-    found = []
+    found, failures = [], []
     for problem in problems_of(question.kinetics, question.data):
-        with suppress(*FAILURES):
+        try:
             found.append(Selection(System(problem, effort)))
+        except FAILURES as failure:
+            failures.append(failure)
     if not found:
-        raise BrokenFit
+        raise failures[0]
     return max(found, key=lambda each: (each.best.converged, merit(each.best)))
 
 
@@ -116,7 +119,7 @@ def _alone(selection: Selection) -> Linearised | None:
     return None
 
 
-def _not_converged(species: tuple[str, ...]) -> Findings:
+def _not_converged(species: tuple[str, ...], cause: str = "") -> Findings:
     nothing = pd.DataFrame(columns=["kind", "given", "estimate", "low", "high"])
     details = Fit(False, nothing, tuple, tuple, lambda: Completion((), {}, (), ""))
-    return Findings(no_verdicts(species), lambda _: None, (), (), details)
+    return Findings(no_verdicts(species), lambda _: None, (f"Warning: {cause}",) * bool(cause), (), details)

@@ -50,8 +50,11 @@ class Selection:
                 self._from_simulation(starts.simulated())
         settled = self._best and self.best.converged and not self.best.guess.inputs and not self.best.guess.absent.any()
         if not self._best or self._effort.within(0.3) and not (settled and problem.data.parameters):
-            with suppress(*FAILURES):
+            try:
                 self._from_the_data(starts.loose())
+            except FAILURES:
+                if not self._best:
+                    raise
         self.climb()
         self._without_doubts()
 

@@ -21,6 +21,7 @@ def with_outliers(table):
     table = table.copy()
     table.loc[[5, 40, 77], "C"] *= 4
     table.loc[[14, 63], "A"] *= 3
+    table.loc[[28, 40], "B"] *= 3  # both replicates of one time
     return table
 
 
@@ -115,6 +116,15 @@ def test_a_fit_that_does_not_converge_gives_no_verdict(monkeypatch):
     result = sb.audit(GUESSED, data=measured(RESERVOIR))
     assert result.undetermined == SPECIES and result.table.score.isna().all() and not result.suspects
     assert "did not converge" in str(result)
+
+
+def test_a_law_that_is_not_finite_is_named():
+    result = sb.audit(GUESSED.replace("k3 * C", "k3 * (C - 100)^0.5"), data=measured(CHAIN))
+    assert result.undetermined == SPECIES and "of C is not finite" in " ".join(result.notes)
+
+
+def test_one_observable_cannot_place_an_input():
+    assert [set(each) for each in sb.audit(GUESSED, data=measured(CHAIN + "; -> C; 0.3", "C")).suspects] == [{*"ABC"}]
 
 
 def test_too_large_a_model_is_refused():

@@ -12,6 +12,7 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 
 from sbml_boundary.common.arrays import Floats
+from sbml_boundary.errors import listing
 from sbml_boundary.inference.fit.paths.mesh import NO_JUMP, SLOPES, Mesh
 from sbml_boundary.inference.fit.problem.system import System
 
@@ -42,8 +43,8 @@ class Collocation:
         self._arguments = arguments_along(system, mesh, path, slots)
         self._linearise_steps()
         self._linearise_jumps(values, value_slopes)
-        if not np.isfinite(self._defects).all():
-            raise BrokenFit
+        if len(broken := np.flatnonzero(~np.isfinite(self._defects).all(axis=0)) % len(sizes)):
+            raise BrokenFit(f"The rate or the start of {listing(system.variables[k] for k in broken)} is not finite.")
         self._to_knots: Floats | None = None
         system.effort.spend(
             _OVERHEAD + len(mesh) * (2 * self._inverse.shape[1] ** 3 + _OVERHEAD_OF_A_STEP * (10 + len(sizes)))

@@ -81,5 +81,5 @@ def test_the_fit_sees_the_conditions_of_the_petab_suite(shared_data, version):
         expected = pd.read_csv(folder / solution["simulation_files"][0], sep="\t").simulation.to_numpy()
         fit = start_of(network, replace(data, value=expected, parameters=without_priors))
         points, read = fit.problem.points, solved(fit.guess).read
-        found = np.where(points.logarithmic, np.exp(read), read)
+        found = np.exp(read, out=read.copy(), where=points.logarithmic)
         np.testing.assert_allclose(found, points.rough, rtol=0.01, atol=1e-3, err_msg=folder.name)

@@ -105,7 +105,7 @@ class _Trial:
         return gap if rival.converged else max(gap, min(expected, 0)), list(rival.guess.inputs)
 
     def _with_equals(self, sets: list[tuple[int, ...]], log_odds: Floats) -> list[tuple[int, ...]]:
-        """With the places that no fit can rule out: those seen alike, and the sources of a suspect that is never made."""
+        """With the places that no fit can rule out: those seen alike, and the sources of an absent suspect."""
         kinetics, absent = self.fit.problem.kinetics, self.fit.guess.absent
         wider = []
         for members in sets:

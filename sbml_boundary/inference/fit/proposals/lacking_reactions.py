@@ -12,8 +12,7 @@ from sbml_boundary.inference.fit.proposals.mechanism import Mechanism
 from sbml_boundary.inference.fit.proposals.terms import Terms
 from sbml_boundary.inference.fit.search import without
 
-_HOPELESS = 30.0
-_AS_WELL = 2.0  # of merit: a reaction that is no further behind the hidden input explains the data as well
+_HOPELESS = 30.0  # of log evidence, behind the hidden input
 
 
 def lacking_reactions(fit: Linearised, hosts: Sequence[int]) -> dict[int, Mechanism]:
@@ -30,7 +29,7 @@ def lacking_reactions(fit: Linearised, hosts: Sequence[int]) -> dict[int, Mechan
                 if names[host] in (law := mechanism.reactions[0]).factors and law.changes[0][1] > 0:
                     break  # a species that makes itself is seldom overlooked, and mimics many a hidden supply
                 candidate = candidate.with_mechanism(mechanism, inputs).fitted(hopeless=fit.log_evidence - _HOPELESS)
-                if candidate.merit > base.merit - _AS_WELL and not candidate.needs_input_on(host):
+                if candidate.merit > base.merit and not candidate.needs_input_on(host):
                     found[host] = candidate.mechanism
                     break
     return found

@@ -13,6 +13,7 @@ from sbml_boundary.inference.fit_findings import Fit, FittedCourse, InputCourse,
 BOUNDARY = "boundary"
 INTERIOR = "interior"
 UNDETERMINED = "undetermined"
+WITHDRAWN = "it looks like boundary, but"  # how the reason begins where something else could explain a finding
 
 
 @dataclass(frozen=True, eq=False)

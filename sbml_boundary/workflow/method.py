@@ -10,7 +10,7 @@ from typing import Any
 from sbml_boundary.common.arrays import Floats
 from sbml_boundary.errors import InputError, listing
 from sbml_boundary.inference.evidence.procedure import evidence_test
-from sbml_boundary.inference.findings import BOUNDARY, UNDETERMINED, Findings
+from sbml_boundary.inference.findings import BOUNDARY, UNDETERMINED, WITHDRAWN, Findings
 from sbml_boundary.measurements.loading import read_measurements
 from sbml_boundary.measurements.measurements import Measurements
 from sbml_boundary.measurements.trajectories import Trajectories
@@ -130,8 +130,8 @@ def _with_doubts(findings: Findings, doubts: Mapping[str, str]) -> Findings:
     """A switch can imitate a hidden driver but cannot hide one, so only boundary verdicts are withdrawn."""
     table, notes = findings.table.copy(), list(findings.notes)
     for species, doubt in doubts.items():
-        if table.loc[species, "verdict"] == BOUNDARY:
-            reason = f"it looks like boundary, but {doubt}"
+        if table.loc[species, "verdict"] == BOUNDARY or str(table.loc[species, "reason"]).startswith(WITHDRAWN):
+            reason = f"{WITHDRAWN} {doubt}"
             table.loc[species, ["verdict", "reason", "remedy"]] = UNDETERMINED, reason, _REMEDY_FOR_DOUBT
         else:
             notes.append(f"The effect on {species} may be overstated: {doubt}.")

@@ -19,7 +19,8 @@ def test_each_experiment_adds_one_dose_and_leaves_the_rest_as_the_model_has_it()
 
 
 def test_a_few_doses_are_judged_by_the_test_that_detect_would_choose():
-    plan = sb.plan("five_species", experiments=3, points=9, replicates=2, noise=0.02, repeats=1, power=0.5, jobs=1)
+    design = {"experiments": 3, "points": 9, "replicates": 2, "duration": 1}  # in less time, one reaction would do
+    plan = sb.plan("five_species", **design, noise=0.02, repeats=1, power=0.5, jobs=1)
     (best,) = plan.cheapest.to_dict("records")
     assert (best["test"], best["samples"], best["fresh_runs"]) == ("fit", 54, 10) and best["chance_low"] >= 0.5
     assert "Nothing hidden is touched" in " ".join(str(plan).split()) and "X1 +0.738" in plan.notes[-1]

@@ -8,7 +8,7 @@ from math import ceil
 
 import numpy as np
 
-from sbml_boundary.inference.findings import BOUNDARY, INTERIOR, UNDETERMINED
+from sbml_boundary.inference.findings import BOUNDARY, INTERIOR, UNDETERMINED, WITHDRAWN
 from sbml_boundary.inference.memory import adequacy
 from sbml_boundary.inference.memory.layout import SHORTEST
 from sbml_boundary.inference.memory.persistence import Persistence, fewest_experiments
@@ -165,7 +165,7 @@ def too_many_terms(terms: int, experiments: int) -> Verdict:
 def could_be_gains(spread: float) -> Verdict:
     return Verdict(
         UNDETERMINED,
-        "it looks like boundary, but so would readings whose gain differs between experiments, as on separate blots, "
+        f"{WITHDRAWN} so would readings whose gain differs between experiments, as on separate blots, "
         f"and the data allow gains {_percent(spread)} apart",
         "calibrate the experiments against a standard, and state the unit in each header; or give a model",
     )

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from sbml_boundary.errors import listing
-from sbml_boundary.inference.findings import BOUNDARY, INTERIOR, UNDETERMINED
+from sbml_boundary.inference.findings import BOUNDARY, INTERIOR, UNDETERMINED, WITHDRAWN
 from sbml_boundary.inference.fit.conclusions.effects import Effect
 from sbml_boundary.inference.fit.conclusions.suspects import Suspects
 from sbml_boundary.inference.fit.proposals.next_experiment import what_to_measure
@@ -43,7 +43,7 @@ def verdict_table(
 
 
 def in_doubt(doubt: str) -> Verdict:
-    return UNDETERMINED, f"it looks like boundary, but {doubt}", "take that out of the experiments, or run audit"
+    return UNDETERMINED, f"{WITHDRAWN} {doubt}", "take that out of the experiments, or run audit"
 
 
 def lacks_a_reaction(clauses: list[str]) -> Verdict:

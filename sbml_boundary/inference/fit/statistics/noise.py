@@ -15,6 +15,7 @@ from sbml_boundary.inference.fit.statistics.variance_function import roughness, 
 FINEST = 0.003  # of a reading: no point counts as more precise, since the time steps are not
 _OUTLIER_ODDS, _OUTLIER_SPREAD = 0.02, 10.0  # a reading is now and then off by so many times its noise
 _AGREEMENT = 2.5  # standard deviations; replicates this close agree, and a point this far off deviates
+_FEWEST_IN_A_SIGNAL = 3  # readings; among some hundreds, two neighbouring outliers are common
 _SMALLEST_ERROR_BAR = 0.5  # of those at that level: bars from a few replicates are often small by chance
 _LARGEST_FACTOR = 6.0  # of one observable over the common one: more scatter than that is no noise
 _FEW_REPLICATES = 30  # degrees of freedom, below which a fit's residuals help to tell the noise
@@ -75,14 +76,7 @@ class Noise:
         kept = (1 - self.weight / self.variance / self.factor[self.group][point] * spread[point]).clip(1e-6)
         surprise = ((self.value - fitted[point]) / kept) ** 2 / (noisy + spread[point] / kept)
         wild = expit(np.log(_OUTLIER_ODDS / _OUTLIER_SPREAD) + surprise * (1 - _OUTLIER_SPREAD**-2) / 2)
-        # A deviation that lasts, in the replicates and at the next or the last time, is a signal.
-        close = (np.diff(point) == 0) & (np.diff(self.value) ** 2 < 2 * _AGREEMENT**2 * noisy[1:])  # sorted by value
-        agrees = np.append(close, False) | np.append(False, close) | (np.bincount(point)[point] == 1)
-        side = np.sign(self.mean - fitted) * (
-            (self.mean - fitted) ** 2 > _AGREEMENT**2 * noisy[np.diff(point, prepend=-1) > 0]
-        )
-        lasts = (side[1:] * side[:-1] > 0) & (np.diff(self.points.series) == 0)
-        wild[agrees & (np.append(lasts, False) | np.append(False, lasts))[point]] = 0
+        wild[self._is_signal(fitted, noisy)] = 0
         weight = 1 - wild + wild / np.maximum(_OUTLIER_SPREAD**2, surprise)
         weight = np.where(self.laplace, 1 / np.sqrt(surprise.clip(1)), weight)
 
@@ -94,6 +88,18 @@ class Noise:
         weight[below], value[below] = hazard * (hazard + z), fitted[point[below]] - deviation / (hazard + z)
         cost = -np.log(_OUTLIER_ODDS) * wild[(wild > 0.5) & ~below & ~self.laplace].sum()
         return replace(self, variance=variance, value=value, weight=weight, outlier_cost=cost)
+
+    def _is_signal(self, fitted: Floats, variance: Floats) -> Booleans:
+        """For each reading: its deviation lasts, and shows in so many readings that chance outliers would not."""
+        point = self.points.point
+        count = np.bincount(point)
+        close = (np.diff(point) == 0) & (np.diff(self.value) ** 2 < 2 * _AGREEMENT**2 * variance[1:])  # sorted by value
+        agrees = np.append(close, False) | np.append(False, close) | (count[point] == 1)
+        off = self.mean - fitted
+        side = np.sign(off) * (off**2 > _AGREEMENT**2 * variance[np.cumsum(count) - count])
+        lasts = (side[1:] * side[:-1] > 0) & (np.diff(self.points.series) == 0)
+        run = np.cumsum(np.append(False, ~lasts))
+        return agrees & ((np.bincount(run) > 1) & (np.bincount(run, count) >= _FEWEST_IN_A_SIGNAL))[run][point]
 
 
 def first_noise(points: Points, group: Integers, stated: Floats, adjustable: Booleans, laplace: Booleans) -> Noise:

@@ -2,10 +2,12 @@ import io
 import json
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 import pytest
 
 import sbml_boundary as sb
+from sbml_boundary.measurements.trajectories import Trajectories
 from sbml_boundary.network.loading.sources import load_network
 from sbml_boundary.workflow.method import Method
 
@@ -109,3 +111,12 @@ def test_no_output_replaces_a_file_of_a_problem(problem):
 def test_what_cannot_work_is_refused_with_what_would(judge, keywords, cause):
     with pytest.raises(sb.InputError, match=cause):
         judge(**keywords)
+
+
+@pytest.mark.parametrize(
+    ("experiments", "arbitrary", "expected"), [(4, (), "fit"), (15, (), "fit"), (20, (), "memory"), (20, ("A",), "fit")]
+)
+def test_the_memory_test_takes_over_with_many_experiments_in_known_units(experiments, arbitrary, expected):
+    time, offsets = np.tile(np.arange(10.0), experiments), 10 * np.arange(experiments + 1)
+    data = Trajectories(("A",), time, np.exp(-time)[:, None], offsets, ("",) * experiments, arbitrary=arbitrary)
+    assert Method().settled(data, load_network(CHAIN)).name == expected

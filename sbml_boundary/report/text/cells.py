@@ -47,7 +47,8 @@ def key_to_cells(outcome: Outcome) -> list[str]:
         cause = "something that the model lacks" if outcome.is_audit else "something unmeasured"
         lines = [f"effect: the share of a species' rate of change that is due to {cause}."]
         if table["p_value"].notna().any():
-            lines.append("p-value: for any effect at all, however small; the effect's interval decides the verdict.")
+            decides = "" if outcome.fit else "; the effect's interval decides the verdict"
+            lines.append(f"p-value: for any effect at all, however small{decides}.")
     else:
         lines = [f"score: above {number(value)} is boundary." for value in table["threshold"].dropna()[:1]]
     if any(len(members) > 1 for members in outcome.suspects):

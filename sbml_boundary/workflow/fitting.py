@@ -19,9 +19,8 @@ from sbml_boundary.network.network import Network
 from sbml_boundary.simulation.conditions.stages import with_remembered_constants
 from sbml_boundary.workflow.measured_part import measured_part
 
-# With twenty experiments the fit test finds more than the memory test, but raises more false alarms and is slower. It
-# stays the choice for arbitrary units, where the memory test must allow for gains and says next to nothing.
-_FEW_EXPERIMENTS, _FEW_IN_ARBITRARY_UNITS, _FEW_ROWS, _FEW_SPECIES = 15, 25, 600, 30
+# With twenty experiments the fit test finds more than the memory test, but raises more false alarms and is slower.
+_FEW_EXPERIMENTS, _FEW_ROWS, _FEW_SPECIES = 15, 600, 30
 
 
 def suits_fit(data: Trajectories, level: float) -> bool:
@@ -32,8 +31,9 @@ def suits_fit(data: Trajectories, level: float) -> bool:
     complete = np.add.reduceat(~np.isnan(data.values), data.offsets[:-1], dtype=int).min(axis=1) >= FEWEST_POINTS
     if complete.sum() < fewest_experiments(level, len(data.species)):
         return len(data.species) <= MOST_VARIABLES
-    few = _FEW_IN_ARBITRARY_UNITS if data.arbitrary else _FEW_EXPERIMENTS
-    return data.experiment_count <= few and len(data.time) <= _FEW_ROWS and len(data.species) <= _FEW_SPECIES
+    return (
+        data.experiment_count <= _FEW_EXPERIMENTS and len(data.time) <= _FEW_ROWS and len(data.species) <= _FEW_SPECIES
+    )
 
 
 def judge_by_fit(

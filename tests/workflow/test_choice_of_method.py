@@ -113,10 +113,8 @@ def test_what_cannot_work_is_refused_with_what_would(judge, keywords, cause):
         judge(**keywords)
 
 
-@pytest.mark.parametrize(
-    ("experiments", "arbitrary", "expected"), [(4, (), "fit"), (15, (), "fit"), (20, (), "memory"), (20, ("A",), "fit")]
-)
-def test_the_memory_test_takes_over_with_many_experiments_in_known_units(experiments, arbitrary, expected):
+@pytest.mark.parametrize(("experiments", "expected"), [(4, "fit"), (15, "fit"), (20, "memory")])
+def test_the_memory_test_takes_over_with_many_experiments(experiments, expected):
     time, offsets = np.tile(np.arange(10.0), experiments), 10 * np.arange(experiments + 1)
-    data = Trajectories(("A",), time, np.exp(-time)[:, None], offsets, ("",) * experiments, arbitrary=arbitrary)
+    data = Trajectories(("A",), time, np.exp(-time)[:, None], offsets, ("",) * experiments)
     assert Method().settled(data, load_network(CHAIN)).name == expected

@@ -99,7 +99,12 @@ class Noise:
         side = np.sign(off) * (off**2 > _AGREEMENT**2 * variance[np.cumsum(count) - count])
         lasts = (side[1:] * side[:-1] > 0) & (np.diff(self.points.series) == 0)
         run = np.cumsum(np.append(False, ~lasts))
-        return agrees & ((np.bincount(run) > 1) & (np.bincount(run, count) >= _FEWEST_IN_A_SIGNAL))[run][point]
+        # The same deviation in other experiments bears it out too.
+        alike = np.unique(
+            np.column_stack([self.points.observable, self.points.time, side]), axis=0, return_inverse=True
+        )[1]
+        support = np.bincount(run, np.bincount(alike, count)[alike])
+        return agrees & ((np.bincount(run) > 1) & (support >= _FEWEST_IN_A_SIGNAL))[run][point]
 
 
 def first_noise(points: Points, group: Integers, stated: Floats, adjustable: Booleans, laplace: Booleans) -> Noise:

@@ -15,6 +15,7 @@ from sbml_boundary.inference.fit.problem.problem import Problem
 from sbml_boundary.measurements.measurements import AT_REST
 
 _MOST_KNOTS = 24
+_EARLY = 0.2  # of the first interval
 _CORRELATION_KNOTS = 6.0  # samples are dense where things happen fast, so time is counted in knots
 _SHARED_SHAPES = 5
 _PROPORTIONAL_SHAPES = 3
@@ -24,12 +25,16 @@ _ROUGHNESS = 0.1  # the variance that is independent from knot to knot
 
 
 def knots_of(problem: Problem) -> Floats:
-    """The times of the readings, and one between each two. After the start it comes early, where much may happen."""
+    """The times of the readings, and one between each two.
+
+    One more comes early. An input must be able to act and fade before the second reading, or the species downstream
+    are blamed for what it did meanwhile.
+    """
     start = min(stage.start for run in problem.stages for stage in run if stage.start != AT_REST)
     times = np.union1d(start, problem.points.time[np.isfinite(problem.points.time)])
     times = times[spread_out(len(times), _MOST_KNOTS)]
-    between = times[:-1] + np.diff(times) * np.append(0.2, np.full(len(times), 0.5))[: len(times) - 1]
-    return np.union1d(times, between)
+    steps = np.diff(times)
+    return np.union1d(times, np.append(times[:-1] + steps / 2, times[0] + _EARLY * steps[:1]))
 
 
 @dataclass(frozen=True, eq=False)

@@ -27,6 +27,7 @@ class Assay:
     flawed: bool = False  # the model lacks a reaction among observed species, which is no hidden driver
     outliers: float = 0.0  # share of the readings that are `OUTLIER_FOLD` times too high or too low
     log_normal: bool = False
+    published_starts: bool = False  # the model keeps its own starting amounts, which are not the experiments'
 
 
 ASSAYS = {
@@ -35,6 +36,8 @@ ASSAYS = {
     "flawed": Assay(4, 12, 2, 0.05, flawed=True),
     "blots": Assay(4, 12, 3, 0.10, arbitrary_units=True, lost=0.2, unmeasured=0.25),
 }
+ASSAYS["starts"] = replace(ASSAYS["blots"], published_starts=True)
+ASSAYS["starts-measured"] = replace(ASSAYS["starts"], unmeasured=0.0)
 
 
 def with_nothing_hidden(case: corpus.Case) -> corpus.Case:
@@ -91,7 +94,7 @@ def given_model(sbml: str, case: corpus.Case, assay: Assay, seed: int) -> str:
     """The observed part alone, with its constants and starting amounts off."""
     document = libsbml.readSBMLFromString(corpus.observed_part(sbml, case, seed, CONSTANTS_OFF))
     model, rng = document.getModel(), case.random(seed, 3)
-    for name in case.hidden_share:
+    for name in () if assay.published_starts else case.hidden_share:
         model.removeInitialAssignment(name)
         model.getSpecies(name).setInitialConcentration(case.reference[name] * STARTS_OFF ** rng.uniform(-1, 1))
     if assay.flawed:

@@ -10,7 +10,7 @@ import numpy as np
 
 from sbml_boundary.inference.fit.linearised import Guess, Linearised
 from sbml_boundary.inference.fit.paths.collocation import FAILURES, BrokenFit
-from sbml_boundary.inference.fit.problem.from_tables import BACKGROUND, GAINS, OTHER_UNITS
+from sbml_boundary.inference.fit.problem.from_tables import BACKGROUND, GAINS, OTHER_STARTS, OTHER_UNITS
 from sbml_boundary.inference.fit.problem.sources import sources_of_absent
 from sbml_boundary.inference.fit.problem.system import System
 from sbml_boundary.inference.fit.search import SIZES, Search, log_prior
@@ -21,7 +21,7 @@ from sbml_boundary.inference.fit.statistics.regression import Inputs
 _ROUNDS = 5
 _DOUBT_SIZES = (0.0, 0.3, 1.0)
 # Log odds against each doubt. Units that differ from the model's mostly do so by far, which is tried apart.
-_PRICES = {OTHER_UNITS: 12.0, GAINS: 5.0, BACKGROUND: 5.0}
+_PRICES = {OTHER_UNITS: 12.0, OTHER_STARTS: 8.0, GAINS: 5.0, BACKGROUND: 5.0}
 _WORTH_A_FIT = 1.0  # of merit
 _EXTENSIONS, _WITHIN_REACH = 2, 5.0  # a fit that is still on its way goes on while its merit is so near the best
 _HOPELESS = 40.0  # of merit, behind the best
@@ -55,6 +55,10 @@ class Selection:
             except FAILURES:
                 if not self._best:
                     raise
+        if self._effort.within(0.3) and (self.best.guess.inputs or not self.best.converged):
+            with suppress(*FAILURES):
+                if start := starts.unanchored():
+                    self._from_the_data(start)
         self.climb()
         self._without_doubts()
 

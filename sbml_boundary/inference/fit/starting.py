@@ -1,4 +1,4 @@
-"""Two places from which a fit can start: a simulation with no hidden input, and the data with one on every species."""
+"""Places from which a fit can start: a simulation with no hidden input, and the data with one on every species."""
 
 from __future__ import annotations
 
@@ -11,7 +11,10 @@ from sbml_boundary.inference.fit.linearised import LOWEST_LEVEL, Guess, Linearis
 from sbml_boundary.inference.fit.paths.collocation import Collocation, arguments_along
 from sbml_boundary.inference.fit.paths.first_path import first_path, on_the_readings
 from sbml_boundary.inference.fit.paths.mesh import Mesh
+from sbml_boundary.inference.fit.paths.scale_scan import scanned_scales
+from sbml_boundary.inference.fit.problem.from_tables import GAINS, OTHER_STARTS
 from sbml_boundary.inference.fit.problem.system import System
+from sbml_boundary.inference.fit.problem.unknowns import CONSTANT
 from sbml_boundary.inference.fit.search import SIZES
 from sbml_boundary.inference.fit.solver import solve
 from sbml_boundary.inference.fit.statistics.inputs import input_prior, knots_of
@@ -31,16 +34,38 @@ class Starts:
         self._path = np.nan_to_num(path)
 
     def simulated(self) -> Linearised:
-        return self._about(self._path, LOWEST_LEVEL, doubt=0.0)
+        unknowns = self.system.problem.unknowns
+        return self._about(self._path, LOWEST_LEVEL, np.zeros(unknowns.shape), dict.fromkeys(unknowns.doubts, 0.0))
 
     def loose(self) -> Linearised:
+        return self._with_inputs_everywhere(np.zeros(self.system.problem.unknowns.shape), self._first_doubts(0.0))
+
+    def unanchored(self) -> Linearised | None:
+        """Like `loose`, but it trusts the model's constants in place of its starts. None if nothing differs."""
+        problem = self.system.problem
+        coordinates = scanned_scales(self.system, self._mesh, self._guided_path())
+        if OTHER_STARTS not in problem.unknowns.doubts and not coordinates.any():
+            return None
+        doubts = self._first_doubts(1.0)
+        return self._with_inputs_everywhere(coordinates, doubts | {CONSTANT: 0.0}).having(doubts=doubts)
+
+    def _first_doubts(self, other_starts: float) -> dict[str, float]:
+        """Arbitrary units often come with gains, and inputs that must stand in for those drag the constants far off."""
+        problem = self.system.problem
+        is_arbitrary = any(each.arbitrary for each in problem.data.observables)
+        sizes = {OTHER_STARTS: other_starts, GAINS: 1.0 if is_arbitrary else _FIRST_DOUBT}
+        return {name: sizes.get(name, _FIRST_DOUBT) for name in problem.unknowns.doubts}
+
+    def _guided_path(self) -> Floats:
+        """A PEtab problem's sparse readings are a worse guide than its fitted values."""
+        problem = self.system.problem
+        return on_the_readings(problem, self._mesh, self._path) if problem.units else self._path
+
+    def _with_inputs_everywhere(self, coordinates: Floats, doubts: dict[str, float]) -> Linearised:
         """Each input then shrinks to what the data ask of it, which leads the path gently to where the best fit is."""
         problem, hosts = self.system.problem, range(len(self.system.problem.kinetics.state))
-        path, least = self._path, np.full(len(self.system.variables), LOWEST_LEVEL)
-        if problem.units:  # tables; a PEtab problem's sparse readings are a worse guide than its fitted values
-            path = on_the_readings(problem, self._mesh, path)
-            least[np.isin(self.system.variables, list(problem.read_by))] = _LEAST_READING
-        fit = self._about(path, least, _FIRST_DOUBT).having(dict.fromkeys(hosts, _FIRST_SIZE))
+        least = np.where(np.isin(self.system.variables, list(problem.units)), _LEAST_READING, LOWEST_LEVEL)
+        fit = self._about(self._guided_path(), least, coordinates, doubts).having(dict.fromkeys(hosts, _FIRST_SIZE))
         guess = solve(fit, _FIRST_ITERATIONS, relearn_noise=True).guess
 
         sizes = np.maximum(_sizes(guess.path), LOWEST_LEVEL * guess.sizes)
@@ -54,8 +79,8 @@ class Starts:
             fit = solve(fit.having(dict(enumerate(better.tolist()))), 1, relearn_noise=True)
         return fit
 
-    def _about(self, path: Floats, least: Floats | float, doubt: float) -> Linearised:
-        system, problem, kinetics = self.system, self.system.problem, self.system.problem.kinetics
+    def _about(self, path: Floats, least: Floats | float, coordinates: Floats, doubts: dict[str, float]) -> Linearised:
+        system, kinetics = self.system, self.system.problem.kinetics
         sizes, lowest = _sizes(path), path.min(axis=(0, 1))
         absent = sizes <= _ABSENT * sizes.max()
         sizes[absent] = np.median(sizes[~absent]) if not absent.all() else 1.0
@@ -64,9 +89,7 @@ class Starts:
         path = np.where(signed, path, np.maximum(path, least * sizes))
         for column, level in _seeds(system, self._mesh, path, absent).items():
             path[..., column] = sizes[column] = level
-        coordinates = np.zeros(problem.unknowns.shape)
         about = Collocation(system, self._mesh, path, coordinates, sizes)
-        doubts = dict.fromkeys(problem.unknowns.doubts, doubt)
         prior = input_prior(about, self._knots, sizes, absent)
         guess = Guess(system, self._mesh, path, sizes, signed, absent, coordinates, doubts, noise_of(about), prior, {})
         return Linearised(guess, about)

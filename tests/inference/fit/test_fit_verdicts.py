@@ -64,6 +64,12 @@ def test_other_sampling_gives_the_same_answer(times, noise):
     assert sb.audit(GUESSED, data=measured(CHAIN, **sampling)).suspects == []
 
 
+@pytest.mark.parametrize("points", [7, 8, 9, 11])
+def test_a_dip_before_the_second_reading_is_not_blamed_on_the_next_species(points):
+    sampling = {"times": np.linspace(0, 25, points), "noise": 0.003, "replicates": 1, "doses": [{"A": 3}, {"B": 4}]}
+    assert sb.audit(GUESSED, data=measured(RESERVOIR, **sampling)).suspects == [["B"]]
+
+
 def test_order_jobs_and_the_unit_of_time_change_nothing():
     table = measured(RESERVOIR)
     expected = sb.audit(GUESSED, data=table, jobs=1).table
@@ -80,6 +86,19 @@ def test_order_jobs_and_the_unit_of_time_change_nothing():
 )
 def test_a_bad_guess_in_the_model_is_no_gap(model):
     assert sb.audit(model, data=measured(CHAIN)).suspects == []
+
+
+@pytest.mark.parametrize("start", ["E = 1e-6", "S = 1e-3", "S = 1e4; P = 1e-3"])
+def test_placeholder_starts_are_no_gap_in_arbitrary_units(start):
+    model = "S -> P; k * E * S / (K + S); E -> ; q * E; P -> ; q * P; k = 0.4; K = 1; q = 0.1; E = 1; S = 2; P = 0.3"
+    doses, arbitrary = [{}, {"E": 3}, {"S": 4}, {"P": 4}], {name: f"{name} (a.u.)" for name in "ESP"}
+
+    def audited(truth):
+        return sb.audit(f"{model}; {start}", data=measured(truth, "ESP", doses).rename(columns=arbitrary))
+
+    right = audited(model)
+    assert right.suspects == [] and "not to start as the model does" in " ".join(right.notes)
+    assert audited(f"{model}; P -> H; 1.5 * P; H -> P; 0.4 * H; H = 0").suspects == [["P"]]
 
 
 def test_the_constants_are_recovered():

@@ -8,13 +8,14 @@ from sbml_boundary.common.arrays import Booleans
 from sbml_boundary.errors import listing
 from sbml_boundary.inference.fit.effort import Effort
 from sbml_boundary.inference.fit.linearised import Linearised
-from sbml_boundary.inference.fit.problem.from_tables import BACKGROUND, GAINS, OTHER_UNITS
+from sbml_boundary.inference.fit.problem.from_tables import BACKGROUND, GAINS, OTHER_STARTS, OTHER_UNITS
 from sbml_boundary.inference.fit.problem.points import MOST_TIMES
 from sbml_boundary.inference.fit.problem.unknowns import CONSTANT
 from sbml_boundary.measurements.measurements import Measurements
 
 _DOUBTS = {
     OTHER_UNITS: "The readings seem not to be in the model's units, so a scale was fitted for each.",
+    OTHER_STARTS: "The experiments seem not to start as the model does, so its starting amounts were not relied on.",
     GAINS: "The readings' scale differs between experiments, as on separate gels, so a gain was fitted for each.",
     BACKGROUND: "The readings seem to hold a background, so an offset was fitted for each.",
 }
@@ -43,8 +44,8 @@ def notes_on(fit: Linearised, effort: Effort) -> tuple[str, ...]:
         notes.append(f"Taken as outliers, and given little weight: {listing(places, 5)}.")
     if (scattered := is_scattered(fit)).any():
         notes.append(
-            f"Warning: {listing(names[scattered])} scatter about the fit over twice as much as replicates or stated "
-            "errors suggest. That was taken as noise, but may be a gap too irregular to be placed."
+            f"Warning: the readings of {listing(names[scattered])} scatter about the fit over twice as much as "
+            "replicates or stated errors suggest. That was taken as noise, but may be a gap too irregular to be placed."
         )
     unknowns = problem.unknowns
     far = (abs(guess.coordinates[0]) > np.log(_FAR)) & unknowns.logarithmic

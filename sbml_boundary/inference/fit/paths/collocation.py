@@ -118,9 +118,9 @@ class Collocation:
         self.read[rows] = np.log(positive) + self.read[rows] / positive - 1
         slopes[rows] /= positive[:, None]
         self._seeds = slopes[:, :n] * self._sizes
-        self.slopes = np.einsum(
-            "ps,psu->pu", slopes[:, n:], self._slot_slopes[self.mesh.stage[self.mesh.step_of_point]]
-        )
+        read = np.flatnonzero(slopes[:, n:].any(axis=0))  # few slots stand in a reading
+        by_unknowns = self._slot_slopes[:, read][self.mesh.stage[self.mesh.step_of_point]]
+        self.slopes = np.einsum("ps,psu->pu", slopes[:, n + read], by_unknowns)
 
     def _sweep_backwards(self) -> None:
         mesh, n = self.mesh, len(self._sizes)

@@ -18,7 +18,7 @@ from sbml_boundary.network.mathematics.expression import STEPWISE, Expression, s
 from sbml_boundary.network.mathematics.rate_law import TIME
 from sbml_boundary.simulation.conditions.stages import stages_of
 
-OTHER_UNITS, GAINS, BACKGROUND = "units", "gains", "background"
+OTHER_UNITS, OTHER_STARTS, GAINS, BACKGROUND = "units", "starts", "gains", "background"
 
 # Prior scales. Those of constants, starts, scales and gains are of the natural logarithm.
 _CONSTANT_SPREAD = 0.6  # a modeller's value is good to a factor of two
@@ -79,7 +79,7 @@ def problem_from_tables(kinetics: Kinetics, data: Measurements, points: Points) 
             unknowns.append(Unknown(name, START, centre, spread, sizes[k], local=True))
             starts[species] = symbol(name) / units[species]
         elif given_starts[species] is not mathematics.ZERO:
-            unknowns.append(Unknown(f"factor on the {name}", START, 1.0, _START_SPREAD))
+            unknowns.append(_as_the_model_starts(f"factor on the {name}", START, 1.0))
             starts[species] = given_starts[species] * symbol(unknowns[-1].name)
             if len(data.experiments) > 1:
                 unknowns.append(Unknown(f"variation in the {name}", START, 1.0, variation, local=True))
@@ -128,9 +128,14 @@ def _scale(kinetics: Kinetics, data: Measurements, k: int, first: Floats, sizes:
     if not observable.arbitrary:
         return Unknown(name, SCALE, 1.0, _START_SPREAD, normal=True, doubt=OTHER_UNITS)
     if (ratio := _ratio_at_start(kinetics, observable, first, sizes[k])) > 0:
-        return Unknown(name, SCALE, ratio, _START_SPREAD)
+        return _as_the_model_starts(name, SCALE, ratio)
     amounts = [abs(value) for species in kinetics.state if abs(value := kinetics.initial[species]) > 0]
     return Unknown(name, SCALE, sizes[k] / (np.median(amounts) if amounts else 1.0), _NO_IDEA)
+
+
+def _as_the_model_starts(name: str, kind: str, centre: float) -> Unknown:
+    """`centre` is right if the experiments start as the model does, whose starts may be mere placeholders."""
+    return Unknown(name, kind, centre, _NO_IDEA, doubt=OTHER_STARTS, undoubted_spread=_START_SPREAD)
 
 
 def _ratio_at_start(kinetics: Kinetics, observable: Observable, first: Floats, size: float) -> float:

@@ -18,7 +18,7 @@ def sources_of_absent(kinetics: Kinetics, absent: Booleans, species: Iterable[in
     absent = absent[: len(names)]
     if not absent.any():
         return []
-    leads = _leads(kinetics, absent)
+    leads = leads_to(kinetics, absent)
     is_head = absent & ~(leads & ~leads.T).any(axis=0)
     return np.flatnonzero(is_head & leads[:, list(species)].any(axis=1)).tolist()
 
@@ -27,12 +27,12 @@ def seen_alike(problem: Problem, species: int) -> list[int]:
     """If a species shows in one observable alone, all that do. Any course of that can be put down to any of them."""
     names, observables = problem.kinetics.state, problem.data.observables
     reads = np.array([[name in formula.symbols for formula in problem.formulas] for name in names])
-    reaches = _leads(problem.kinetics, np.ones(len(names), dtype=bool)) @ reads
+    reaches = leads_to(problem.kinetics, np.ones(len(names), dtype=bool)) @ reads
     shown = [{observables[k].name for k in np.flatnonzero(row)} for row in reaches]
     return [k for k, each in enumerate(shown) if each == shown[species]] if len(shown[species]) == 1 else [species]
 
 
-def _leads(kinetics: Kinetics, among: Booleans) -> Booleans:
+def leads_to(kinetics: Kinetics, among: Booleans) -> Booleans:
     """(species, species): whether the first is the second or acts on it, by way of those `among`."""
     rates = [kinetics.rate_of(name).symbols for name in kinetics.state]
     feeds = np.array([[name in symbols for symbols in rates] for name in kinetics.state])

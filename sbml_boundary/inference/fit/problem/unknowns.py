@@ -32,6 +32,7 @@ class Unknown:
     upper: float = math.inf
     normal: bool = False  # the prior is normal, not heavy-tailed
     doubt: str = ""  # the name of a group that is estimated only if the evidence asks for it
+    undoubted_spread: float = 0.0  # what is left of the spread if it does not
 
 
 class Unknowns:
@@ -47,6 +48,7 @@ class Unknowns:
             self.centre[:, column], self._spread[:, column] = unknown.centre, unknown.spread
         self._unit = np.array([unknown.unit for unknown in self.each], dtype=float)
         self.logarithmic = self._unit == 0
+        self._undoubted = np.array([unknown.undoubted_spread for unknown in self.each], dtype=float)
         self._heavy = np.array([not unknown.normal for unknown in self.each], dtype=bool)
         self._lowest, self._highest = np.array([_limits(unknown) for unknown in self.each]).reshape(-1, 2).T
         self.doubts = tuple(dict.fromkeys(unknown.doubt for unknown in self.each if unknown.doubt))
@@ -65,9 +67,10 @@ class Unknowns:
     def prior(self, coordinates: Floats, doubts: Mapping[str, float]) -> tuple[Floats, float]:
         """The normal prior that touches the heavy-tailed one here: its deviations, and the log density it leaves out.
 
-        `doubts` multiplies the spread of each group; zero fixes its members at their centres.
+        `doubts` multiplies the spread of each group, or of a whole kind; zero fixes its members at their centres.
         """
-        spread = self._spread * np.array([doubts.get(unknown.doubt, 1.0) for unknown in self.each])
+        spread = self._spread * np.array([doubts.get(unknown.doubt or unknown.kind, 1.0) for unknown in self.each])
+        spread = np.maximum(spread, self._undoubted)
         distance = np.divide(coordinates, spread, out=np.zeros(self.shape), where=(spread > 0) & self._heavy)
         widening = 1 + (distance**2 - 1).clip(0) / (_TAIL + 1)
         cost = (_TAIL / 2 * (1 / widening - 1 + np.log(widening)))[self._counted].sum()

@@ -1,0 +1,87 @@
+"""Where to start the scales of readings in arbitrary units, if the experiments did not start as the model does.
+
+Such a scale may be wrong by many powers of ten, where a law is next to off and a fit finds no slope. So each is scanned
+in turn, for how well every species follows its own rate law when all the others are put onto their readings.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+from scipy.special import exprel
+
+from sbml_boundary.common.arrays import Floats
+from sbml_boundary.inference.fit.paths.collocation import arguments_along
+from sbml_boundary.inference.fit.paths.mesh import Mesh
+from sbml_boundary.inference.fit.problem.from_tables import OTHER_UNITS
+from sbml_boundary.inference.fit.problem.sources import leads_to
+from sbml_boundary.inference.fit.problem.system import System
+from sbml_boundary.inference.fit.problem.unknowns import SCALE
+from sbml_boundary.network.kinetics import Kinetics
+
+# Natural logarithms of factors, nearest first, and as far as from nanomolar to molar.
+_TRIALS = np.array(sorted([-1.5, -0.5, 0.5, 1.5, *range(-21, 22)], key=abs))
+_EXPERIMENTS, _SWEEPS = 5, 3
+_CLOSE_ENOUGH = 0.1  # of a level: noise, and constants that are somewhat off, leave so much
+_PRICE_OF_A_MOVE, _PRICE_OF_DISTANCE = 0.1, 0.01  # in logarithms of a species' misfit; the second for each factor of e
+
+
+def scanned_scales(system: System, mesh: Mesh, path: Floats) -> Floats:
+    """Coordinates (experiments, unknowns), which are all zero if no other scales suit the laws better."""
+    unknowns = system.problem.unknowns
+    free = {each.name for each in unknowns.each if each.kind == SCALE and each.doubt != OTHER_UNITS}
+    scales = {species: name for species, unit in system.problem.units.items() for name in unit.symbols & free}
+    species = [name for name in scales if f"unit of {name}" in system.slots]
+    coordinates = np.zeros(unknowns.shape)
+    if not species:
+        return coordinates
+    misfits, shifts = _Misfits(system, mesh, path, species), np.zeros(len(species))
+    moves = _moves(system.problem.kinetics, species)
+    for _ in range(_SWEEPS):
+        before = shifts
+        for move in moves:
+            trials = shifts + _TRIALS[:, None] * move
+            distances = abs(trials * move).max(axis=1)
+            costs = misfits(trials) + _PRICE_OF_A_MOVE * (distances > 0) + _PRICE_OF_DISTANCE * distances
+            shifts = trials[costs.argmin()]
+        if (shifts == before).all():
+            break
+    coordinates[:, [unknowns.names.index(scales[name]) for name in species]] = shifts
+    return coordinates
+
+
+def _moves(kinetics: Kinetics, species: list[str]) -> Floats:
+    """(moves, species): all together, each with all that it acts on, and each alone. A chain must move as a whole."""
+    rows = [kinetics.state.index(name) for name in species]
+    downstream = leads_to(kinetics, np.ones(len(kinetics.state), dtype=bool))[np.ix_(rows, rows)]
+    moves = np.unique(np.vstack([np.ones(len(rows)), downstream, np.eye(len(rows))]), axis=0)
+    return moves[np.argsort(-moves.sum(axis=1), kind="stable")]
+
+
+class _Misfits:
+    """From logarithms of factors (trials, species) on the units of these species, to each trial's misfit."""
+
+    def __init__(self, system: System, mesh: Mesh, path: Floats, species: list[str]) -> None:
+        unknowns, steps = system.problem.unknowns, mesh.offsets[min(_EXPERIMENTS, len(mesh.offsets) - 1)]
+        slots = system.slot_values(*unknowns.values(np.zeros(unknowns.shape)))[0]
+        self._system, self._width = system, mesh.width[:steps, None]
+        self._arguments = arguments_along(system, mesh, path, slots)[:, :steps, 1]  # the middle node stands for a step
+        self._units = [len(system.variables) + system.slots.index(f"unit of {name}") for name in species]
+        self._read = [system.variables.index(name) for name in system.problem.read_by]
+        levels = path[:steps, -1, self._read]
+        self._rises = np.diff(levels, axis=0, prepend=levels[:1])
+        self._squares = levels**2 + _CLOSE_ENOUGH * (levels**2).mean(axis=0)
+
+    def __call__(self, trials: Floats) -> Floats:
+        arguments = np.repeat(self._arguments[:, None], len(trials), axis=1)
+        arguments[self._units] *= np.exp(trials.T[..., None])
+        rates, slopes = self._system.rates(arguments.reshape(len(arguments), -1))
+        shape = len(trials), *self._rises.shape
+        decay = slopes[:, self._read, self._read].reshape(shape).clip(max=0) * self._width
+        # How far a species that starts on its readings has strayed from them, by exponential Euler steps.
+        strayed = exprel(decay) * (rates[:, self._read].reshape(shape) * self._width - self._rises) * (self._width > 0)
+        kept = np.exp(decay) * (self._width > 0)
+        for step in range(1, shape[1]):
+            strayed[:, step] += kept[:, step] * strayed[:, step - 1]
+        # A boundary species strays whatever the scales are, so no miss counts for more than the level itself.
+        misses = np.fmin(strayed**2 / self._squares, 1.0).mean(axis=1)
+        return np.log(misses + _CLOSE_ENOUGH**2).sum(axis=1)

@@ -25,7 +25,7 @@ def resolve_observed(network: Network, observed: Observed | None) -> tuple[str, 
     if observed is None:
         if network.default_observed:
             return network.default_observed
-        raise InputError(f"Say which species are observed, with --observed. {network.label} has {listing(observable)}.")
+        raise InputError(f"Say which species are observed, with --observed: {network.label} has {listing(observable)}.")
     ids = tuple(dict.fromkeys(_find(network, entry) for entry in read_observed(observed, network.names)))
     for name in ids:
         if name not in observable:

@@ -1,4 +1,4 @@
-"""Score the fit test, in `audit` or in `detect`, on curated BioModels measured as a laboratory would."""
+"""Score `audit`, or `detect` with a model, on curated BioModels measured as a laboratory would."""
 
 from __future__ import annotations
 
@@ -25,9 +25,8 @@ def run_case(sbml: str, case: corpus.Case, condition: str, command: str, seed: i
     else:
         assay = assays.ASSAYS[condition]
         data, model = assays.sample(sbml, case, assay, seed), assays.given_model(sbml, case, assay, seed)
-    judge = sb.audit if command == "audit" else partial(sb.detect, method="fit")
     started = time.perf_counter()
-    table = judge(model, data=data.table, jobs=1).table[["verdict", "score"]]
+    table = getattr(sb, command)(model, data=data.table, jobs=1).table[["verdict", "score"]]
     truth = pd.DataFrame({"model": case.model, "hidden_share": case.hidden_share})
     return truth.join(table).assign(seconds=time.perf_counter() - started)
 
@@ -42,7 +41,7 @@ def main() -> None:
     for condition in options.conditions:
         run = partial(run_case, condition=condition, command=options.command, seed=options.seed)
         rows = pd.concat(for_each(run, corpus.read_cases(), options))
-        print(f"{condition:7}{options.command:7}{rows.model.nunique()} models  {shown(figures(rows))}", flush=True)
+        print(f"{condition:16}{options.command:7}{rows.model.nunique()} models  {shown(figures(rows))}", flush=True)
 
 
 if __name__ == "__main__":

@@ -34,6 +34,11 @@ class Examination:
         return self.study.network is not None and not self.study.is_simulated and not self.method.blind
 
     @property
+    def converged(self) -> bool:
+        """Whether the fit test ran, and to its end."""
+        return self.findings.fit is not None and self.findings.fit.converged
+
+    @property
     def has_gap(self) -> bool:
         """Whether there is a model that lacks something."""
         findings = self.findings
@@ -93,9 +98,13 @@ def examine_data(materials: Materials, method: Method, jobs: int | None, equatio
     if method.name is None and (shaky or method.settled(study.trajectories, study.network).name == FIT):
         try:
             readings = replace(materials, observed=study.trajectories.species).as_readings()
-            return _by_fit(replace(readings, data=study.data), replace(method, name=FIT), jobs)
+            run = _by_fit(replace(readings, data=study.data), replace(method, name=FIT), jobs)
+            if shaky or run.converged or not method.memory_can_judge(study.trajectories):
+                return run
+            hindrance = "did not converge."
         except InputError as error:  # the memory test asks less of a model, and may still answer
-            study = replace(study, notes=(*study.notes, f"The fit test would suit these data, but cannot run: {error}"))
+            hindrance = f"cannot run: {error}"
+        study = replace(study, notes=(*study.notes, f"The fit test would suit these data, but {hindrance}"))
     run = _by_trajectories(study, replace(method, name=method.name or MEMORY), jobs)
     return replace(run, materials=materials) if run.can_complete else run
 

@@ -19,17 +19,21 @@ from sbml_boundary.network.network import Network
 from sbml_boundary.simulation.conditions.stages import with_remembered_constants
 from sbml_boundary.workflow.measured_part import measured_part
 
-# With twenty experiments the fit test finds more than the memory test, but raises more false alarms and is slower.
-_FEW_EXPERIMENTS, _FEW_ROWS, _FEW_SPECIES = 15, 600, 30
+# The memory test is quicker, needs no converging fit, and gains as data grow. Up to here the fit test finds more.
+_FEW_EXPERIMENTS, _FEW_ROWS, _FEW_SPECIES = 25, 600, 30
 
 
-def suits_fit(data: Trajectories, level: float) -> bool:
-    """Whether `detect` with a model should take the fit test, since the memory test could say little or nothing."""
+def enough_for_memory(data: Trajectories, level: float) -> bool:
     from sbml_boundary.inference.memory.persistence import fewest_experiments
     from sbml_boundary.inference.memory.verdicts import FEWEST_POINTS
 
     complete = np.add.reduceat(~np.isnan(data.values), data.offsets[:-1], dtype=int).min(axis=1) >= FEWEST_POINTS
-    if complete.sum() < fewest_experiments(level, len(data.species)):
+    return bool(complete.sum() >= fewest_experiments(level, len(data.species)))
+
+
+def suits_fit(data: Trajectories, level: float) -> bool:
+    """Whether `detect` with a model should take the fit test, since the memory test would say less or nothing."""
+    if not enough_for_memory(data, level):
         return len(data.species) <= MOST_VARIABLES
     return (
         data.experiment_count <= _FEW_EXPERIMENTS and len(data.time) <= _FEW_ROWS and len(data.species) <= _FEW_SPECIES

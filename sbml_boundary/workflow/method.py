@@ -58,6 +58,11 @@ class Method:
 
         return replace(self, name=FIT if suits_fit(data, self._limits()["level"]) else MEMORY)
 
+    def memory_can_judge(self, data: Trajectories) -> bool:
+        from sbml_boundary.workflow.fitting import enough_for_memory
+
+        return enough_for_memory(data, self._limits()["level"])
+
     def fit(
         self, network: Network, readings: Measurements, whole_model: bool = False, jobs: int | None = None
     ) -> Findings:

@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 
 import sbml_boundary as sb
+from sbml_boundary.inference.fit import procedure
 from sbml_boundary.measurements.trajectories import Trajectories
 from sbml_boundary.network.loading.sources import load_network
 from sbml_boundary.workflow.method import Method
@@ -64,6 +65,14 @@ def test_a_model_that_cannot_be_fitted_still_gets_the_memory_test(monkeypatch):
     assert result.settings["method"] == "memory" and "cannot run: It is too large." in " ".join(result.notes)
 
 
+@pytest.mark.parametrize(("experiments", "expected"), [(3, "fit"), (12, "memory")])
+def test_a_fit_that_does_not_converge_gives_way_where_the_memory_test_can_judge(monkeypatch, experiments, expected):
+    monkeypatch.setattr(procedure, "_EFFORT", 0.0)
+    data = sb.simulate(CHAIN.replace("B = 0", "B = 1"), "A,B", experiments=experiments, points=12)
+    result = sb.detect(CHAIN, data=data)
+    assert result.settings["method"] == expected and "did not converge" in " ".join([str(result), *result.notes])
+
+
 @pytest.mark.parametrize("method", [None, "fit", "memory"])
 def test_a_sum_is_sent_to_audit(method):
     with pytest.raises(sb.InputError, match="The command audit can use"):
@@ -113,7 +122,7 @@ def test_what_cannot_work_is_refused_with_what_would(judge, keywords, cause):
         judge(**keywords)
 
 
-@pytest.mark.parametrize(("experiments", "expected"), [(4, "fit"), (15, "fit"), (20, "memory")])
+@pytest.mark.parametrize(("experiments", "expected"), [(4, "fit"), (25, "fit"), (26, "memory")])
 def test_the_memory_test_takes_over_with_many_experiments(experiments, expected):
     time, offsets = np.tile(np.arange(10.0), experiments), 10 * np.arange(experiments + 1)
     data = Trajectories(("A",), time, np.exp(-time)[:, None], offsets, ("",) * experiments)

@@ -122,6 +122,7 @@ def test_an_unmeasured_place_gives_a_set_and_what_to_measure():
     (members,) = result.suspects
     assert {"B", "C"} <= set(members) and "A" not in members and not result.boundary
     assert result.table.remedy["B"].startswith(("measure B too", "measure C too"))
+    assert "Nothing measures B, C, so the model's starting amounts matter" in " ".join(result.notes)
     assert list(result.table.measured) == [True, False, False, True]
 
 

@@ -31,6 +31,12 @@ def is_scattered(fit: Linearised) -> Booleans:
 def notes_on(fit: Linearised, effort: Effort) -> tuple[str, ...]:
     guess, problem, points, data = fit.guess, fit.problem, fit.problem.points, fit.problem.data
     notes = [*problem.notes, *(_DOUBTS[name] for name, size in guess.doubts.items() if size)]
+    unread = [name for name in problem.kinetics.state if name not in problem.measured]
+    if guess.inputs and unread and data.parameters is None:
+        notes.append(
+            f"Nothing measures {listing(unread)}, so the model's starting amounts matter. If the experiments start "
+            "far from those, that can look like a gap."
+        )
     if points.left_out:
         notes.append(
             f"Long time courses were thinned to {MOST_TIMES} times, which left out {points.left_out:,} readings."

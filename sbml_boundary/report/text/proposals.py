@@ -25,6 +25,7 @@ _COLUMNS = [
     "evidence",
     "rivals",
 ]
+_FEW_PIECES = 3
 _OVERWHELMING = 6  # log10 odds; larger figures promise more than any model of the noise can keep
 
 
@@ -70,13 +71,15 @@ def hypothesis(piece: Piece) -> str:
 
 
 def shortfall(outcome: Outcome) -> str:
-    """What the proposals leave unexplained."""
+    """What the proposals leave unexplained, or explain only by their number."""
     completion = outcome.completion
     if completion is None:
         return outcome.why_no_completion and f"No mechanism could be proposed. {outcome.why_no_completion}"
-    if completion.pieces and completion.unexplained:
-        return f"Even so, the input on {all_of(completion.unexplained)} stays unexplained."
-    if not completion.pieces and outcome.suspects:
+    if completion.pieces:
+        patchwork = "So many pieces can mimic almost any input. They may stand in for one thing that was not tried."
+        left = f"Even so, the input on {all_of(completion.unexplained)} stays unexplained."
+        return " ".join([left] * bool(completion.unexplained) + [patchwork] * (len(completion.pieces) > _FEW_PIECES))
+    if outcome.suspects:
         names = completion.unexplained or [name for members in outcome.suspects for name in members]
         return f"No mechanism that was tried explains the input on {all_of(names)}."
     return ""

@@ -37,3 +37,12 @@ def test_a_missing_reaction_is_a_gap_for_audit_and_no_boundary_for_detect():
 
 def test_nothing_is_proposed_for_a_right_model():
     assert sb.audit(GUESSED, data=measured(CHAIN)).missing.empty
+
+
+@pytest.mark.parametrize(("lacking", "is_doubted"), [("AB", False), ("ABCD", True)])
+def test_a_patchwork_of_many_pieces_is_called_one(lacking, is_doubted):
+    model = "; ".join(f"-> {name}; k{name}; k{name} = 0.2; {name} = 1" for name in "ABCD")
+    truth = model + "".join(f"; {name} -> ; {0.2 * (k + 1)} * {name}" for k, name in enumerate(lacking))
+    result = sb.audit(model, data=measured(truth, "ABCD", [{name: 4} for name in "ABCD"]))
+    assert len(result.missing) == len(lacking)
+    assert ("So many pieces" in str(result)) == is_doubted

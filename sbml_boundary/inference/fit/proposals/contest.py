@@ -16,6 +16,7 @@ from sbml_boundary.inference.fit.proposals.seeds import Seed, seeds
 
 _SEEDS_OF_A_KIND = 3
 _MOST_HIDDEN = 3
+_STEADY = 0.85  # the lowest level over the highest
 _ANOTHER_SPECIES = 10.0  # merit that a further hidden species must gain
 
 
@@ -84,6 +85,9 @@ class _Round:
         return None
 
     def _add(self, pure: Candidate) -> None:
+        """A hidden species that stays put is only a constant, which would let several reactions pass as one piece."""
+        if any(pure.levels[name].min() > _STEADY * pure.levels[name].max() for name in pure.mechanism.hidden):
+            return
         hosts = [self.base.given.kinetics.state.index(name) for name in self.targets]
         self.entries.append(Entry(pure, pure.with_needed_inputs(hosts)))
 

@@ -21,6 +21,7 @@ from sbml_boundary.network.kinetics import Kinetics
 # Natural logarithms of factors, nearest first, and as far as from nanomolar to molar.
 _TRIALS = np.array(sorted([-1.5, -0.5, 0.5, 1.5, *range(-21, 22)], key=abs))
 _EXPERIMENTS, _SWEEPS = 5, 3
+_COST_OF_A_RATE = 1e3  # operations that take as long
 _CLOSE_ENOUGH = 0.1  # of a level: noise, and constants that are somewhat off, leave so much
 _PRICE_OF_A_MOVE, _PRICE_OF_DISTANCE = 0.1, 0.01  # in logarithms of a species' misfit; the second for each factor of e
 
@@ -43,7 +44,7 @@ def scanned_scales(system: System, mesh: Mesh, path: Floats) -> Floats:
             distances = abs(trials * move).max(axis=1)
             costs = misfits(trials) + _PRICE_OF_A_MOVE * (distances > 0) + _PRICE_OF_DISTANCE * distances
             shifts = trials[costs.argmin()]
-        if (shifts == before).all():
+        if (shifts == before).all() or not system.effort.within(0.3):
             break
     coordinates[:, [unknowns.names.index(scales[name]) for name in species]] = shifts
     return coordinates
@@ -74,9 +75,10 @@ class _Misfits:
     def __call__(self, trials: Floats) -> Floats:
         arguments = np.repeat(self._arguments[:, None], len(trials), axis=1)
         arguments[self._units] *= np.exp(trials.T[..., None])
-        rates, slopes = self._system.rates(arguments.reshape(len(arguments), -1))
+        rates, slopes = self._system.rates.with_own_slopes(arguments.reshape(len(arguments), -1))
+        self._system.effort.spend(_COST_OF_A_RATE * rates.size)
         shape = len(trials), *self._rises.shape
-        decay = slopes[:, self._read, self._read].reshape(shape).clip(max=0) * self._width
+        decay = slopes[:, self._read].reshape(shape).clip(max=0) * self._width
         # How far a species that starts on its readings has strayed from them, by exponential Euler steps.
         strayed = exprel(decay) * (rates[:, self._read].reshape(shape) * self._width - self._rises) * (self._width > 0)
         kept = np.exp(decay) * (self._width > 0)

@@ -43,15 +43,26 @@ class Differentiated:
 
     def __call__(self, arguments: Floats) -> tuple[Floats, Floats]:
         """From (arguments, places): values (places, expressions) and slopes (places, expressions, moving)."""
-        rows, columns = self._shape
+        values, found = self._evaluated(arguments)
+        slopes = np.zeros((len(values), self._shape[0] * self._shape[1]))
+        slopes[:, self._places] = found
+        return values, slopes.reshape(len(values), *self._shape)
+
+    def with_own_slopes(self, arguments: Floats) -> tuple[Floats, Floats]:
+        """The values, and only the slope of the kth expression with respect to the kth name, in the same shape."""
+        values, found = self._evaluated(arguments)
+        rows, columns = np.divmod(self._places, self._shape[1])
+        slopes = np.zeros(values.shape)
+        slopes[:, rows[rows == columns]] = found[:, rows == columns]
+        return values, slopes
+
+    def _evaluated(self, arguments: Floats) -> tuple[Floats, Floats]:
         results = np.empty((len(self._program.results), arguments.shape[1]))
         for row, result in enumerate(self._program(*(arguments[k] for k in self._arguments))):
             results[row] = result
-        found = results[rows:]
-        found[~np.isfinite(found)] = 0  # as the slope of x^n with respect to n is at x = 0
-        slopes = np.zeros((arguments.shape[1], rows * columns))
-        slopes[:, self._places] = found.T
-        return results[:rows].T, slopes.reshape(len(slopes), rows, columns)
+        values, slopes = np.split(results, self._shape[:1])
+        slopes[~np.isfinite(slopes)] = 0  # as the slope of x^n with respect to n is at x = 0
+        return values.T, slopes.T
 
 
 class System:

@@ -16,7 +16,13 @@ from sbml_boundary.inference.fit.conclusions.curves import estimates, fitted_cou
 from sbml_boundary.inference.fit.conclusions.effects import effects
 from sbml_boundary.inference.fit.conclusions.notes import is_scattered, notes_on
 from sbml_boundary.inference.fit.conclusions.suspects import find_suspects
-from sbml_boundary.inference.fit.conclusions.verdicts import in_doubt, lacks_a_reaction, no_verdicts, verdict_table
+from sbml_boundary.inference.fit.conclusions.verdicts import (
+    in_doubt,
+    lacks_a_reaction,
+    no_verdicts,
+    on_shaky_ground,
+    verdict_table,
+)
 from sbml_boundary.inference.fit.effort import Effort
 from sbml_boundary.inference.fit.linearised import Linearised
 from sbml_boundary.inference.fit.paths.collocation import FAILURES, BrokenFit
@@ -46,7 +52,8 @@ def fit_test(question: Question) -> Findings:
         if not fit.converged:
             return _not_converged(names)
         notes, sizes = notes_on(fit, effort), effects(fit, selection.search, question.level)
-        withheld = {names.index(name): in_doubt(doubt) for name, doubt in question.doubts.items()}
+        withheld = on_shaky_ground(selection)
+        withheld |= {names.index(name): in_doubt(doubt) for name, doubt in question.doubts.items()}
         if not question.whole_model:
             sure = [each[0] for each in suspects.sets if len(each) == 1 and each[0] not in withheld]
             for host, mechanism in lacking_reactions(fit, sure).items():

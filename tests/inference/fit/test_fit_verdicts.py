@@ -101,6 +101,12 @@ def test_placeholder_starts_are_no_gap_in_arbitrary_units(start):
     assert audited(f"{model}; P -> H; 1.5 * P; H -> P; 0.4 * H; H = 0").suspects == [["P"]]
 
 
+def test_gains_and_a_runaway_constant_together_give_no_verdict():
+    result = sb.audit(CHAIN.replace("k2 = 0.3", "k2 = 15"), data=with_gains(measured(RESERVOIR)))
+    assert not result.boundary and "moved k2 more than tenfold" in result.table.reason["B"]
+    assert str(result).startswith("The model alone does not explain these data")
+
+
 def test_the_constants_are_recovered():
     completed = sb.audit(GUESSED, data=measured(CHAIN)).completed_sbml()
     constants = load_network(completed).kinetics.constants

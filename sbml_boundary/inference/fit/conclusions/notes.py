@@ -28,6 +28,13 @@ def is_scattered(fit: Linearised) -> Booleans:
     return fit.guess.noise.factor[fit.guess.noise.group] > _SCATTERED
 
 
+def moved_far(fit: Linearised) -> list[str]:
+    """The constants that ended more than tenfold from their given values."""
+    unknowns = fit.problem.unknowns
+    far = (abs(fit.guess.coordinates[0]) > np.log(_FAR)) & unknowns.logarithmic
+    return [each.name for each, is_far in zip(unknowns.each, far, strict=True) if is_far and each.kind == CONSTANT]
+
+
 def notes_on(fit: Linearised, effort: Effort) -> tuple[str, ...]:
     guess, problem, points, data = fit.guess, fit.problem, fit.problem.points, fit.problem.data
     notes = [*problem.notes, *(_DOUBTS[name] for name, size in guess.doubts.items() if size)]
@@ -53,11 +60,7 @@ def notes_on(fit: Linearised, effort: Effort) -> tuple[str, ...]:
             f"Warning: the readings of {listing(names[scattered])} scatter about the fit over twice as much as "
             "replicates or stated errors suggest. That was taken as noise, but may be a gap too irregular to be placed."
         )
-    unknowns = problem.unknowns
-    far = (abs(guess.coordinates[0]) > np.log(_FAR)) & unknowns.logarithmic
-    if moved := [
-        each.name for each, is_far in zip(unknowns.each, far, strict=True) if is_far and each.kind == CONSTANT
-    ]:
+    if moved := moved_far(fit):
         notes.append(
             f"Warning: the fit moved {listing(moved)} more than tenfold. If the given values are sure, that is "
             "a sign of a gap in itself."

@@ -11,7 +11,9 @@ import pandas as pd
 from sbml_boundary.errors import listing
 from sbml_boundary.inference.findings import BOUNDARY, INTERIOR, UNDETERMINED, WITHDRAWN
 from sbml_boundary.inference.fit.conclusions.effects import Effect
+from sbml_boundary.inference.fit.conclusions.notes import moved_far
 from sbml_boundary.inference.fit.conclusions.suspects import Suspects
+from sbml_boundary.inference.fit.problem.from_tables import GAINS
 from sbml_boundary.inference.fit.proposals.next_experiment import what_to_measure
 from sbml_boundary.inference.fit.selection import Selection
 
@@ -44,6 +46,22 @@ def verdict_table(
 
 def in_doubt(doubt: str) -> Verdict:
     return UNDETERMINED, f"{WITHDRAWN} {doubt}", "take that out of the experiments, or run audit"
+
+
+def on_shaky_ground(selection: Selection) -> dict[int, Verdict]:
+    """With a gain on each gel, wrong optima abound. Their mark is a runaway constant, from which no rival converges."""
+    fit, found = selection.best, {}
+    kinetics, moved = fit.problem.kinetics, moved_far(fit)
+    for host in fit.guess.inputs if fit.guess.doubts.get(GAINS) else ():
+        own = [name for name in moved if name in kinetics.rate_of(kinetics.state[host]).symbols]
+        if own and not ((rival := selection.best_without([host])) and rival.converged):
+            found[host] = (
+                UNDETERMINED,
+                f"{WITHDRAWN} the fit may have gone astray: it needs a gain for each experiment, and moved "
+                f"{listing(own)} more than tenfold",
+                "calibrate the experiments against a standard, or give better constants",
+            )
+    return found
 
 
 def lacks_a_reaction(clauses: list[str]) -> Verdict:

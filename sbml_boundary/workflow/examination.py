@@ -28,6 +28,7 @@ class Examination:
     whole_model: bool = False  # an audit
     jobs: int | None = None
     materials: Materials | None = None  # kept if another method ran, and the fit test may yet be wanted
+    failed_fit: Examination | None = None  # kept if it gave way to that method, since it would only fail again
 
     @property
     def can_complete(self) -> bool:
@@ -60,6 +61,8 @@ class Examination:
             raise InputError(NO_COMPLETION)
         if self.materials is None:
             return self
+        if self.failed_fit:
+            return self.failed_fit
         study = replace(self.materials, observed=self.study.trajectories.species).as_readings()
         return _by_fit(study, replace(self.method, name=FIT), self.jobs)
 
@@ -94,19 +97,19 @@ def examine_data(materials: Materials, method: Method, jobs: int | None, equatio
         study = materials.as_trajectories()
     except InputError as refusal:
         return _despite(refusal, materials, method, jobs)
-    shaky = study.rests_on_estimates and not method.blind
+    shaky, failed_fit = study.rests_on_estimates and not method.blind, None
     if method.name is None and (shaky or method.settled(study.trajectories, study.network).name == FIT):
         try:
             readings = replace(materials, observed=study.trajectories.species).as_readings()
             run = _by_fit(replace(readings, data=study.data), replace(method, name=FIT), jobs)
             if shaky or run.converged or not method.memory_can_judge(study.trajectories):
                 return run
-            hindrance = "did not converge."
+            failed_fit, hindrance = run, "did not converge."
         except InputError as error:  # the memory test asks less of a model, and may still answer
             hindrance = f"cannot run: {error}"
         study = replace(study, notes=(*study.notes, f"The fit test would suit these data, but {hindrance}"))
     run = _by_trajectories(study, replace(method, name=method.name or MEMORY), jobs)
-    return replace(run, materials=materials) if run.can_complete else run
+    return replace(run, materials=materials, failed_fit=failed_fit) if run.can_complete else run
 
 
 def _readings(materials: Materials, equations: bool) -> Study:

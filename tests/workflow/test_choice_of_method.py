@@ -72,6 +72,10 @@ def test_a_fit_that_does_not_converge_gives_way_where_the_memory_test_can_judge(
     result = sb.detect(CHAIN, data=data)
     assert result.settings["method"] == expected and "did not converge" in " ".join([str(result), *result.notes])
 
+    monkeypatch.setattr(Method, "fit", lambda *_, **__: pytest.fail("the fit was run again"))
+    with pytest.raises(sb.InputError, match="did not converge"):
+        result.completed_sbml()
+
 
 @pytest.mark.parametrize("method", [None, "fit", "memory"])
 def test_a_sum_is_sent_to_audit(method):

@@ -148,7 +148,7 @@ def test_sheets_of_values_are_named_by_their_tabs():
         workbook(**per_species([1, 2, 3, 4])),
         workbook(**per_species(["Control", "EGF", "HGF", "IGF"])),
     ],
-    ids=lambda content: repr(content[:20]),
+    ids=lambda content: repr(content[:20]) if isinstance(content, str) else None,
 )
 def test_what_is_ambiguous_is_refused_and_settled_by_the_flag_or_the_model(content):
     with pytest.raises(InputError, match=r"--columns '\*=species' .* '\*=experiment'"):

@@ -53,7 +53,7 @@ LONG_RUN = "".join(f"{k},1\n" for k in range(500))
         (gzip.compress(GOOD.encode()), "compressed"),
         (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR" + bytes(range(256)), "not a text table"),
     ],
-    ids=lambda value: repr(value[:30]),
+    ids=lambda value: repr(value[:30]) if isinstance(value, str) else None,
 )
 def test_refusal_names_the_file_and_the_cause(tmp_path, content, message):
     path = tmp_path / "runs.csv"

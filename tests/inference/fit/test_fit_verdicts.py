@@ -101,6 +101,20 @@ def test_placeholder_starts_are_no_gap_in_arbitrary_units(start):
     assert audited(f"{model}; P -> H; 1.5 * P; H -> P; 0.4 * H; H = 0").suspects == [["P"]]
 
 
+@pytest.mark.parametrize("unit", ["", " (a.u.)"])
+def test_cells_that_are_under_way_are_no_gap_in_a_model_that_starts_at_zero(unit):
+    model = "A -> B; k * A; B -> C; q * B; C -> D; k * C; D -> ; q * D; A = 2; B = 0; C = 0; D = 0; k = 0.15; q = 0.6"
+    under_way, doses = f"{model}; B = 3; C = 0.3; D = 0.4", [{}, {"A": 3}, {"C": 4}]
+
+    def audited(truth):
+        return sb.audit(model, data=measured(truth, "ACD", doses).rename(columns={x: x + unit for x in "ACD"}))
+
+    right = audited(under_way)
+    assert right.suspects == [] and "a starting amount was fitted for B too" in " ".join(right.notes)
+    assert audited(f"{under_way}; D -> H; 1.5 * D; H -> D; 0.3 * H; H = 0").suspects == [["D"]]
+    assert "fitted for B too" not in " ".join(audited(model).notes)
+
+
 def test_gains_and_a_runaway_constant_together_give_no_verdict():
     result = sb.audit(CHAIN.replace("k2 = 0.3", "k2 = 15"), data=with_gains(measured(RESERVOIR)))
     assert not result.boundary and "moved k2 more than tenfold" in result.table.reason["B"]

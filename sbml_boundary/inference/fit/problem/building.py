@@ -36,5 +36,6 @@ def problems_of(kinetics: Kinetics, data: Measurements) -> list[Problem]:
         pairs = zip(data.observables, other.observables, strict=True)
         names = listing(new.name for old, new in pairs if new.arbitrary and not old.arbitrary)
         note = f"The readings of {names} seem not to be in the model's units, so a scale was fitted for each."
-        problems.append(replace(problem_from_tables(kinetics, other, points), notes=(note,)))
+        problem = problem_from_tables(kinetics, other, points)
+        problems.append(replace(problem, notes=(note, *problem.notes)))
     return problems

@@ -8,6 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from sbml_boundary.common.arrays import Floats
+from sbml_boundary.errors import listing
 from sbml_boundary.inference.fit.problem.points import Points
 from sbml_boundary.inference.fit.problem.problem import Problem
 from sbml_boundary.inference.fit.problem.unknowns import CONSTANT, GAIN, OFFSET, SCALE, START, Unknown, Unknowns
@@ -27,8 +28,11 @@ _NO_IDEA = 3.0  # for a constant without a value, and a scale that nothing ancho
 _GAIN_SPREAD = 0.2
 _OFFSET_SPREAD = 0.05  # of the readings' size
 _FAR_FOR_MOST, _FAR_FOR_ONE = 2.0, 7.0  # fold; one species may have been dosed
+_WELL_ABOVE_ZERO = 2 * _OFFSET_SPREAD  # more than a background is likely to explain
+_BASAL_SHARE = 0.2  # of the model's typical amount: a first guess at what it wrongly starts at zero
 _LEAST_VARIATION = 0.03  # of a start between experiments
 _UNREAD_START_SPREAD = 0.1  # of the species' size, where an experiment has no reading at its start
+_UNDER_WAY = "Readings that the model starts at zero begin well above it, so a starting amount was fitted for {} too."
 
 
 def problem_from_tables(kinetics: Kinetics, data: Measurements, points: Points) -> Problem:
@@ -69,6 +73,8 @@ def problem_from_tables(kinetics: Kinetics, data: Measurements, points: Points) 
     starts: dict[str, Expression] = {}
     given_starts = stages_of(kinetics, data.experiments[0], {}, [each.name for each in unknowns])[0].resets
     variation = _variation(first[:, list(read_by.values())] / sizes[list(read_by.values())])
+    zeros = [name for name in kinetics.state if name not in read_by and given_starts[name] is mathematics.ZERO]
+    opened = zeros if _is_under_way(kinetics, data, first, sizes) else []
     for species in kinetics.state:
         name = f"start of {species}"
         if species in read_by:
@@ -78,9 +84,13 @@ def problem_from_tables(kinetics: Kinetics, data: Measurements, points: Points) 
             centre, spread = np.where(unread, expected, first[:, k]), np.where(unread, _UNREAD_START_SPREAD, 1.0)
             unknowns.append(Unknown(name, START, centre, spread, sizes[k], local=True))
             starts[species] = symbol(name) / units[species]
-        elif given_starts[species] is not mathematics.ZERO:
-            unknowns.append(_as_the_model_starts(f"factor on the {name}", START, 1.0))
-            starts[species] = given_starts[species] * symbol(unknowns[-1].name)
+        elif species in opened or species not in zeros:
+            if species in opened:
+                unknowns.append(Unknown(name, START, _BASAL_SHARE * _typical_amount(kinetics), _NO_IDEA))
+                starts[species] = symbol(name)
+            else:
+                unknowns.append(_as_the_model_starts(f"factor on the {name}", START, 1.0))
+                starts[species] = given_starts[species] * symbol(unknowns[-1].name)
             if len(data.experiments) > 1:
                 unknowns.append(Unknown(f"variation in the {name}", START, 1.0, variation, local=True))
                 starts[species] *= symbol(unknowns[-1].name)
@@ -90,7 +100,10 @@ def problem_from_tables(kinetics: Kinetics, data: Measurements, points: Points) 
         stages_of(kinetics, replace(each, periods=(Period(each.periods[0].start, starts),)), {}, free)
         for each in data.experiments
     )
-    return Problem(kinetics, data, points, Unknowns(unknowns, len(stages)), stages, units, tuple(formulas), read_by)
+    notes = (_UNDER_WAY.format(listing(opened)),) * bool(opened)
+    return Problem(
+        kinetics, data, points, Unknowns(unknowns, len(stages)), stages, units, tuple(formulas), read_by, notes
+    )
 
 
 def _constants(kinetics: Kinetics, data: Measurements) -> list[Unknown]:
@@ -129,8 +142,23 @@ def _scale(kinetics: Kinetics, data: Measurements, k: int, first: Floats, sizes:
         return Unknown(name, SCALE, 1.0, _START_SPREAD, normal=True, doubt=OTHER_UNITS)
     if (ratio := _ratio_at_start(kinetics, observable, first, sizes[k])) > 0:
         return _as_the_model_starts(name, SCALE, ratio)
+    return Unknown(name, SCALE, sizes[k] / _typical_amount(kinetics), _NO_IDEA)
+
+
+def _typical_amount(kinetics: Kinetics) -> float:
     amounts = [abs(value) for species in kinetics.state if abs(value := kinetics.initial[species]) > 0]
-    return Unknown(name, SCALE, sizes[k] / (np.median(amounts) if amounts else 1.0), _NO_IDEA)
+    return float(np.median(amounts)) if amounts else 1.0
+
+
+def _is_under_way(kinetics: Kinetics, data: Measurements, first: Floats, sizes: Floats) -> bool:
+    """Whether half the readings that the model starts at zero begin well above it. That puts its zeros in doubt."""
+    modelled = mathematics.with_values([each.formula for each in data.observables], kinetics.initial | {TIME: 0.0})
+    above = [
+        np.median(read) > _WELL_ABOVE_ZERO * size
+        for start, column, size in zip(modelled, first.T, sizes, strict=True)
+        if start.value == 0 and len(read := column[~np.isnan(column)])
+    ]
+    return any(above) and 2 * sum(above) >= len(above)
 
 
 def _as_the_model_starts(name: str, kind: str, centre: float) -> Unknown:

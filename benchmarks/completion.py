@@ -1,12 +1,14 @@
 """Score the completed model. One species is cut out of a curated model, and `detect` has to put something back.
 
 It sees the cut model and eight noisy experiments. The completed model then has to predict doses that it never saw.
-For comparison, the uncut model is fitted to the same data.
+For comparison, the uncut model is fitted to the same data. With --cut reaction, the model lacks a reaction instead, so
+any hidden species that `audit` proposes is a false one.
 """
 
 from __future__ import annotations
 
 import time
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
@@ -65,8 +67,21 @@ def run_case(sbml: str, case: corpus.Case, seed: int) -> dict[str, float]:
     }
 
 
+def run_without_a_reaction(sbml: str, case: corpus.Case, seed: int) -> str:
+    case, assay = assays.with_nothing_hidden(case), replace(SEEN, flawed=True)
+    data = assays.sample(sbml, case, assay, seed).table
+    kinds = set(sb.audit(assays.given_model(sbml, case, assay, seed), data=data, jobs=1).missing.kind)
+    return "a hidden species" if "species" in kinds else "reactions alone" if kinds else "nothing"
+
+
 def main() -> None:
-    options = parser_for(__doc__).parse_args()
+    parser = parser_for(__doc__)
+    parser.add_argument("--cut", choices=["species", "reaction"], default="species")
+    options = parser.parse_args()
+    if options.cut == "reaction":
+        proposed = for_each(partial(run_without_a_reaction, seed=options.seed), corpus.read_cases(CASES), options)
+        print(f"{len(proposed)} models; proposed: {pd.Series(proposed).value_counts().to_dict()}")
+        return
     rows = pd.DataFrame(for_each(partial(run_case, seed=options.seed), corpus.read_cases(CASES), options))
     shares = rows.select_dtypes(bool).assign(**{"within 10 %": rows.error <= 0.1}).mean()
     print(

@@ -36,7 +36,7 @@ from sbml_boundary.inference.fit.selection import Selection, merit
 from sbml_boundary.inference.fit.solver import ITERATIONS, solve
 from sbml_boundary.inference.fit_findings import Completion, Fit, FittedCourse
 
-_EFFORT, _EFFORT_FOR_PROPOSALS = 70.0, 12.0
+_EFFORT, _EFFORT_FOR_PROPOSALS = 70.0, 16.0
 _TYPICAL_TICKS = 150
 
 

@@ -15,14 +15,14 @@ from sbml_boundary.inference.fit.paths.collocation import BrokenFit
 from sbml_boundary.inference.fit.problem.problem import Problem
 from sbml_boundary.inference.fit.problem.system import System
 from sbml_boundary.inference.fit.problem.unknowns import CONSTANT, Unknown, Unknowns
-from sbml_boundary.inference.fit.proposals.mechanism import Mechanism, Spelled
+from sbml_boundary.inference.fit.proposals.mechanism import Mechanism, Spelled, fresh_name
 from sbml_boundary.inference.fit.proposals.prices import price_of_reactions, price_of_terms
 from sbml_boundary.inference.fit.search import Search, log_prior
 from sbml_boundary.inference.fit.selection import merit
 from sbml_boundary.inference.fit.solver import solve
 from sbml_boundary.inference.fit.statistics.regression import Inputs
 from sbml_boundary.network.kinetics import Kinetics
-from sbml_boundary.network.mathematics.expression import Expression, symbol
+from sbml_boundary.network.mathematics.expression import Expression, symbol, with_values
 from sbml_boundary.simulation.conditions.courses import values_of
 
 SPREAD = 2.0  # of the logarithm of a proposed constant, of which nobody has an idea
@@ -57,15 +57,16 @@ class Candidate:
     @cached_property
     def merit(self) -> float:
         """While terms are still apart: the log evidence, plus a log prior that allows for how many there are."""
-        return self._evidence - price_of_terms(self.spelled.mechanism, len(self.given.kinetics.state))
+        return self.evidence - price_of_terms(self.spelled.mechanism, len(self.given.kinetics.state))
 
     @cached_property
     def standing(self) -> float:
         """The same for a finished mechanism, under a prior that knows some chemistry."""
-        return self._evidence - price_of_reactions(self.spelled.mechanism, len(self.given.kinetics.state))
+        return self.evidence - price_of_reactions(self.spelled.mechanism, len(self.given.kinetics.state))
 
     @property
-    def _evidence(self) -> float:
+    def evidence(self) -> float:
+        """Before the price of the mechanism."""
         species, inputs = len(self.given.kinetics.state), len(self.inputs)
         prior = log_prior(inputs, species) - log_prior(inputs, len(self.fit.problem.kinetics.state))
         # An unfinished step promises more than it may keep.
@@ -85,6 +86,18 @@ class Candidate:
         """Each species' path (steps, 3), in the model's units."""
         path = self.fit.guess.path / self.units
         return {name: path[..., k] for k, name in enumerate(self.fit.problem.kinetics.state)}
+
+    @cached_property
+    def volumes(self) -> dict[str, float]:
+        """Of each species' compartment, as the model starts."""
+        state = self.fit.problem.kinetics.state
+        sizes = with_values([self.spelled.volume(name) for name in state], self.given.kinetics.initial)
+        return {name: size.value or 1.0 for name, size in zip(state, sizes, strict=True)}
+
+    @property
+    def next_hidden(self) -> str:
+        """The name of one more hidden species."""
+        return fresh_name("hidden", self.given.kinetics, len(self.mechanism.hidden))
 
     @cached_property
     def usual_starts(self) -> dict[str, float]:

@@ -9,14 +9,19 @@ from itertools import zip_longest
 
 from sbml_boundary.inference.fit.paths.collocation import FAILURES
 from sbml_boundary.inference.fit.proposals.candidate import DOUBT, Candidate
-from sbml_boundary.inference.fit.proposals.growth import Abandoned, grown, planted, returned, weaned
+from sbml_boundary.inference.fit.proposals.growth import Abandoned, grown, held_constant, planted, returned, weaned
 from sbml_boundary.inference.fit.proposals.joining import joined, with_a_delay, without_idle_limits
 from sbml_boundary.inference.fit.proposals.mechanism import Factors
-from sbml_boundary.inference.fit.proposals.seeds import Seed, seeds
+from sbml_boundary.inference.fit.proposals.seeds.balance import balanced
+from sbml_boundary.inference.fit.proposals.seeds.exchange import Chooser, Exchange, best_first
+from sbml_boundary.inference.fit.proposals.seeds.lags import Seed, seeds
+from sbml_boundary.inference.fit.proposals.seeds.pools import pools
 
 _SEEDS_OF_A_KIND = 3
+_BINDING_SEEDS, _INTERMEDIATES = 2, 8  # the first are fitted as they are; of the second, only the best
 _MOST_HIDDEN = 3
 _STEADY = 0.85  # the lowest level over the highest
+_FOR_A_CHANGE = 3.0  # of log evidence; the best of a dozen starts gains about two by chance
 _ANOTHER_SPECIES = 10.0  # merit that a further hidden species must gain
 
 
@@ -44,6 +49,28 @@ def contest(base: Candidate, targets: Sequence[str]) -> list[Entry]:
     return entries
 
 
+def _first_guesses(base: Candidate, targets: Sequence[str]) -> tuple[list[Seed], list[Seed], list[Exchange]]:
+    """Species that bind their source, that it only drives, and that come with their reactions."""
+    binding: list[Seed] = []
+    driven: list[Seed] = []
+    exchanges: list[Exchange] = []
+    with suppress(*FAILURES):
+        binding, driven = seeds(base, targets)
+    with suppress(*FAILURES):
+        chooser = Chooser(base, targets)
+        exchanges += best_first(map(chooser.intermediate, binding[:_INTERMEDIATES]))[:1]
+        exchanges += balanced(chooser)[:_SEEDS_OF_A_KIND]
+        exchanges += pools(base, targets)[:1]
+    return binding, driven, exchanges
+
+
+def _shows(candidate: Candidate, name: str) -> bool:
+    """Whether the data need a hidden species to change. If not, it only lets several reactions pass as one piece."""
+    with suppress(*FAILURES):
+        return candidate.evidence - held_constant(candidate, name).fitted().evidence > _FOR_A_CHANGE
+    return True
+
+
 class _Round:
     """The likelier kinds of mechanism come first, since the effort may run out."""
 
@@ -51,14 +78,12 @@ class _Round:
         self.base, self.targets, self._effort = base, targets, base.fit.guess.system.effort
         self.entries: list[Entry] = []
         reactions = self._enter(self._grown, base)
-        try:
-            binding, driven = seeds(base, targets)
-        except FAILURES:
-            binding, driven = [], []
+        binding, driven, exchanges = _first_guesses(base, targets)
         unread = [
             each.source[0] for each in driven if len(each.source) == 1 and each.source[0] not in base.given.read_by
         ]
-        ready = [self._enter(self._bound, seed) for seed in binding[:_SEEDS_OF_A_KIND]]
+        ready = [self._enter(self._bound, seed) for seed in binding[:_BINDING_SEEDS]]
+        ready += [self._enter(self._exchanging, each) for each in exchanges]
         for source in [name for name in unread if name not in targets][:_SEEDS_OF_A_KIND]:
             ready += [self._enter(self._returned, source, by_way_of_one) for by_way_of_one in (False, True)]
         best_ready = sorted(filter(None, ready), key=lambda each: -each.merit)[: _SEEDS_OF_A_KIND - 1]
@@ -70,11 +95,16 @@ class _Round:
         if reactions:  # as a rival, the best that do without the first of those
             self._enter(self._grown, base, {reactions.mechanism.reactions[0].factors})
         for entry in sorted(self.entries, key=lambda each: -each.merit):
-            if new := [name for name in entry.pure.mechanism.hidden if name not in base.mechanism.hidden]:
+            if new := self._new(entry):
                 if self._effort.within() and (delayed := with_a_delay(entry.pure, new[0])) is not entry.pure:
                     self._add(delayed)
                 break
         self.entries.sort(key=lambda each: -each.merit)
+        while self.entries and not all(_shows(self.entries[0].aided, name) for name in self._new(self.entries[0])):
+            del self.entries[0]
+
+    def _new(self, entry: Entry) -> list[str]:
+        return [name for name in entry.pure.mechanism.hidden if name not in self.base.mechanism.hidden]
 
     def _enter(self, make: Callable[..., Candidate], *arguments: object) -> Candidate | None:
         """Gives the candidate with its terms still apart, so that it can grow on."""
@@ -85,7 +115,7 @@ class _Round:
         return None
 
     def _add(self, pure: Candidate) -> None:
-        """A hidden species that stays put is only a constant, which would let several reactions pass as one piece."""
+        """A hidden species that stays put is not worth a place, even as a rival."""
         if any(pure.levels[name].min() > _STEADY * pure.levels[name].max() for name in pure.mechanism.hidden):
             return
         hosts = [self.base.given.kinetics.state.index(name) for name in self.targets]
@@ -96,6 +126,9 @@ class _Round:
 
     def _bound(self, seed: Seed) -> Candidate:
         return weaned(planted(self.base, seed, self.targets[0]), self.targets)
+
+    def _exchanging(self, exchange: Exchange) -> Candidate:
+        return weaned(exchange.added_to(self.base), self.targets)
 
     def _driven(self, seed: Seed) -> Candidate:
         return self._grown(planted(self.base, seed, self.targets[0]))

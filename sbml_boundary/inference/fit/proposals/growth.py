@@ -12,8 +12,8 @@ import numpy as np
 
 from sbml_boundary.inference.fit.paths.collocation import BrokenFit
 from sbml_boundary.inference.fit.proposals.candidate import Candidate
-from sbml_boundary.inference.fit.proposals.mechanism import Factors, Hidden, Mechanism, Reaction, fresh_name
-from sbml_boundary.inference.fit.proposals.seeds import Seed, lagging
+from sbml_boundary.inference.fit.proposals.mechanism import Factors, Hidden, Mechanism, Reaction
+from sbml_boundary.inference.fit.proposals.seeds.lags import Seed, lagging
 from sbml_boundary.inference.fit.proposals.terms import Terms
 from sbml_boundary.inference.fit.statistics.regression import Inputs
 
@@ -43,6 +43,10 @@ def grown(candidate: Candidate, targets: Sequence[str], first: Inputs, barred: C
                 break
             with suppress(BrokenFit):
                 revised = candidate.with_mechanism(revision, inputs).fitted()
+                dropped = candidate.mechanism.hidden.keys() - revision.hidden.keys()
+                if is_new and any(map(candidate.mechanism.driven_by, dropped)):
+                    # Near an equilibrium either direction looks needless to a regression, so a full fit decides.
+                    candidate, is_new = candidate.having(inputs).fitted(), False
                 if is_new or revised.merit > candidate.merit + _WORTH_A_ROUND:
                     candidate = revised
                     break
@@ -55,8 +59,7 @@ def grown(candidate: Candidate, targets: Sequence[str], first: Inputs, barred: C
 
 def planted(candidate: Candidate, seed: Seed, home: str) -> Candidate:
     """With a hidden species. One that binds nothing gets the size of its home, so that constants come out tame."""
-    before = candidate.mechanism
-    name = fresh_name("hidden", candidate.given.kinetics, len(before.hidden))
+    before, name = candidate.mechanism, candidate.next_hidden
     scale = seed.bound or (candidate.levels[home].mean() or 1.0) / seed.path.mean()
     making, loss = scale / seed.lifetime, 1 / seed.lifetime
     reactions = [Reaction(seed.source, ((name, 1.0),), making), Reaction((name,), ((name, -1.0),), loss)]
@@ -77,7 +80,7 @@ def returned(candidate: Candidate, source: str, target: str, by_way_of_one: bool
     """
     before, mesh = candidate.mechanism, candidate.fit.guess.mesh
     rate = _TURNOVERS / np.ptp(mesh.end[~mesh.resting])
-    name = fresh_name("hidden", candidate.given.kinetics, len(before.hidden))
+    name = candidate.next_hidden
     stops = [source, name, target] if by_way_of_one else [source, target]
     steps = [Reaction((a,), (change,), rate) for a, b in pairwise(stops) for change in ((b, 1.0), (a, -1.0))]
     path = lagging(mesh, candidate.levels[source][..., None], 1 / rate, 0.0)[..., 0].clip(
@@ -86,6 +89,20 @@ def returned(candidate: Candidate, source: str, target: str, by_way_of_one: bool
     hidden = {**before.hidden, name: Hidden(source, path[0, 0])} if by_way_of_one else before.hidden
     mechanism = replace(before, reactions=(*before.reactions, *steps), hidden=hidden)
     return candidate.with_mechanism(mechanism, candidate.inputs, {name: path})
+
+
+def held_constant(candidate: Candidate, name: str) -> Candidate:
+    """With the same reactions, but a hidden species that none of them changes."""
+    before, volumes, reactions = candidate.mechanism, candidate.volumes, []
+    for each in before.reactions:
+        if changes := tuple(change for change in each.changes if change[0] != name):
+            reactions.append(
+                Reaction(each.factors, changes, each.constant * volumes[each.first] / volumes[changes[0][0]])
+            )
+    level = np.full_like(candidate.levels[name], candidate.levels[name].mean())
+    hidden = {**before.hidden, name: Hidden(before.hidden[name].home, level[0, 0])}
+    mechanism = replace(before, reactions=tuple(reactions), hidden=hidden).tidied()
+    return candidate.with_mechanism(mechanism, candidate.inputs, {name: level})
 
 
 def weaned(candidate: Candidate, targets: Sequence[str]) -> Candidate:

@@ -11,8 +11,7 @@ import numpy as np
 from sbml_boundary.inference.fit.paths.collocation import BrokenFit
 from sbml_boundary.inference.fit.proposals.candidate import Candidate
 from sbml_boundary.inference.fit.proposals.mechanism import DELAY_STEPS, Mechanism, Reaction
-from sbml_boundary.inference.fit.proposals.seeds import lagging
-from sbml_boundary.network.mathematics.expression import with_values
+from sbml_boundary.inference.fit.proposals.seeds.lags import lagging
 
 _TOLERANCES = (1.0, 0.35, 0.1)  # of the logarithm of a ratio, tried in turn
 _ACCEPTABLE_LOSS = 2.0  # of merit, for the sake of reactions that a chemist would write
@@ -21,11 +20,7 @@ _PRICE_OF_TWO = 0.15  # on the logarithm: where a stoichiometry of one does near
 
 
 def joined(candidate: Candidate) -> Candidate:
-    mechanism, given = candidate.mechanism, candidate.given.kinetics
-    volumes = {
-        name: with_values([candidate.spelled.volume(name)], given.initial)[0].value or 1.0
-        for name in candidate.fit.problem.kinetics.state
-    }
+    mechanism, volumes = candidate.mechanism, candidate.volumes
     tried = {len(mechanism.reactions)}
     for tolerance in _TOLERANCES:
         units = {name: _best_unit(mechanism, name, volumes, tolerance) for name in mechanism.hidden}
@@ -72,6 +67,8 @@ def with_a_delay(candidate: Candidate, name: str) -> Candidate:
 
 def _best_unit(mechanism: Mechanism, name: str, volumes: Mapping[str, float], tolerance: float) -> float:
     """The factor on a hidden species' level at which most terms can be joined."""
+    if any(len(each.changes) > 1 and name in dict(each.changes) for each in mechanism.reactions):
+        return 1.0  # a stoichiometry has fixed it already
     units = [
         other.constant * volumes[other.first] / (own.constant * volumes[name])
         for own in mechanism.reactions

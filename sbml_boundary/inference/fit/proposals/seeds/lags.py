@@ -18,6 +18,7 @@ from sbml_boundary.inference.fit.statistics.regression import Posterior
 _LIFETIMES = 8  # between the first step in time and the length of an experiment
 _STARTS = (0.1, 1.0, 4.0)  # times the level that the typical start would sustain
 _RIDGE = 1e-4
+_INPUT_LEFT = 1 / 3
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,6 +41,19 @@ def lagging(mesh: Mesh, sources: Floats, lifetime: float, starts: Floats | float
     return path
 
 
+def lifetimes(candidate: Candidate) -> Floats:
+    mesh, knots = candidate.fit.guess.mesh, candidate.fit.guess.input_prior.knots
+    span = max(mesh.end[~mesh.resting].max() - knots[0], np.finfo(float).tiny)
+    return np.geomspace(knots[1] - knots[0] if len(knots) > 1 else span / 100, span, _LIFETIMES)
+
+
+def with_weak_inputs(candidate: Candidate, targets: Sequence[str]) -> Posterior:
+    """For scoring first guesses, which are too rough to replace the whole of the inputs on the targets."""
+    state = candidate.given.kinetics.state
+    inputs = {host: size * (_INPUT_LEFT if state[host] in targets else 1) for host, size in candidate.inputs.items()}
+    return Posterior(candidate.fit.for_comparing_inputs(), inputs)
+
+
 def seeds(candidate: Candidate, targets: Sequence[str]) -> tuple[list[Seed], list[Seed]]:
     """Those that bind their source, and those that it only drives: for each source the best, and best first.
 
@@ -50,7 +64,7 @@ def seeds(candidate: Candidate, targets: Sequence[str]) -> tuple[list[Seed], lis
     laws = laws_among(species, targets)
     sources = np.stack([law_along(candidate, law) for law in laws], axis=-1)
     typical = np.maximum(np.median(sources[mesh.offsets[:-1], 0], axis=0), 0.01 * sources.mean(axis=(0, 1)))
-    posterior = Posterior(fit.for_comparing_inputs(), {host: size / 3 for host, size in candidate.inputs.items()})
+    posterior = with_weak_inputs(candidate, targets)
     binders = [k for k, law in enumerate(laws) if {*law} & {*targets}]
 
     def projected(responses: Floats) -> list[Floats]:
@@ -73,11 +87,9 @@ def seeds(candidate: Candidate, targets: Sequence[str]) -> tuple[list[Seed], lis
 
     ones = sources[..., :1]
     plain = _joined(on_targets(sources), on_targets(ones), on_targets(ones, bound=True))
-    knots = fit.guess.input_prior.knots
-    span = max(mesh.end[~mesh.resting].max() - knots[0], np.finfo(float).tiny)
     prices = np.array([price_of_law(law, len(species)) for law in laws])
     found: list[Seed] = []
-    for lifetime in np.geomspace(knots[1] - knots[0] if len(knots) > 1 else span / 100, span, _LIFETIMES):
+    for lifetime in lifetimes(candidate):
         made, left = lagging(mesh, sources, lifetime, 0.0), lagging(mesh, 0 * ones, lifetime, 1.0)
         acting = [_joined(on_targets(each), on_targets(each, bound=True)) for each in (made, left)]
         binding = on_factors((sources - made)[..., binders] / lifetime), on_factors(-left * typical[binders] / lifetime)

@@ -1,0 +1,1 @@
+"""First guesses at a hidden species, from which mechanisms are grown."""

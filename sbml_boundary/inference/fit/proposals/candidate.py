@@ -162,9 +162,11 @@ class Candidate:
     def fitted(self, hopeless: float = -np.inf) -> Candidate:
         return replace(self, fit=solve(self.fit, _ITERATIONS, hopeless=hopeless))
 
-    def needs_input_on(self, host: int) -> bool:
-        search = self._strict_search()
-        return bool(search.additions(self.inputs)[host].max() > search.merit(self.inputs) + DOUBT)
+    def gain_of_an_input_on(self, host: int) -> float:
+        """In log evidence, at its best size. The species is given, so nothing is paid for the choice."""
+        search, count = self._strict_search(), len(self.inputs)
+        prior = log_prior(count + 1, search.species) - log_prior(count, search.species)
+        return float(search.additions(self.inputs)[host].max() - search.merit(self.inputs) - prior)
 
     def _strict_search(self) -> Search:
         """A mechanism that fits one species badly must not pass that off as this species' noise."""

@@ -13,6 +13,8 @@ from sbml_boundary.inference.fit.proposals.terms import Terms
 from sbml_boundary.inference.fit.search import without
 
 _HOPELESS = 30.0  # of log evidence, behind the hidden input
+# A hidden species that changes little is a law and a small input. The law explains as well only if that adds no more.
+_NEXT_TO_NOTHING = 0.5
 
 
 def lacking_reactions(fit: Linearised, hosts: Sequence[int]) -> dict[int, Mechanism]:
@@ -29,7 +31,7 @@ def lacking_reactions(fit: Linearised, hosts: Sequence[int]) -> dict[int, Mechan
                 if names[host] in (law := mechanism.reactions[0]).factors and law.changes[0][1] > 0:
                     break  # a species that makes itself is seldom overlooked, and mimics many a hidden supply
                 candidate = candidate.with_mechanism(mechanism, inputs).fitted(hopeless=fit.log_evidence - _HOPELESS)
-                if candidate.merit > base.merit and not candidate.needs_input_on(host):
+                if candidate.merit > base.merit and candidate.gain_of_an_input_on(host) < _NEXT_TO_NOTHING:
                     found[host] = candidate.mechanism
                     break
     return found

@@ -9,11 +9,13 @@ serve as instruments (two-stage least squares).
 from __future__ import annotations
 
 from collections.abc import Collection, Mapping, Sequence
+from functools import cached_property
 
 import numpy as np
 from scipy.sparse import csr_array, diags_array, vstack
 from scipy.sparse.csgraph import connected_components
 from scipy.special import exprel
+from threadpoolctl import threadpool_limits
 
 from sbml_boundary.common.arrays import Floats, Integers
 from sbml_boundary.errors import listing
@@ -38,9 +40,10 @@ class Partners:
         if not self._fits:
             return ()
         species = np.array(list(self._fits))
-        count, group = connected_components(self._links())
-        groups = sorted((species[group == each].tolist() for each in range(count)), key=len, reverse=True)
-        return tuple(map(self._piece, groups))
+        with threadpool_limits(1):  # the matrices are small
+            count, group = connected_components(self._links())
+            groups = sorted((species[group == each].tolist() for each in range(count)), key=len, reverse=True)
+            return tuple(map(self._piece, groups))
 
     def _piece(self, group: Sequence[int]) -> Piece:
         names = tuple(self._windows.samples.names[k] for k in group)
@@ -66,31 +69,46 @@ class Partners:
 
     def _time_scale(self, group: Sequence[int]) -> float:
         """NaN if the best lies at either end of what the sampling can show."""
-        windows, samples = self._windows, self._windows.samples
-        kept = np.flatnonzero(np.isin(windows.experiment, np.unique(windows.experiment)[:MOST_EXPERIMENTS]))
-        end = windows.end[kept].max() + 1
-        time, position, values = samples.time[:end], samples.position[:end], samples.values[:, :end]
-        elapsed = time - time[np.arange(end) - position]
-        scales = np.geomspace(np.diff(time)[position[1:] > 0].min(), elapsed.max(), TIME_SCALES)
-        sources = list(self._fits)  # any boundary species may feed the partner
-        filtered = _filtered(values[sources], time, position, scales)
-        ample = windows.experiment_count >= EXPERIMENTS_PER_TREND * (len(values) + 1)
-        responses = _responses(windows, kept, list(range(len(values))) if ample else group)
+        windows, variables = self._windows, len(self._windows.samples.values)
+        scales, past = self._pasts
+        sources = windows.samples.values[list(self._fits)]
+        levels = np.column_stack([windows.integral @ sources.T, windows.duration])
+        ample = windows.experiment_count >= EXPERIMENTS_PER_TREND * (variables + 1)
+        responses = _responses(windows, self._kept, list(range(variables)) if ample else group)
         misfits = np.zeros(len(scales))
         for k in group:
             fit = self._fits[k]
             reduced = responses @ diags_array(windows.cell_mean(fit.variance) ** -0.5)
-            integral = (reduced @ windows.integral)[:, :end]
-            present = np.hstack([reduced @ fit.columns.T, integral @ np.vstack([values[sources], np.ones(end)]).T])
-            for trial, scale in enumerate(scales):
-                design = np.hstack([present, integral @ np.vstack([filtered[trial], np.exp(-elapsed / scale)]).T])
-                misfits[trial] += np.log(_misfit(design, reduced @ fit.unexplained) + TINY)
+            present, target = np.hstack([reduced @ fit.columns.T, reduced @ levels]), reduced @ fit.unexplained
+            misfits += np.log([_misfit(np.hstack([present, reduced @ each]), target) + TINY for each in past])
         best = int(np.argmin(misfits))
         if best in (0, len(scales) - 1):
             return np.nan
         before, at, after = misfits[best - 1 : best + 2]
         vertex = (before - after) / (2 * (before - 2 * at + after) + TINY)
         return float(scales[best] * (scales[1] / scales[0]) ** vertex)
+
+    @cached_property
+    def _kept(self) -> Integers:
+        """The windows that serve for time scales."""
+        experiment = self._windows.experiment
+        return np.flatnonzero(np.isin(experiment, np.unique(experiment)[:MOST_EXPERIMENTS]))
+
+    @cached_property
+    def _pasts(self) -> tuple[Floats, list[Floats]]:
+        """The time scales, and for each the integrals (windows, sources + 1) of the fading past and of a fading start.
+
+        Any boundary species may feed the partner, and so is a source.
+        """
+        samples, end = self._windows.samples, self._windows.end[self._kept].max() + 1
+        time, position, sources = samples.time[:end], samples.position[:end], samples.values[list(self._fits), :end].T
+        elapsed, integral = time - time[np.arange(end) - position], self._windows.integral[:, :end]
+        scales = np.geomspace(np.diff(time)[position[1:] > 0].min(), elapsed.max(), TIME_SCALES)
+        places = np.split(np.argsort(position, kind="stable"), np.cumsum(np.bincount(position))[:-1])
+        return scales, [
+            integral @ np.column_stack([_filtered(sources, time / scale, places), np.exp(-elapsed / scale)])
+            for scale in scales
+        ]
 
 
 def _beyond_the_observed(windows: Windows, residuals: Floats, variables: Collection[int]) -> Floats:
@@ -109,16 +127,17 @@ def _beyond_the_observed(windows: Windows, residuals: Floats, variables: Collect
     return left
 
 
-def _filtered(values: Floats, time: Floats, position: Integers, scales: Floats) -> Floats:
-    """Shape (scales, species, samples): the past of `values`, fading at each time scale. Exact for straight steps."""
-    filtered = np.zeros((len(scales), *values.shape))
-    for place in range(1, int(position.max()) + 1):
-        now = np.flatnonzero(position == place)
-        lapse = (time[now] - time[now - 1]) / scales[:, None, None]
-        lag = values[:, now - 1] - filtered[:, :, now - 1]
-        rise = values[:, now] - values[:, now - 1]
-        filtered[:, :, now] = values[:, now] - lag * np.exp(-lapse) - rise * exprel(-lapse)
-    return filtered
+def _filtered(values: Floats, time: Floats, places: Sequence[Integers]) -> Floats:
+    """The past of `values` (samples, species), fading in a unit of time. Exact for straight steps.
+
+    `places` are the first samples of all experiments, then the second, and so on.
+    """
+    lapse = np.diff(time, prepend=time[0]).clip(0)[:, None]
+    kept, rise = np.exp(-lapse), np.diff(values, axis=0, prepend=0) * exprel(-lapse)
+    lag = values.copy()
+    for now in places[1:]:
+        lag[now] = lag[now - 1] * kept[now] + rise[now]
+    return values - lag
 
 
 def _responses(windows: Windows, kept: Integers, variables: Sequence[int]) -> csr_array:

@@ -9,7 +9,6 @@ from __future__ import annotations
 from dataclasses import replace
 
 import numpy as np
-from scipy.optimize import nnls
 
 from sbml_boundary.common.arrays import Floats
 from sbml_boundary.inference.memory.known_rate import KnownRate
@@ -59,6 +58,8 @@ def _trial_columns(known: KnownRate, moved: list[str], windows: Windows) -> Floa
 
 def _best_trial(columns: Floats, target: Floats) -> tuple[int, Floats]:
     """Its index, and its factors (laws,)."""
+    from scipy.optimize import nnls  # slow to import, and most runs never get here
+
     sizes = np.linalg.norm(columns, axis=2)
     misfits, shares = np.full(len(columns), np.inf), np.zeros_like(sizes)
     for trial in np.flatnonzero(np.isfinite(sizes).all(axis=1)):

@@ -6,15 +6,18 @@ import math
 import warnings
 from bisect import bisect_left, bisect_right
 from collections.abc import Callable, Sequence
+from typing import TYPE_CHECKING
 
 import numpy as np
-from scipy.integrate import BDF, LSODA, OdeSolver
 
 from sbml_boundary.common.arrays import Floats
 from sbml_boundary.network.mathematics.expression import Expression
 from sbml_boundary.simulation.conditions.clock import Scans
 from sbml_boundary.simulation.conditions.equations import System
 from sbml_boundary.simulation.failure import SolverFailure
+
+if TYPE_CHECKING:
+    from scipy.integrate import OdeSolver
 
 _RELATIVE_TOLERANCE = 1e-8
 _ABSOLUTE_TOLERANCE = 1e-11  # of the smallest level at the start, or of 1 if that is less
@@ -64,6 +67,8 @@ class Walk:
 
     def _cross(self, stop: float, wanted: Sequence[float]) -> bool:
         """Go to `stop`, or to an event before it. Returns whether it ended early or an event fired."""
+        from scipy.integrate import BDF, LSODA  # slow to import, and most runs never get here
+
         start, fired = self.times[-1], len(self.jumps)
         margin = min(_INSTANT * (abs(start) or min(stop - start, 1.0)), (stop - start) / 2)
         self._fire(start + margin)  # a trigger such as time > 3 leaves a reading at 3 as it was

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import cache
 from itertools import permutations
 
 import numpy as np
@@ -17,6 +18,7 @@ from sbml_boundary.inference.fit.proposals.stepwise import Stepwise
 from sbml_boundary.inference.fit.proposals.terms import law_along, responses_to
 
 _MOST_FOR_AN_INTERMEDIATE = 4  # reactions: it is made, falls apart again, and has two products
+_SHARE_OF_THE_EFFORT = 0.5  # in a large problem, the rest is kept for fitting the guesses
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,8 +46,6 @@ class Chooser:
         self.candidate, self.targets, self._hidden = candidate, targets, candidate.next_hidden
         self._species = [name for name in candidate.given.kinetics.state if candidate.levels[name].any()]
         self.reactions = list(_reactions_with(self._hidden, self._species, targets))
-        laws = {each.factors: None for each in self.reactions if self._hidden not in each.factors}
-        self._responses = self._responses_to({law: law_along(candidate, law) for law in laws})
         self._posterior = with_weak_inputs(candidate, targets)
 
     def intermediate(self, seed: Seed) -> Exchange | None:
@@ -61,7 +61,7 @@ class Chooser:
 
     def best(self, home: str, path: Floats, reactions: Sequence[Reaction], most: int) -> Exchange | None:
         """None if no reaction that the data ask for depends on the hidden species."""
-        if not reactions:
+        if not reactions or not self.candidate.fit.guess.system.effort.within(_SHARE_OF_THE_EFFORT):
             return None
         hidden = {self._hidden: Hidden(home, path[0, 0])}
 
@@ -78,27 +78,21 @@ class Chooser:
 
     def _columns(self, path: Floats, reactions: Sequence[Reaction]) -> Floats:
         """(experiments, points, reactions): what each does to the readings, at a constant of 1."""
-        hidden, volumes = self._hidden, self.candidate.volumes
-        others = {each.factors: [*{*each.factors} - {hidden}] for each in reactions if hidden in each.factors}
-        rates = {law: path * law_along(self.candidate, tuple(names)) for law, names in others.items()}
-        responses = self._responses | self._responses_to(rates)
-        columns = [
-            sum(
-                n * volumes[each.first] / volumes[x] * responses[each.factors, x]
-                for x, n in each.changes
-                if x != hidden
-            )
-            for each in reactions
-        ]
-        return np.stack(columns, axis=-1)
+        candidate, hidden, volumes = self.candidate, self._hidden, self.candidate.volumes
 
-    def _responses_to(self, rates: Mapping[Factors, Floats]) -> dict[tuple[Factors, str], Floats]:
-        """(experiments, points), for each law on each species."""
-        if not rates:
-            return {}
-        stacked = np.stack(list(rates.values()), axis=-1)
-        each = {name: responses_to(self.candidate, name, stacked) for name in self._species}
-        return {(law, name): each[name][..., k] for k, law in enumerate(rates) for name in each}
+        @cache
+        def along(law: Factors) -> Floats:
+            return law_along(candidate, tuple(name for name in law if name != hidden)) * (path if hidden in law else 1)
+
+        columns = np.zeros((*candidate.fit.regression.target.shape, len(reactions)))
+        for name in self._species:
+            changes = {k: n for k, each in enumerate(reactions) for changed, n in each.changes if changed == name}
+            if laws := list(dict.fromkeys(reactions[k].factors for k in changes)):
+                responses = responses_to(candidate, name, np.stack(list(map(along, laws)), axis=-1))
+                weights = [n * volumes[reactions[k].first] / volumes[name] for k, n in changes.items()]
+                places = [laws.index(reactions[k].factors) for k in changes]
+                columns[..., list(changes)] += responses[..., places] * weights
+        return columns
 
 
 def _reactions_with(hidden: str, species: Sequence[str], targets: Sequence[str]) -> Iterator[Reaction]:

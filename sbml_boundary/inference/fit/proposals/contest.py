@@ -22,6 +22,7 @@ _BINDING_SEEDS, _INTERMEDIATES = 2, 8  # the first are fitted as they are; of th
 _MOST_HIDDEN = 3
 _STEADY = 0.85  # the lowest level over the highest
 _FOR_A_CHANGE = 3.0  # of log evidence; the best of a dozen starts gains about two by chance
+_FOR_THE_CHECK = 0.15  # of the effort, on top: a rival that was never fitted would lose by default
 _ANOTHER_SPECIES = 10.0  # merit that a further hidden species must gain
 
 
@@ -100,6 +101,7 @@ class _Round:
                     self._add(delayed)
                 break
         self.entries.sort(key=lambda each: -each.merit)
+        self._effort.allowed = max(self._effort.allowed, (1 + _FOR_THE_CHECK) * self._effort.spent)
         while self.entries and not all(_shows(self.entries[0].aided, name) for name in self._new(self.entries[0])):
             del self.entries[0]
 

@@ -84,8 +84,8 @@ def _species_words(mechanism: Mechanism, name: str) -> tuple[str, str]:
     causes = modelled(species for each in making for species in each.factors)
     products = modelled(species for each in ending for species in _changed(each, 1))
     bound = [each for each in ending if modelled(_changed(each, -1)) and modelled(_changed(each, 1))]
-    if bound and all(each in bound for each in ending):
-        partners, formed = (modelled(x for each in bound for x in _changed(each, sign)) for sign in (-1, 1))
+    partners, formed = (modelled(x for each in bound for x in _changed(each, sign)) for sign in (-1, 1))
+    if bound and bound == acting and {*consumed} <= {*formed}:
         return "ligand", f"one unmeasured species binds {_all(partners)} to give {_all(formed)}"
     if pair := next((each for each in taken if len(each) > 1), None):
         kind, opening = "complex", f"{_all(pair)} bind, and form one unmeasured species"

@@ -52,6 +52,14 @@ class Search:
             self._additions[key] = np.nan_to_num(merits, nan=-np.inf, neginf=-np.inf)
         return self._additions[key]
 
+    def prior_odds(self, inputs: Inputs) -> float:
+        """Their logarithm, for one more input on a given species."""
+        return log_prior(len(inputs) + 1, self.species) - log_prior(len(inputs), self.species)
+
+    def gains(self, inputs: Inputs) -> Floats:
+        """(species, sizes): what one more input adds to the log evidence."""
+        return self.additions(inputs) - self.merit(inputs) - self.prior_odds(inputs)
+
     def best_addition(self, inputs: Inputs, barred: Collection[int] = ()) -> tuple[dict[int, float], float]:
         """With the one more input that helps most, or unchanged if none does; and the merit."""
         merits = self.additions(inputs).copy()

@@ -9,7 +9,7 @@ from scipy.special import log_softmax, logsumexp
 
 from sbml_boundary.common.arrays import Floats
 from sbml_boundary.inference.fit.linearised import Linearised
-from sbml_boundary.inference.fit.search import SIZES, Search, log_prior, without
+from sbml_boundary.inference.fit.search import SIZES, Search, without
 from sbml_boundary.inference.fit.selection import Tried, merit
 
 _TELLING_SHARE = 0.3  # of what a species' known laws turn over: the typical input that matters
@@ -48,7 +48,6 @@ def _log_odds_of_inputs_that_matter(fit: Linearised, search: Search) -> Floats:
     turnover = np.median(abs(fit.collocation.jacobian[guess.mesh.step_of_point, -1, :species]).sum(axis=-1), axis=0)
     telling = (_TELLING_SHARE * turnover * guess.sizes[:species] / guess.input_prior.least_rate).clip(SIZES[0] / 3, 1)
     weights = log_softmax(-(np.log(np.append(_UNSEEN_SIZES, SIZES) / telling[:, None]) ** 2) / 2, axis=1)
-    prior = log_prior(count + 1, species) - log_prior(count, species)
-    factors = search.additions(guess.inputs) - search.merit(guess.inputs) - prior
+    prior, factors = search.prior_odds(guess.inputs), search.gains(guess.inputs)
     found = logsumexp(np.pad(factors, [(0, 0), (len(_UNSEEN_SIZES), 0)]) + weights, axis=1) + prior
     return np.where(np.isin(np.arange(species), list(guess.inputs)), -np.inf, found)

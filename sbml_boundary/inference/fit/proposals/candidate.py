@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -15,7 +15,7 @@ from sbml_boundary.inference.fit.paths.collocation import BrokenFit
 from sbml_boundary.inference.fit.problem.problem import Problem
 from sbml_boundary.inference.fit.problem.system import System
 from sbml_boundary.inference.fit.problem.unknowns import CONSTANT, Unknown, Unknowns
-from sbml_boundary.inference.fit.proposals.mechanism import Mechanism, Spelled, fresh_name
+from sbml_boundary.inference.fit.proposals.mechanism import Hidden, Mechanism, Reaction, Spelled, fresh_name
 from sbml_boundary.inference.fit.proposals.prices import price_of_reactions, price_of_terms
 from sbml_boundary.inference.fit.search import Search, log_prior
 from sbml_boundary.inference.fit.selection import merit
@@ -156,6 +156,18 @@ class Candidate:
         )
         return Candidate(given, spelled, Linearised(guess))
 
+    def with_species(self, home: str, path: Floats, reactions: Sequence[Reaction]) -> Candidate:
+        """With the next hidden species and its reactions. Not yet fitted."""
+        before, name = self.mechanism, self.next_hidden
+        hidden = {**before.hidden, name: Hidden(home, path[0, 0])}
+        mechanism = replace(before, reactions=(*before.reactions, *reactions), hidden=hidden)
+        return self.with_mechanism(mechanism, self.inputs, {name: path})
+
+    def shrunk(self, inputs: Inputs, targets: Collection[str], left: float) -> Inputs:
+        """With only this share left of those on the targets."""
+        factors = {host: left if self.given.kinetics.state[host] in targets else 1.0 for host in inputs}
+        return {host: size * factors[host] for host, size in inputs.items() if factors[host]}
+
     def having(self, inputs: Inputs) -> Candidate:
         return replace(self, fit=self.fit.having(inputs))
 
@@ -164,9 +176,7 @@ class Candidate:
 
     def gain_of_an_input_on(self, host: int) -> float:
         """In log evidence, at its best size. The species is given, so nothing is paid for the choice."""
-        search, count = self._strict_search(), len(self.inputs)
-        prior = log_prior(count + 1, search.species) - log_prior(count, search.species)
-        return float(search.additions(self.inputs)[host].max() - search.merit(self.inputs) - prior)
+        return float(self._strict_search().gains(self.inputs)[host].max())
 
     def _strict_search(self) -> Search:
         """A mechanism that fits one species badly must not pass that off as this species' noise."""

@@ -130,7 +130,7 @@ class _Round:
         return weaned(planted(self.base, seed, self.targets[0]), self.targets)
 
     def _exchanging(self, exchange: Exchange) -> Candidate:
-        return weaned(exchange.added_to(self.base), self.targets)
+        return weaned(self.base.with_species(exchange.home, exchange.path, exchange.reactions), self.targets)
 
     def _driven(self, seed: Seed) -> Candidate:
         return self._grown(planted(self.base, seed, self.targets[0]))

@@ -31,7 +31,7 @@ def grown(candidate: Candidate, targets: Sequence[str], first: Inputs, barred: C
     """From the `first` inputs to none on the targets, whether or not the data like that."""
     settled = None
     for left in _LEFT[1:] if candidate.inputs != first else _LEFT:
-        inputs = _shrunk(candidate, first, targets, left)
+        inputs = candidate.shrunk(first, targets, left)
         if inputs == settled or left and not candidate.fit.guess.system.effort.within():
             continue
         is_new, terms, before = inputs != candidate.inputs, Terms(candidate, targets, barred), candidate
@@ -59,7 +59,7 @@ def grown(candidate: Candidate, targets: Sequence[str], first: Inputs, barred: C
 
 def planted(candidate: Candidate, seed: Seed, home: str) -> Candidate:
     """With a hidden species. One that binds nothing gets the size of its home, so that constants come out tame."""
-    before, name = candidate.mechanism, candidate.next_hidden
+    name = candidate.next_hidden
     scale = seed.bound or (candidate.levels[home].mean() or 1.0) / seed.path.mean()
     making, loss = scale / seed.lifetime, 1 / seed.lifetime
     reactions = [Reaction(seed.source, ((name, 1.0),), making), Reaction((name,), ((name, -1.0),), loss)]
@@ -68,9 +68,7 @@ def planted(candidate: Candidate, seed: Seed, home: str) -> Candidate:
             Reaction(seed.source, ((factor, -1.0),), count * making),
             Reaction((name,), ((factor, 1.0),), count * loss),
         ]
-    hidden = {**before.hidden, name: Hidden(seed.source[0] if seed.bound else home, scale * seed.path[0, 0])}
-    mechanism = replace(before, reactions=(*before.reactions, *reactions), hidden=hidden)
-    return candidate.with_mechanism(mechanism, candidate.inputs, {name: scale * seed.path})
+    return candidate.with_species(seed.source[0] if seed.bound else home, scale * seed.path, reactions)
 
 
 def returned(candidate: Candidate, source: str, target: str, by_way_of_one: bool) -> Candidate:
@@ -109,13 +107,8 @@ def weaned(candidate: Candidate, targets: Sequence[str]) -> Candidate:
     """With its terms as they are, and the inputs on the targets taken away."""
     first = candidate.inputs
     for left in (_LEFT[1], 0.0):
-        candidate = candidate.having(_shrunk(candidate, first, targets, left)).fitted()
+        candidate = candidate.having(candidate.shrunk(first, targets, left)).fitted()
     return candidate
-
-
-def _shrunk(candidate: Candidate, inputs: Inputs, targets: Sequence[str], left: float) -> Inputs:
-    factors = {host: left if candidate.given.kinetics.state[host] in targets else 1.0 for host in inputs}
-    return {host: size * factors[host] for host, size in inputs.items() if factors[host]}
 
 
 def _outline(mechanism: Mechanism) -> tuple[object, ...]:

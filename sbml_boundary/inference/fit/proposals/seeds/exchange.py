@@ -28,12 +28,6 @@ class Exchange:
     reactions: tuple[Reaction, ...]
     score: float
 
-    def added_to(self, candidate: Candidate) -> Candidate:
-        before, name = candidate.mechanism, candidate.next_hidden
-        hidden = {**before.hidden, name: Hidden(self.home, self.path[0, 0])}
-        mechanism = replace(before, reactions=(*before.reactions, *self.reactions), hidden=hidden)
-        return candidate.with_mechanism(mechanism, candidate.inputs, {name: self.path})
-
 
 def best_first(found: Iterable[Exchange | None]) -> list[Exchange]:
     return sorted(filter(None, found), key=lambda each: -each.score)

@@ -49,9 +49,7 @@ def lifetimes(candidate: Candidate) -> Floats:
 
 def with_weak_inputs(candidate: Candidate, targets: Sequence[str]) -> Posterior:
     """For scoring first guesses, which are too rough to replace the whole of the inputs on the targets."""
-    state = candidate.given.kinetics.state
-    inputs = {host: size * (_INPUT_LEFT if state[host] in targets else 1) for host, size in candidate.inputs.items()}
-    return Posterior(candidate.fit.for_comparing_inputs(), inputs)
+    return Posterior(candidate.fit.for_comparing_inputs(), candidate.shrunk(candidate.inputs, targets, _INPUT_LEFT))
 
 
 def seeds(candidate: Candidate, targets: Sequence[str]) -> tuple[list[Seed], list[Seed]]:

@@ -53,9 +53,8 @@ def pools(candidate: Candidate, targets: Sequence[str]) -> list[Exchange]:
 def _reactions(
     hidden: str, targets: Sequence[str], weights: Floats, shares: Floats, lifetime: float
 ) -> tuple[Reaction, ...]:
-    found = [
-        Reaction((hidden,), ((hidden, -1.0),), loss / lifetime) for loss in [1 - shares.sum()] if loss > _LEAST_LOSS
-    ]
+    loss = 1 - shares.sum()
+    found = [Reaction((hidden,), ((hidden, -1.0),), loss / lifetime)] if loss > _LEAST_LOSS else []
     for name, weight, share in zip(targets, weights, shares, strict=True):
         found.append(Reaction((name,), ((name, -1.0), (hidden, 1.0)), weight / lifetime))
         found.append(Reaction((hidden,), ((hidden, -1.0), (name, 1.0)), share / lifetime))

@@ -25,6 +25,7 @@ class Process:
     effects: dict[str, Expression]  # variable -> its rate of change for one unit of `rate`
     is_reaction: bool = False
     reversible: bool = False
+    is_rule: bool = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,6 +35,8 @@ class Event:
     assignments: dict[str, Expression]
     scheduled: bool  # it has a delay or a priority
     armed_at_start: bool  # whether a trigger that is already true at time zero fires
+    values_from_trigger_time: bool = True  # or else its values are taken after the coinciding events before it
+    persistent: bool = True  # or else a coinciding event that makes its trigger false again cancels it
 
     @property
     def symbols(self) -> frozenset[str]:
@@ -45,7 +48,7 @@ class Kinetics:
     """Expressions hold TIME, `state`, `switched` and `constants`. Any other symbol cannot be computed."""
 
     state: tuple[str, ...]  # species that are free to change, then other variables with rate rules
-    switched: tuple[str, ...]  # changed by events alone
+    switched: tuple[str, ...]  # changed in jumps alone: by events, or by dilution in a sudden change of volume
     initial: dict[str, float]  # of everything that is not assigned; NaN where the model gives no value
     assigned: dict[str, Expression]  # by assignment rules
     processes: tuple[Process, ...]

@@ -106,4 +106,11 @@ class Experiments:
             for name, value in period.changes.items()
             if name in self._kinetics.amounts
         }
-        return Period(period.start, period.changes | converted)
+        # In PEtab a resized compartment keeps whatever a species' id means, so concentrations are not diluted.
+        kept = {
+            name: symbol(name)
+            for name, size in self._kinetics.volumes.items()
+            if not first and size.symbols & period.changes.keys()
+            if name in self._kinetics.initial and name not in self._kinetics.amounts
+        }
+        return Period(period.start, kept | period.changes | converted)

@@ -61,7 +61,9 @@ def is_momentary(trigger: Expression) -> bool:
 def scheduled_variables(kinetics: Kinetics) -> list[str]:
     """What events switch without regard to the state: an outside input, the same in every experiment."""
     outside = {TIME, *kinetics.constants, *kinetics.switched}
-    while responsive := outside & {name for e in kinetics.events if e.symbols - outside for name in e.assignments}:
+    causes = [(name, event.symbols) for event in kinetics.events for name in event.assignments]
+    causes += [(name, kinetics.volumes[name].symbols) for name in kinetics.switched if name in kinetics.volumes]
+    while responsive := outside & {name for name, read in causes if read - outside}:
         outside -= responsive
     return [name for name in kinetics.switched if name in outside]
 

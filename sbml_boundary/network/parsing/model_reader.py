@@ -2,14 +2,15 @@
 
 from __future__ import annotations
 
+import dataclasses
 import math
 from collections import Counter
 from collections.abc import Mapping
 from xml.etree.ElementTree import Element
 
 from sbml_boundary.errors import InputError
+from sbml_boundary.network.analysis.dilution import with_dilution
 from sbml_boundary.network.kinetics import Event, Kinetics, Process
-from sbml_boundary.network.mathematics.calculus import differentiate
 from sbml_boundary.network.mathematics.expression import (
     ONE,
     ZERO,
@@ -18,7 +19,6 @@ from sbml_boundary.network.mathematics.expression import (
     number,
     replace,
     symbol,
-    total,
 )
 from sbml_boundary.network.mathematics.rate_law import TIME
 from sbml_boundary.network.parsing.elements import flag, formula_of, listed, quantity, required
@@ -83,20 +83,22 @@ class _Interpreter:
 
         processes = [
             *reactions,
-            *(Process(f"rate rule of {name}", rate, {name: ONE}) for name, rate in self.rate_rules.items()),
+            *(
+                Process(f"rate rule of {name}", rate, {name: ONE}, is_rule=True)
+                for name, rate in self.rate_rules.items()
+            ),
         ]
         processes = _inline_processes(processes, meanings)
         events = [self._event(k, each, meanings) for k, each in enumerate(listed(self.model, "listOfEvents"), 1)]
-        dilutions = self._dilutions(processes, meanings)
-        changing = {*reacting, *self.rate_rules, *(name for each in dilutions for name in each.effects)}
+        changing = {*reacting, *self.rate_rules}
         state = [name for name in (*self.species, *self.declared) if name in changing]
         targets = [name for event in events for name in event.assignments if name in initial and name not in changing]
-        return Kinetics(
+        kinetics = Kinetics(
             state=tuple(dict.fromkeys(state)),
             switched=tuple(dict.fromkeys(targets)),
             initial=initial,
             assigned={name: meanings[symbol(name)] for name in definitions if name not in self.reactions},
-            processes=tuple(each for each in (*processes, *dilutions) if each.effects),
+            processes=tuple(each for each in processes if each.effects),
             events=tuple(events),
             volumes=dict(zip(self.volumes, replace(list(self.volumes.values()), meanings), strict=True)),
             structural=frozenset(self.structural),
@@ -104,6 +106,7 @@ class _Interpreter:
             initial_formulas=dict(zip(derived, replace(list(derived.values()), meanings), strict=True)),
             amounts=frozenset(each.name for each in self.amounts),
         )
+        return with_dilution(kinetics, [Process("the clock", ONE, {TIME: ONE}), *kinetics.processes])
 
     def _index(self, *lists: str) -> list[dict[str, Element]]:
         uses = Counter(required(each, "id") for name in lists for each in listed(self.model, name))
@@ -218,25 +221,9 @@ class _Interpreter:
         trigger, *values = replace([trigger, *assignments.values()], meanings)
         armed = "trigger" in parts and not flag(parts["trigger"], "initialValue", default=True)
         scheduled = delay is not ZERO or "priority" in parts
-        return Event(name, trigger, dict(zip(assignments, values, strict=True)), scheduled, armed)
-
-    def _dilutions(self, processes: list[Process], meanings: dict[Expression, Expression]) -> list[Process]:
-        """Amounts are what reactions and clamps govern, so concentrations fall as their compartment grows."""
-        dilutions = []
-        for compartment in self.compartments:
-            size = meanings.get(symbol(compartment)) or symbol(compartment)
-            growth = differentiate([size], {TIME: ONE})[0] + total(
-                differentiate([size], each.effects)[0] * each.rate for each in processes
-            )
-            dilutions += [
-                Process(f"dilution of {name}", symbol(name) * growth / size, {name: -ONE})
-                for name, volume in self.volumes.items()
-                if growth is not ZERO
-                and volume is symbol(compartment)
-                and symbol(name) not in meanings
-                and (name not in self.rate_rules or symbol(name) in self.amounts)
-            ]
-        return dilutions
+        early = flag(event, "useValuesFromTriggerTime", default=True)
+        persistent = "trigger" not in parts or flag(parts["trigger"], "persistent", default=True)
+        return Event(name, trigger, dict(zip(assignments, values, strict=True)), scheduled, armed, early, persistent)
 
 
 def _resolve(definitions: Mapping[str, Expression]) -> dict[Expression, Expression]:
@@ -254,5 +241,5 @@ def _inline_processes(processes: list[Process], meanings: dict[Expression, Expre
     for each in processes:
         rate, *effects = replace([each.rate, *each.effects.values()], meanings)
         changes = dict(zip(each.effects, effects, strict=True))
-        inlined.append(Process(each.name, rate, changes, each.is_reaction, each.reversible))
+        inlined.append(dataclasses.replace(each, rate=rate, effects=changes))
     return inlined

@@ -15,6 +15,7 @@ from sbml_boundary.measurements.measurements import AT_REST
 from sbml_boundary.network.kinetics import Kinetics
 from sbml_boundary.network.mathematics.expression import Expression, with_values
 from sbml_boundary.simulation.conditions.equations import Equations, Inputs, System, equations_of
+from sbml_boundary.simulation.conditions.jumps import Jump
 from sbml_boundary.simulation.conditions.stages import Stage
 from sbml_boundary.simulation.conditions.stepping import Walk
 from sbml_boundary.simulation.failure import SolverFailure
@@ -33,7 +34,7 @@ class Course:
     time: Floats  # the solver's steps, the readings, switches and events. Always finite: it ends where rest sets in
     state: Floats  # (time, variable)
     switches: Floats  # where a rate law steps because of the clock
-    jumps: list[tuple[float, dict[str, Expression]]]  # events that fire together are one jump
+    jumps: list[Jump]  # every discontinuity within the stage, one for each instant
 
 
 def simulate_stages(
@@ -113,7 +114,7 @@ def settle(walk: Walk) -> int:
         states = np.array(walk.states)
         allowed = _AT_REST_WITHIN * (np.abs(states[-1]) + _NEGLIGIBLE * np.abs(states).max(axis=0)) + walk.tolerance
         moving = np.flatnonzero((np.abs(states - states[-1]) > allowed).any(axis=1))
-        last_jump = np.searchsorted(walk.times, walk.jumps[-1][0], side="right") if walk.jumps else 0
+        last_jump = np.searchsorted(walk.times, walk.jumps[-1].time, side="right") if walk.jumps else 0
         kept = int(max(needed, last_jump, moving.max(initial=0) + 2))
         if kept < len(walk.times) and walk.times[kept - 1] <= origin + horizon / 2 or not len(moving):
             return kept

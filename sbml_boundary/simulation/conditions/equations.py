@@ -9,9 +9,10 @@ import numpy as np
 
 from sbml_boundary.common.arrays import Floats, Integers
 from sbml_boundary.errors import InputError
-from sbml_boundary.network.kinetics import Event, Kinetics
+from sbml_boundary.network.analysis.dilution import compartments, suddenly_diluted, volume_steps
+from sbml_boundary.network.kinetics import Kinetics
 from sbml_boundary.network.mathematics.calculus import differentiate
-from sbml_boundary.network.mathematics.expression import ONE, ZERO, Expression, replace, symbol
+from sbml_boundary.network.mathematics.expression import ONE, ZERO
 from sbml_boundary.network.mathematics.rate_law import TIME
 from sbml_boundary.network.mathematics.scalar_code import PointFunction, ScalarCode
 from sbml_boundary.simulation.conditions.clock import Clock, law_formulas
@@ -30,18 +31,33 @@ class Equations:
             raise InputError(f"The event '{event.name}' has a delay or a priority, which cannot be fitted. Remove it.")
         for process in kinetics.fast:
             raise InputError(f"The fast reaction {process.name} cannot be fitted. Unmark it, and give it high rates.")
+        for name in (name for size, species in compartments(kinetics).items() for name in size.symbols & {*species}):
+            raise InputError(
+                f"The size of the compartment of {name} depends on the concentration of {name}, which depends on that "
+                "size. Give the compartment a rate rule."
+            )
         if len(kinetics.variables) > MAX_VARIABLES:
             raise InputError(f"The model has {len(kinetics.variables):,} variables. The limit is {MAX_VARIABLES:,}.")
         self.kinetics, self.inputs = kinetics, inputs
         self.arguments = [*(f"<{name}>" if name in inputs else name for name in kinetics.variables), *inputs, TIME]
         self._rates = [ZERO if name in inputs else kinetics.rate_of(name) for name in kinetics.variables]
-        self.assignments = [_with_dilution(kinetics, event) for event in kinetics.events]
+        self.settable = frozenset(kinetics.variables) - {*inputs}
+        self.compartments = {
+            size: [name for name in species if name in self.settable]
+            for size, species in compartments(kinetics).items()
+        }
+        self.volume_steps = volume_steps(kinetics)
         triggers = [event.trigger for event in kinetics.events]
         self.rates = ScalarCode(self._rates, self.arguments)
         self.triggers = ScalarCode(triggers, self.arguments)
-        self.values = [ScalarCode(list(each.values()), self.arguments) for each in self.assignments]
-        self.law_clock, self.event_clock = Clock(law_formulas(kinetics)), Clock(triggers)
-        self.constants = sorted({name for code in (self.rates, self.triggers, *self.values) for name in code.constants})
+        self.steps = ScalarCode(self.volume_steps, self.arguments)
+        self.law_clock, self.jump_clock = Clock(law_formulas(kinetics)), Clock([*triggers, *self.volume_steps])
+        read = [
+            value for event in kinetics.events for name, value in event.assignments.items() if name in self.settable
+        ]
+        read += [kinetics.volumes[name] for name in suddenly_diluted(kinetics)]
+        read += [*self._rates, *triggers, *self.volume_steps]
+        self.constants = sorted(frozenset().union(*(each.symbols for each in read)) - {*self.arguments})
 
     @cached_property
     def slopes(self) -> tuple[Integers, ScalarCode]:
@@ -72,6 +88,7 @@ class System:
         self.courses = [inputs[name] for name in equations.inputs]
         self.window = (-np.inf, np.inf)  # the clock is held inside it, so that a step at its edge is not felt
         self._rates, self._triggers = equations.rates.bind(constants), equations.triggers.bind(constants)
+        self._steps = equations.steps.bind(constants)
 
     def point(self, time: float, state: Floats) -> list[float]:
         point: list[float] = state.tolist()
@@ -95,16 +112,10 @@ class System:
     def triggers(self, time: float, state: Floats) -> list[bool]:
         return [value != 0 for value in self._triggers(self.point(time, state))]
 
+    def steps(self, time: float, state: Floats) -> list[float]:
+        """The values of the equations' `volume_steps`."""
+        return self._steps(self.point(time, state)) if self.equations.volume_steps else []
+
     @cached_property
     def _slopes(self) -> PointFunction:
         return self.equations.slopes[1].bind(self.constants)
-
-
-def _with_dilution(kinetics: Kinetics, event: Event) -> dict[str, Expression]:
-    """An event that resizes a compartment keeps the amounts in it."""
-    assignments = {name: value for name, value in event.assignments.items() if name in kinetics.variables}
-    targets = {symbol(name): value for name, value in assignments.items()}
-    for name, volume in kinetics.volumes.items():
-        if name in kinetics.variables and volume.symbols & event.assignments.keys():
-            assignments[name] = assignments.get(name, symbol(name)) * volume / replace([volume], targets)[0]
-    return assignments

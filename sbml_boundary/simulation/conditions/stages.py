@@ -10,10 +10,12 @@ import numpy as np
 
 from sbml_boundary.errors import InputError
 from sbml_boundary.measurements.measurements import AT_REST, Experiment, Period
+from sbml_boundary.network.analysis.dilution import compartments, diluted
 from sbml_boundary.network.analysis.starting_values import starting_values
 from sbml_boundary.network.kinetics import Kinetics
 from sbml_boundary.network.mathematics.expression import Expression, number, replace, symbol
 from sbml_boundary.network.mathematics.rate_law import TIME
+from sbml_boundary.simulation.conditions.input_volumes import resizing_inputs
 
 
 @dataclass(frozen=True)
@@ -31,12 +33,18 @@ def stages_of(
     """`values` override the model's. Names in `free` stay symbols, also through initial assignments.
 
     The first period's changes are made before the model's initial assignments, and replace those of their targets.
-    Later changes are made to the running model, and initial assignments are not worked out again.
+    Later changes are made to the running model, and initial assignments are not worked out again. If they
+    resize a compartment, the species in it keep their amounts, except those that the same period sets.
     """
     if ambiguous := set(free).intersection(kinetics.variables):
         raise ValueError(f"A free start needs a name of its own, not that of its variable: {sorted(ambiguous)}")
     for name in (name for period in experiment.periods for name in period.changes if name in kinetics.assigned):
         raise InputError(f"'{experiment.label}' sets {name}, which a rule of the model sets too. Remove one of them.")
+    for name in resizing_inputs(kinetics, experiment):
+        raise InputError(
+            f"In '{experiment.label}' the input {name} changes the size of a compartment, and this dilution cannot be "
+            "followed. State the change in the model, by a rule or an event."
+        )
     stages = [_first_stage(kinetics, experiment, values, free)]
     for period in experiment.periods[1:]:
         stages.append(_next_stage(kinetics, stages[-1], period, experiment.label))
@@ -45,7 +53,8 @@ def stages_of(
 
 def with_remembered_constants(kinetics: Kinetics, experiments: Sequence[Experiment]) -> Kinetics:
     """Constants that a later period sets from the state of that moment become `switched`, as `stages_of` requires."""
-    changes = [change for each in experiments for period in each.periods[1:] for change in period.changes.items()]
+    later = [period for each in experiments for period in each.periods[1:]]
+    changes = [change for period in later for change in _with_amounts_kept(kinetics, period).items()]
     while names := [n for n, value in changes if n in kinetics.constants and value.symbols & set(kinetics.variables)]:
         kinetics = dataclasses.replace(kinetics, switched=(*kinetics.switched, *dict.fromkeys(names)))
     return kinetics
@@ -62,13 +71,15 @@ def _first_stage(
     return Stage(period.start, constants, resets)
 
 
+def _with_amounts_kept(kinetics: Kinetics, period: Period) -> dict[str, Expression]:
+    sizes = {
+        size: [name for name in held if name not in period.changes] for size, held in compartments(kinetics).items()
+    }
+    return diluted(sizes, {}, period.changes, {}, {})
+
+
 def _next_stage(kinetics: Kinetics, before: Stage, period: Period, label: str) -> Stage:
-    changes = dict(period.changes)
-    # Unlike an event, a condition that resizes a compartment keeps whatever a species' id means: this or its amount.
-    targets = {symbol(name): value for name, value in changes.items()}
-    for name in sorted(kinetics.amounts & kinetics.initial.keys() - changes.keys()):
-        if (volume := kinetics.volumes[name]).symbols & period.changes.keys():
-            changes[name] = symbol(name) * volume / replace([volume], targets)[0]
+    changes = _with_amounts_kept(kinetics, period)
     known = {symbol(name): value for name, value in before.constants.items()} | {symbol(TIME): number(period.start)}
     changes = dict(zip(changes, replace(list(changes.values()), known), strict=True))
     resets = {name: changes.pop(name) for name in kinetics.variables if name in changes}

@@ -11,9 +11,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from sbml_boundary.common.arrays import Floats
-from sbml_boundary.network.mathematics.expression import Expression
 from sbml_boundary.simulation.conditions.clock import Scans
 from sbml_boundary.simulation.conditions.equations import System
+from sbml_boundary.simulation.conditions.jumps import Instant, Jump
 from sbml_boundary.simulation.failure import SolverFailure
 
 if TYPE_CHECKING:
@@ -23,7 +23,6 @@ _RELATIVE_TOLERANCE = 1e-8
 _ABSOLUTE_TOLERANCE = 1e-11  # of the smallest level at the start, or of 1 if that is less
 _LEVEL_RANGE = 1e-6  # a level further below the largest is taken for zero in choosing that tolerance
 _MAX_STEPS = 60_000  # in one stage: some hundred periods of an oscillator, and a few seconds
-_MAX_CASCADE = 100
 _INSTANT = 1e-12  # of a time: wider than its rounding errors, and too short for anything to happen
 
 
@@ -37,12 +36,14 @@ class Walk:
         self._handover = handover  # the next stage's start: events due then come after its conditions
         self.times, self.states = [start], [state]
         self.switches: list[float] = []
-        self.jumps: list[tuple[float, dict[str, Expression]]] = []
+        self.jumps: list[Jump] = []
         self.steps_left = _MAX_STEPS
         self._scans: Scans = {}
         sizes = np.abs(state[state != 0])
         smallest = max(sizes.min(), _LEVEL_RANGE * sizes.max()) if len(sizes) else 1.0
         self.tolerance = _ABSOLUTE_TOLERANCE * min(smallest, 1.0)
+        system.window = (-math.inf, math.inf)
+        self._volume_steps = system.steps(start, state)
         self._fire(start)
 
     def advance(self, end: float, wanted: Sequence[float]) -> None:
@@ -62,7 +63,7 @@ class Walk:
         known = {k: v for k, v in (*self.system.constants.items(), *switched) if k not in equations.inputs}
         switches = equations.law_clock.steps(known, now, end, self._scans).tolist()
         knots = [time for times, _ in self.system.courses for time in times.tolist()]
-        stops = {end, *switches, *equations.event_clock.steps(known, now, end, self._scans).tolist(), *knots}
+        stops = {end, *switches, *equations.jump_clock.steps(known, now, end, self._scans).tolist(), *knots}
         return switches, sorted(time for time in stops if now < time <= end)
 
     def _cross(self, stop: float, wanted: Sequence[float]) -> bool:
@@ -81,8 +82,7 @@ class Walk:
             self.system.window = (start + margin, stop - _INSTANT * abs(stop))
             if not (self._solve(LSODA, stop, wanted) or self._solve(BDF, stop, wanted)):
                 raise SolverFailure(f"the solver could not go on from time {self.times[-1]:.4g}")
-        if self.times[-1] < self._handover:
-            self._fire(self.times[-1])
+        self._fire(self.times[-1], events=self.times[-1] < self._handover)
         return len(self.jumps) > fired or self.times[-1] < stop
 
     def _solve(self, method: type[OdeSolver], stop: float, wanted: Sequence[float]) -> bool:
@@ -116,7 +116,7 @@ class Walk:
                     return False
                 if time <= self.times[-1]:
                     continue
-                changed = bool(self.triggered) and system.triggers(time, state) != self.triggered
+                changed = self._has_changed(time, state)
                 if changed:
                     time, state = self._first_change(path, time, state)
                 for between in wanted[bisect_right(wanted, self.times[-1]) : bisect_left(wanted, time)]:
@@ -129,33 +129,30 @@ class Walk:
     def _first_change(self, path: Callable[[float], Floats], after: float, state: Floats) -> tuple[float, Floats]:
         before = self.times[-1]
         while before < (middle := (before + after) / 2) < after:
-            if self.system.triggers(middle, there := path(middle)) == self.triggered:
+            if not self._has_changed(middle, there := path(middle)):
                 before = middle
             else:
                 after, state = middle, there
         return after, state
 
-    def _fire(self, time: float) -> None:
-        system, equations = self.system, self.system.equations
-        system.window = (-math.inf, math.inf)
-        for _ in range(_MAX_CASCADE):
-            state = self.states[-1]
-            before, self.triggered = self.triggered, system.triggers(time, state)
-            firing = [k for k, (was, now) in enumerate(zip(before, self.triggered, strict=True)) if now and not was]
-            if not firing:
-                return
-            together: dict[str, Expression] = {}
-            after = state.copy()
-            for k in firing:
-                together |= equations.assignments[k]
-                targets = [equations.kinetics.variables.index(name) for name in equations.assignments[k]]
-                after[targets] = equations.values[k].bind(system.constants)(system.point(time, state))
+    def _fire(self, time: float, events: bool = True) -> None:
+        self.system.window = (-math.inf, math.inf)
+        instant = Instant(self.system, time, self.states[-1], self.triggered, self._volume_steps)
+        instant.follow_volumes()
+        if events:
+            instant.fire_events()
+        self.triggered, self._volume_steps = instant.triggered, instant.steps
+        if instant.jump:
             if time > self.times[-1]:
-                self._record(time, state)
-            self._record(time, after)
-            self.jumps.append((time, together))
+                self._record(time, self.states[-1])
+            self._record(time, instant.state)
+            self.jumps.append(instant.jump)
             self.steps_left -= 1
-        raise SolverFailure(f"the event '{equations.kinetics.events[firing[0]].name}' fires without end")
+
+    def _has_changed(self, time: float, state: Floats) -> bool:
+        if self.triggered and self.system.triggers(time, state) != self.triggered:
+            return True
+        return self.system.steps(time, state) != self._volume_steps
 
     def _record(self, time: float, state: Floats) -> None:
         self.times.append(time)

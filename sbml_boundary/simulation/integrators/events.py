@@ -36,5 +36,7 @@ class Events:
                 return
             values = {k: self._values[k].stacked(*variables, time) for k, row in enumerate(firing) if row.any()}
             for k, assigned in values.items():
+                if not self._events[k].values_from_trigger_time:
+                    assigned = self._values[k].stacked(*variables, time)
                 variables[self._targets[k]] = np.where(firing[k], assigned, variables[self._targets[k]])
         raise InputError(f"The event '{self._events[min(values)].name}' fires without end. Correct its trigger.")

@@ -6,6 +6,7 @@ import math
 from collections.abc import Iterator
 
 from sbml_boundary.errors import InputError
+from sbml_boundary.network.analysis.dilution import suddenly_diluted
 from sbml_boundary.network.analysis.switches import is_momentary, is_timed
 from sbml_boundary.network.kinetics import Kinetics
 from sbml_boundary.network.mathematics.expression import Expression
@@ -62,9 +63,8 @@ def _obstacles_to_noise(kinetics: Kinetics, integrator: str) -> Iterator[tuple[s
     for event in kinetics.events:
         if is_momentary(event.trigger):
             yield f"the event '{event.name}', which tests time for equality and not with >=", "cvode"
-    for name, volume in kinetics.volumes.items():
-        if name in kinetics.state and not volume.symbols.isdisjoint(kinetics.switched):
-            yield f"an event that resizes the compartment of '{name}'", "cvode"
+    for name in suddenly_diluted(kinetics):
+        yield f"an event or a step that resizes the compartment of '{name}'", "cvode"
     if integrator == "langevin":
         return
     for process in kinetics.processes:

@@ -56,7 +56,7 @@ def test_a_dose_at_each_multiple_of_a_period(period):
 
 def test_events_of_the_state_fire_each_time():
     course, values = follow("A -> ; A; A = 2; at A < 1: A = 2", [3])
-    assert [time for time, _ in course.jumps] == pytest.approx(math.log(2) * np.arange(1, 5), rel=1e-6)
+    assert [jump.time for jump in course.jumps] == pytest.approx(math.log(2) * np.arange(1, 5), rel=1e-6)
     assert values[0, 0] == pytest.approx(32 * math.exp(-3), rel=1e-6)
 
 

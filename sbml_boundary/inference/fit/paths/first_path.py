@@ -12,6 +12,7 @@ from sbml_boundary.errors import InputError
 from sbml_boundary.inference.fit.paths.mesh import NO_JUMP, NODES, Mesh
 from sbml_boundary.inference.fit.problem.problem import Problem
 from sbml_boundary.measurements.measurements import AT_REST
+from sbml_boundary.network.analysis.dilution import volume_steps
 from sbml_boundary.network.mathematics.expression import Expression, number, replace, symbol
 from sbml_boundary.network.mathematics.rate_law import TIME
 from sbml_boundary.simulation.conditions.clock import clock_switches
@@ -75,7 +76,7 @@ def _courses(problem: Problem, experiment: int, parameters: dict[str, float], ti
     """A simulation, or where none is needed or to be had, levels that stay at their start."""
     kinetics, stages, described = problem.kinetics, problem.stages[experiment], problem.data.experiments[experiment]
     timeless = stages[0].start == AT_REST or np.isinf(times).any()
-    if timeless or kinetics.events or not problem.read_by.keys() >= set(kinetics.state):
+    if timeless or kinetics.events or volume_steps(kinetics) or not problem.read_by.keys() >= set(kinetics.state):
         try:
             return simulate_stages(kinetics, stages, parameters, described.inputs, times)
         except SolverFailure as failure:
@@ -94,7 +95,7 @@ def _courses(problem: Problem, experiment: int, parameters: dict[str, float], ti
 
 
 def _edges(stage: Stage, course: Course, stop: float, times: Floats, marks: Floats) -> Floats:
-    firings = [when for when, _ in course.jumps]
+    firings = [jump.time for jump in course.jumps]
     if stage.start == AT_REST:
         return np.unique([0, *firings, *course.switches, *_RESTING_STEPS * (_LONG_AFTER * course.time[-1] or 1.0)])
 
@@ -138,7 +139,7 @@ def _add_stage(
     nodes = levels_at(edges[:-1, None] + np.diff(edges)[:, None] * NODES * (1 - 1e-9))
     add(edges[0], edges[0], steps.number_of(stage.resets), course.state[[0, 0, 0]])
     for k, edge in enumerate(edges):
-        for when, assignments in course.jumps:
+        for when, assignments in ((jump.time, jump.assignments) for jump in course.jumps):
             if when == edge:
                 known = stage.constants | {name: number(np.interp(when, *each)) for name, each in inputs.items()}
                 meanings = {symbol(name): value for name, value in (known | {TIME: number(when)}).items()}

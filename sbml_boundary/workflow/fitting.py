@@ -2,20 +2,24 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import pandas as pd
 
-from sbml_boundary.common.parallel import job_count
 from sbml_boundary.errors import InputError, listing
 from sbml_boundary.inference.findings import UNDETERMINED, Findings
-from sbml_boundary.inference.fit.procedure import fit_test
-from sbml_boundary.inference.fit.question import MOST_VARIABLES, Question
+from sbml_boundary.inference.fit.knowledge import Knowledge
+from sbml_boundary.inference.fit.procedure import fit_test, log_evidence
+from sbml_boundary.inference.fit.question import MOST_VARIABLES, Question, Spread, one_by_one
+from sbml_boundary.inference.fit_findings import Completion
 from sbml_boundary.measurements.measurements import Measurements
 from sbml_boundary.measurements.trajectories import Trajectories
 from sbml_boundary.network.kinetics import Kinetics
 from sbml_boundary.network.network import Network
+from sbml_boundary.simulation.conditions.input_volumes import with_input_volumes
 from sbml_boundary.simulation.conditions.stages import with_remembered_constants
 from sbml_boundary.workflow.measured_part import measured_part
 
@@ -47,23 +51,24 @@ def judge_by_fit(
     whole_model: bool,
     level: float,
     min_effect: float,
-    jobs: int | None,
+    jobs: int | None = None,
+    knowledge: Knowledge | None = None,
+    spread: Spread | None = None,
 ) -> Findings:
-    if network.kinetics.obstacles:
-        raise InputError(
-            f"{network.label} cannot be fitted: it has {listing(network.kinetics.obstacles)}. Remove that."
-        )
-    kinetics = with_remembered_constants(network.kinetics, measurements.experiments)
-    data, notes = _with_the_models_inputs(measurements, kinetics)
-    doubts: dict[str, str] = {}
+    kinetics, data, notes = _prepared(network, measurements)
+    confounders: dict[str, str] = {}
     if whole_model:
         species = tuple(dict.fromkeys([*network.observable, *kinetics.state]))
     else:
         part = measured_part(kinetics, data)
-        kinetics, data, species, doubts, notes = part.kinetics, part.data, part.species, part.doubts, notes + part.notes
+        kinetics, data, species, notes = part.kinetics, part.data, part.species, notes + part.notes
+        confounders = part.confounders
     if not kinetics.state:
         raise InputError(f"Nothing {'in' if whole_model else 'measured of'} {network.label} changes by a rate law.")
-    findings = fit_test(Question(kinetics, data, whole_model, level, min_effect, job_count(jobs), doubts))
+    known = knowledge or Knowledge()
+    findings = fit_test(
+        Question(kinetics, data, whole_model, level, min_effect, known, confounders, spread or one_by_one)
+    )
     if not whole_model and not part.is_whole:
         findings = _with_unwritable_completion(findings)
     table = _with_rows_for(species, findings.table, kinetics)
@@ -71,6 +76,34 @@ def judge_by_fit(
         read = frozenset().union(*(each.formula.symbols | {each.species or ""} for each in data.observables))
         table["measured"] = table.index.isin(read)
     return replace(findings, table=table, notes=notes + findings.notes)
+
+
+def compare_by_fit(models: Sequence[tuple[Network, Measurements]], knowledge: Knowledge | None = None) -> list[float]:
+    """Each model's log evidence, or NaN if its fit did not converge. What is known of a constant holds where it occurs."""
+    knowledge, questions = knowledge or Knowledge(), []
+    names = [{*network.kinetics.initial, *(each.name for each in data.parameters or ())} for network, data in models]
+    if foreign := [name for name in knowledge.names if not any(name in each for each in names)]:
+        raise InputError(f"None of the models has a constant {listing(foreign)}. Check the spelling.")
+    for (network, measurements), own in zip(models, names, strict=True):
+        kinetics, data, _ = _prepared(network, measurements)
+        if not kinetics.state:
+            raise InputError(f"Nothing in {network.label} changes by a rate law.")
+        questions.append(Question(kinetics, data, knowledge=knowledge.only(own)))
+    return [log_evidence(each) for each in questions]
+
+
+def _prepared(network: Network, measurements: Measurements) -> tuple[Kinetics, Measurements, tuple[str, ...]]:
+    if network.kinetics.obstacles:
+        raise InputError(
+            f"{network.label} cannot be fitted: it has {listing(network.kinetics.obstacles)}. Remove that."
+        )
+    data, notes = _with_the_models_inputs(measurements, network.kinetics)
+    kinetics, experiments = with_input_volumes(network.kinetics, data.experiments)
+    return with_remembered_constants(kinetics, experiments), replace(data, experiments=experiments), notes
+
+
+def _unwritable(completion: Callable[[], Completion], reason: str) -> Completion:
+    return replace(completion(), why_unwritable=reason)
 
 
 def _with_unwritable_completion(findings: Findings) -> Findings:
@@ -81,7 +114,7 @@ def _with_unwritable_completion(findings: Findings) -> Findings:
         "There is no completed model, since detect left out the model's laws that involve unmeasured species. "
         "To complete the model as it is, run audit."
     )
-    return replace(findings, fit=replace(fit, completion=lambda: replace(fit.completion(), why_unwritable=reason)))
+    return replace(findings, fit=replace(fit, completion=partial(_unwritable, fit.completion, reason)))
 
 
 def _with_the_models_inputs(data: Measurements, kinetics: Kinetics) -> tuple[Measurements, tuple[str, ...]]:

@@ -21,7 +21,7 @@ class MeasuredPart:
     kinetics: Kinetics
     data: Measurements
     species: tuple[str, ...]  # all that were measured, even those that a rule sets from the others
-    doubts: dict[str, str]  # species -> what, other than a hidden species, was taken from its rate
+    confounders: dict[str, str]  # species -> what, other than a hidden species, was taken from its rate
     notes: tuple[str, ...]
     is_whole: bool  # no law of a measured species was left out
 
@@ -44,7 +44,7 @@ def measured_part(kinetics: Kinetics, data: Measurements) -> MeasuredPart:
         known |= {*responsive}
 
     processes, dropped = [], []
-    doubts: dict[str, str] = {}
+    confounders: dict[str, str] = {}
     for process in kinetics.processes:
         effects = {name: effect for name, effect in process.effects.items() if name in free}
         rate, *factors = mathematics.replace([process.rate, *effects.values()], readings)
@@ -53,14 +53,14 @@ def measured_part(kinetics: Kinetics, data: Measurements) -> MeasuredPart:
             processes.append(replace(process, rate=rate, effects=dict(zip(effects, factors, strict=True))))
         elif effects:
             dropped.append(process)
-            doubts |= _doubts(process, effects, unknown)
+            confounders |= _confounders(process, effects, unknown)
     events = []
     for event in kinetics.events:
         kept = replace(event, assignments={k: value for k, value in event.assignments.items() if k in known})
         if kept.assignments and kept.symbols <= known:
             events.append(kept)
         else:
-            doubts |= dict.fromkeys(free & kept.assignments.keys(), f"the event '{event.name}' can reset it")
+            confounders |= dict.fromkeys(free & kept.assignments.keys(), f"the event '{event.name}' can reset it")
 
     part = replace(
         kinetics,
@@ -86,10 +86,12 @@ def measured_part(kinetics: Kinetics, data: Measurements) -> MeasuredPart:
     data = replace(data, observables=tuple(observables)).only(usable)
     if len(free) < len(kinetics.state):
         data = _without_hidden_conditions(data, part, known)
-    return MeasuredPart(part, data, species, doubts, tuple(notes), not dropped)
+    return MeasuredPart(part, data, species, confounders, tuple(notes), not dropped)
 
 
-def _doubts(process: Process, species: dict[str, mathematics.Expression], unknown: frozenset[str]) -> dict[str, str]:
+def _confounders(
+    process: Process, species: dict[str, mathematics.Expression], unknown: frozenset[str]
+) -> dict[str, str]:
     causes = sorted(name.strip("<>") for name in unknown if name.startswith("<"))
     return dict.fromkeys(species, f"the law of {process.name} has {causes[0]}, and was left out") if causes else {}
 

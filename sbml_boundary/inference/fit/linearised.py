@@ -2,237 +2,242 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
 from sbml_boundary.common.arrays import Booleans, Floats
+from sbml_boundary.inference.fit.options import Ending
 from sbml_boundary.inference.fit.paths.collocation import BrokenFit, Collocation
 from sbml_boundary.inference.fit.paths.mesh import Mesh
 from sbml_boundary.inference.fit.problem.system import System
-from sbml_boundary.inference.fit.problem.unknowns import SCALE
+from sbml_boundary.inference.fit.statistics.components import Moments
 from sbml_boundary.inference.fit.statistics.inputs import InputPrior
-from sbml_boundary.inference.fit.statistics.noise import Noise
-from sbml_boundary.inference.fit.statistics.regression import Coefficients, Inputs, Posterior, Regression
+from sbml_boundary.inference.fit.statistics.model import StatisticalModel
+from sbml_boundary.inference.fit.statistics.noise import Noise, Weighting
+from sbml_boundary.inference.fit.statistics.priors import log_prior_of_hosts
+from sbml_boundary.inference.fit.statistics.regression import Regression
 
-LOWEST_LEVEL = 1e-12  # of a species' size
-_STEEPEST_FALL = 0.1  # a concentration keeps at least this share in one iteration, and so stays positive
-_LOCAL_TROUBLE = 0.97  # a switch in the kinetics is missed at a few steps, however short the move
-_TOLERATED_SURPRISE = 3.0  # standard deviations by which a step may miss the readings that it foresaw
+LOWEST_LEVEL = 1e-12  # of a species' magnitude
+_OVERHEAD = 1e7  # operations that take as long as one small regression
 
 
 @dataclass(frozen=True, eq=False)
 class Guess:
     system: System
+    model: StatisticalModel
     mesh: Mesh
     path: Floats
-    sizes: Floats  # of the variables
+    magnitudes: Floats  # of the variables
     signed: Booleans  # the variables that may be negative
     absent: Booleans  # the variables that the model, as given, never makes
     coordinates: Floats  # of the unknowns
-    doubts: Mapping[str, float]  # see `Unknowns.prior`
-    noise: Noise
+    components: Floats  # the logarithms of the variance components
+    weighting: Weighting
     input_prior: InputPrior
-    inputs: Inputs
+    hosts: tuple[int, ...] = ()  # the species that have a hidden input
+    tilt: Floats | float = 0.0  # the slope of the inputs' Occam factor, by the shared coordinates
 
     def collocation(self) -> Collocation:
-        return Collocation(self.system, self.mesh, self.path, self.coordinates, self.sizes)
+        return Collocation(self.system, self.mesh, self.path, self.coordinates, self.magnitudes)
+
+    def kept_positive(self, path: Floats, least: Floats | float = 0.0) -> Floats:
+        """The equations go on as straight lines below the path, so a fit may still cross zero where noise does."""
+        return np.where(self.signed, path, np.maximum(path, np.maximum(least, LOWEST_LEVEL * self.magnitudes)))
 
 
 class Linearised:
-    """The linear problem is solved exactly. Where that moves nothing, `log_evidence` is Laplace's approximation.
+    """The linear problem is solved exactly. Where that moves nothing, `log_evidence` is Laplace's approximation:
 
-    A finite `trust` also draws each logarithm towards its present value, with that standard deviation. `like` is
-    a regression about the same path with the same noise, whose input columns serve again.
+        log p(y | ẑ) + log p(ẑ) - ½ log det(H / 2π), and the same over the variance components,
+
+    with ẑ the mode of the unknowns, drift and inputs, and H the Gauss-Newton Hessian. A finite `trust` also draws each
+    logarithm towards its present value, with that standard deviation.
     """
 
-    def __init__(
-        self,
-        guess: Guess,
-        collocation: Collocation | None = None,
-        trust: float = np.inf,
-        like: Regression | None = None,
-    ) -> None:
-        self.guess, self.problem = guess, guess.system.problem
-        self.collocation = collocation or guess.collocation()
-        self.converged = False
-        experiment = self.problem.points.experiment
-        self._place = experiment, np.arange(len(experiment)) - np.searchsorted(experiment, experiment)
-        self._root_precision = np.sqrt(guess.noise.precision)
-        deviations, self._log_prior = self.problem.unknowns.prior(guess.coordinates, guess.doubts)
-        held = 1 - 1 / (1 + (deviations / trust) ** 2 * self.problem.unknowns.logarithmic)
-        self._centres, self._deviations = held * guess.coordinates, deviations * np.sqrt(1 - held)
-        self._free = np.count_nonzero(deviations, axis=0) > 0
-        self.regression = self._regression(like)
+    def __init__(self, guess: Guess, like: Linearised | Collocation | None = None, trust: float = np.inf) -> None:
+        """`like` is a linearisation about the same path and coordinates, whose work serves again."""
+        self.guess, self.problem, self.ending = guess, guess.system.problem, Ending.NOT_STARTED
+        self.collocation: Collocation = (
+            like.collocation if isinstance(like, Linearised) else like or guess.collocation()
+        )
+        is_alike = isinstance(like, Linearised) and like.guess.input_prior is guess.input_prior
+        self._columns: dict[int, tuple[Floats, Floats]] = like._columns if is_alike else {}  # type: ignore[union-attr]
+        model, unknowns = guess.model, self.problem.unknowns
+        self.noise = self._noise_at(guess.weighting, guess.components)
+        self.scales = unknowns.spread.copy()
+        self.scales[0] *= np.exp(model.of_shared @ guess.components)
+        self.scales[1:] *= np.exp(model.of_own @ guess.components)
+        deviations, self._log_tails = unknowns.prior(guess.coordinates, self.scales)
+        centres = np.zeros(unknowns.shape)
+        centres[0] = guess.tilt * deviations[0] ** 2
+        self._log_tails += float(((centres[0] / 2 - guess.coordinates[0]) * guess.tilt).sum())
+        held = 1 - 1 / (1 + (deviations / trust) ** 2 * unknowns.logarithmic)
+        self._centres, self.deviations = centres + held * (guess.coordinates - centres), deviations * np.sqrt(1 - held)
         try:
-            self.posterior = Posterior(self.regression, guess.inputs)
+            self.regression = self._regression()
         except np.linalg.LinAlgError as error:
             raise BrokenFit from error
-        self.log_evidence = self.posterior.log_evidence
-        if not np.isfinite(self.log_evidence):
+        if not np.isfinite(self.regression.log_evidence):
             raise BrokenFit
-
-    def having(self, inputs: Inputs | None = None, doubts: Mapping[str, float] | None = None) -> Linearised:
-        """About the same path."""
-        guess = self.guess
-        changed = replace(guess, inputs=guess.inputs if inputs is None else inputs, doubts=doubts or guess.doubts)
-        return Linearised(changed, self.collocation, like=self.regression)
-
-    def with_its_outliers(self) -> Linearised:
-        """A fit without some input may call a lone point an outlier, at that price, where the input had followed it."""
-        noise = self.guess.noise
-        other = noise.reweighted(self.fitted, self.leverage, noise.variance)
-        if other.outlier_cost <= noise.outlier_cost:
-            return self
-        return max(
-            self, Linearised(replace(self.guess, noise=other), self.collocation), key=lambda each: each.log_evidence
-        )
-
-    def with_the_noise_of_its_path(self) -> Linearised:
-        """For a simulation that is far from the readings at their stated noise, from which no step would be safe."""
-        noise = self.guess.noise.relearned(self.collocation.read, np.zeros(len(self.collocation.read)))
-        return Linearised(replace(self.guess, noise=noise), self.collocation)
-
-    @cached_property
-    def fitted(self) -> Floats:
-        return self.guess.noise.mean - self.posterior.residuals[self._place] / self._root_precision
+        self.fitted = self.noise.mean - self.regression.residuals * self.noise.deviation
 
     @property
-    def leverage(self) -> Floats:
-        return self.posterior.leverage[self._place]
+    def converged(self) -> bool:
+        return self.ending is Ending.CONVERGED
 
-    def coordinates(self, coefficients: Coefficients) -> Floats:
-        """(experiments, unknowns, draws)."""
-        found = np.zeros((*self._deviations.shape, coefficients.unknowns.shape[-1]))
-        found[:, self._free] = coefficients.unknowns * self._deviations[:, self._free, None]
-        return found + self._centres[..., None]
+    @cached_property
+    def log_evidence(self) -> float:
+        occam = self.guess.model.components.log_occam_factor(self.guess.components, *self._moments)
+        beyond = self.noise.log_likelihood_beyond_means(self.fitted)
+        return self.regression.log_evidence + beyond + self._log_tails + occam + self.problem.log_prior
 
-    def inputs_at_knots(self, coefficients: Coefficients, hosts: list[int]) -> Floats:
+    @property
+    def log_posterior(self) -> float:
+        """Of this choice of hosts, up to a constant."""
+        return self.log_evidence + log_prior_of_hosts(len(self.guess.hosts), len(self.guess.model.species))
+
+    @property
+    def scattered(self) -> Booleans:
+        """For each point: the fit leaves over twice the scatter that replicates or stated errors show."""
+        return self.noise.excess > 4
+
+    def having(self, sizes: Mapping[int, float]) -> Linearised:
+        """With inputs of these sizes, about the same path."""
+        components = self.guess.components.copy()
+        components[list(sizes)] = np.log(list(sizes.values()))
+        tilt = self.guess.tilt if sizes.keys() >= {*self.guess.hosts} else 0.0
+        return Linearised(replace(self.guess, hosts=tuple(sizes), components=components, tilt=tilt), self)
+
+    @property
+    def sizes(self) -> dict[int, float]:
+        return {host: float(np.exp(self.guess.components[host])) for host in self.guess.hosts}
+
+    def adapted(self, outliers: bool = True) -> tuple[Floats, Weighting]:
+        """The variance components and the weights that suit this fit."""
+        guess = self.guess
+        components = guess.model.components.improved(guess.components, *self._moments)
+        weighting = replace(guess.weighting, level=self.fitted)
+        if outliers:
+            variance = self._noise_at(weighting, components).variance
+            weighting = self.noise.reweighted(self.fitted, self.regression.leverage, variance)
+        return components, weighting
+
+    def coordinates(self, coefficients: Sequence[Floats]) -> Floats:
+        """(1 + experiments, unknowns, draws), from the regression's coefficients (blocks, columns, draws)."""
+        unknowns, (_, own, shared) = self.problem.unknowns, coefficients
+        found = np.zeros((*unknowns.shape, own.shape[2]))
+        found[0, unknowns.shared], found[1:, unknowns.own] = (
+            shared[0, : len(unknowns.shared)],
+            own[:, : len(unknowns.own)],
+        )
+        return found * self.deviations[..., None] + self._centres[..., None]
+
+    def inputs_at_knots(self, coefficients: Sequence[Floats]) -> Floats:
         """(experiments, hosts, knots, draws)."""
-        prior = self.guess.input_prior
-        return prior.own[:, hosts] @ coefficients.own_inputs + prior.shared[:, hosts] @ coefficients.shared_inputs
+        prior, hosts, unknowns = self.guess.input_prior, list(self.guess.hosts), self.problem.unknowns
+        own, shared = coefficients[1][:, len(unknowns.own) :], coefficients[2][0, len(unknowns.shared) :]
+        own = prior.own[:, hosts] @ own.reshape(len(own), len(hosts), prior.own.shape[3], own.shape[2])
+        shared = prior.shared[:, hosts] @ shared.reshape(len(hosts), prior.shared.shape[3], shared.shape[1])
+        return (own + shared) * np.exp(self.guess.components[hosts])[:, None, None]
 
-    def inputs_on(self, mesh: Mesh) -> Floats:
+    @cached_property
+    def mean(self) -> list[Floats]:
+        return [each[..., None] for each in self.regression.coefficients]
+
+    @cached_property
+    def inputs(self) -> Floats:
         """The estimated inputs at the nodes, shaped like a path."""
-        hosts = list(self.guess.inputs)
-        inputs = np.zeros((len(mesh), 3, len(self.guess.sizes)))
-        at_knots = self.inputs_at_knots(self._mean, hosts)[..., 0]
-        inputs[..., hosts] = mesh.hats(self.guess.input_prior.knots) @ at_knots[mesh.experiment].swapaxes(1, 2)
+        guess, inputs = self.guess, np.zeros(self.guess.path.shape)
+        if guess.hosts:
+            at_knots = self.inputs_at_knots(self.mean)[..., 0].swapaxes(1, 2)
+            inputs[..., list(guess.hosts)] = guess.mesh.hats(guess.input_prior.knots) @ at_knots[guess.mesh.experiment]
         return inputs
 
     @cached_property
-    def change(self) -> Floats:
-        return self.coordinates(self._mean)[..., 0] - self.guess.coordinates
+    def drift(self) -> Floats:
+        coefficients = self.regression.coefficients[0][self.guess.model.levels[0].of_point]
+        return np.einsum("pk,pk->p", self._drift_columns, coefficients)
 
-    @cached_property
-    def correction(self) -> Floats:
-        return self.collocation.correction(self.change, self._inputs)
+    def input_columns(self, hosts: Sequence[int]) -> tuple[Floats, Floats]:
+        """(points, hosts, shapes), for the own and the shared shapes of an input of size 1, in units of the noise."""
+        prior, experiments = self.guess.input_prior, self.guess.model.levels[1]
+        if missing := [host for host in hosts if host not in self._columns]:
+            for host, response in zip(
+                missing, self.collocation.responses(missing, self.guess.mesh.hats(prior.knots)), strict=True
+            ):
+                parts = list(zip(experiments.split(response), experiments.batches, strict=True))
+                self._columns[host] = (
+                    experiments.by_point([part @ prior.own[batch, host] for part, batch in parts]),
+                    experiments.by_point([part @ prior.shared[batch, host] for part, batch in parts]),
+                )
+        own, shared = (
+            np.empty((len(self.noise.mean), len(hosts), each.shape[3])) for each in (prior.own, prior.shared)
+        )
+        for k, host in enumerate(hosts):
+            own[:, k], shared[:, k] = self._columns[host]
+        return own / self.noise.deviation[:, None, None], shared / self.noise.deviation[:, None, None]
 
-    @cached_property
-    def safe_share(self) -> float:
-        """How much of the step changes no constant by more than a factor of e."""
-        return 1 / max(1.0, abs(self.change[:, self.problem.unknowns.logarithmic]).max(initial=0))
-
-    @cached_property
-    def remaining(self) -> float:
-        """The squared length of the step, in posterior standard deviations."""
-        steps = self.change[:, self._free] / self._deviations[:, self._free]
-        return self._moved**2 + float((steps**2).sum()) / len(steps)
-
-    def advanced(self, share: float) -> Guess:
-        guess = self.guess
-        path = kept_positive(guess.path + share * self.correction, _STEEPEST_FALL * guess.path, guess)
-        return replace(guess, path=path, coordinates=guess.coordinates + share * self.change)
-
-    def curvature(self, share: float, reached: Collocation) -> float:
-        """How wrong the linearisation was about a step, as a multiple of what is tolerable.
-
-        An error in the readings counts by what it takes to undo it, as in Deuflhard's (2004) natural monotonicity test.
+    def input_shifts(self, places: Sequence[int]) -> tuple[Floats, Floats]:
+        """For the hosts at these places: what each input does to the points (points, hosts), in units of the noise,
+        and how many of its coefficients the data determine.
         """
-        guess, about = self.guess, self.collocation
-        read, path = reached.outcome_of_step(about, share, self._inputs)
-        foreseen = guess.path + share * self.correction
-        level = np.maximum(abs(foreseen), abs(guess.path))[:, -1]
-        wrong = abs(path - foreseen)[:, -1] / (level + 0.3 * level.max(axis=0) + 1e-3 * guess.sizes)
-        shift = self.padded(read - about.read - share * (self.fitted - about.read))
-        found = max(
-            np.quantile(wrong.max(axis=1), _LOCAL_TROUBLE),
-            self.posterior.surprise(shift) / (_TOLERATED_SURPRISE + share * self._moved / 2),
+        hosts, unknowns, regression = self.guess.hosts, self.problem.unknowns, self.regression
+        shifts, determined = np.zeros((len(self.fitted), len(places))), np.zeros(len(places))
+        chosen = [hosts[k] for k in places]
+        for level, columns, skipped in zip(
+            (1, 2), self.input_columns(chosen), (unknowns.own, unknowns.shared), strict=True
+        ):
+            means, shares = (
+                each[level][:, len(skipped) :].reshape(len(each[level]), len(hosts), -1)[:, places]
+                for each in (regression.coefficients, regression.determined)
+            )
+            shifts += np.einsum("phk,phk->ph", columns, means[self.guess.model.levels[level].of_point])
+            determined += shares.sum(axis=(0, 2))
+        return shifts * np.exp(self.guess.components[chosen]), determined
+
+    def _noise_at(self, weighting: Weighting, components: Floats) -> Noise:
+        model = self.guess.model
+        return model.noise.at(weighting, self.collocation.noise_by_formula, model.of_noise, components)
+
+    def _regression(self) -> Regression:
+        guess, about, unknowns, deviation = self.guess, self.collocation, self.problem.unknowns, self.noise.deviation
+        experiment, model = self.problem.points.experiment, guess.model
+        away = guess.coordinates - self._centres
+        target = (
+            self.noise.mean - about.predicted + np.einsum("pu,pu->p", about.slopes, (away[0] + away[1:])[experiment])
         )
-        return found if np.isfinite(found) else np.inf
-
-    def for_comparing_inputs(self) -> Regression:
-        """The regression in which what the inputs do to the readings is not multiplied by the readings' scales.
-
-        A scale's column is the fitted course itself, which would otherwise stand in for the inputs that shaped it.
-        """
-        unknowns, regression, hosts = self.problem.unknowns, self.regression, list(self.guess.inputs)
-        in_paths = frozenset().union(*(unit.symbols for unit in self.problem.units.values()))
-        scales = [each.kind == SCALE and each.name not in in_paths for each in unknowns.each[: unknowns.shared]]
-        columns = np.array(scales, dtype=bool)[self._free[: unknowns.shared]]
-        if not columns.any() or not hosts:
-            return regression
-        effect = np.einsum("erik,eik->er", regression.own_inputs[:, :, hosts], self._mean.own_inputs[..., 0])
-        effect += np.einsum("erik,ik->er", regression.shared_inputs[:, :, hosts], self._mean.shared_inputs[..., 0])
-        shift = effect[..., None] * (regression.shared != 0) * columns
-        deviations, best = (each[0, self._free][: len(columns)] for each in (self._deviations, self.guess.coordinates))
-        return replace(
-            regression, shared=regression.shared - shift * deviations, target=regression.target - shift @ best
-        )
-
-    def without_unknowns(self, held: list[int], zeroed: list[int]) -> Regression:
-        """With these shared, logarithmic unknowns held at their present values, or at zero."""
-        regression, coordinates = self.for_comparing_inputs(), self.guess.coordinates[0]
-        slopes = self.collocation.slopes
-        kept = ~np.isin(np.flatnonzero(self._free)[: regression.shared.shape[2]], [*held, *zeroed])
-        shift = slopes[:, zeroed] @ (1 - coordinates[zeroed]) - slopes[:, held] @ coordinates[held]
-        return replace(regression, shared=regression.shared[..., kept], target=regression.target + self.padded(shift))
+        slopes = about.slopes / deviation[:, None]
+        own = slopes[:, unknowns.own] * self.deviations[1:, unknowns.own][experiment]
+        shared = slopes[:, unknowns.shared] * self.deviations[0, unknowns.shared]
+        if guess.hosts:
+            sizes = np.exp(guess.components[list(guess.hosts)])[:, None]
+            inputs = [(each * sizes).reshape(len(each), -1) for each in self.input_columns(guess.hosts)]
+            own, shared = np.hstack([own, inputs[0]]), np.hstack([shared, inputs[1]])
+        self._drift_columns = model.drift.columns(guess.weighting.level, model.of_drift, guess.components)
+        local = min(own.shape[1], len(own) / len(away[1:]))
+        guess.system.effort.spend(_OVERHEAD + 3 * len(own) * ((local + shared.shape[1]) ** 2 + 300 * own.shape[1]))
+        return Regression(model.levels, [self._drift_columns / deviation[:, None], own, shared], target / deviation)
 
     @cached_property
-    def _mean(self) -> Coefficients:
-        return self.posterior.mean()
-
-    @cached_property
-    def _inputs(self) -> Floats:
-        return self.inputs_on(self.guess.mesh)
-
-    @cached_property
-    def _moved(self) -> float:
-        return float(np.linalg.norm((self.fitted - self.collocation.read) * self._root_precision))
-
-    def padded(self, values: Floats) -> Floats:
-        """Points in units of their noise, in a row for each experiment."""
-        block = np.zeros((len(self.guess.coordinates), self._place[1].max() + 1, *values.shape[1:]))
-        block[self._place] = (values.T * self._root_precision).T
-        return block
-
-    def _regression(self, like: Regression | None) -> Regression:
-        guess, about, prior = self.guess, self.collocation, self.guess.input_prior
-        experiment, shared = self._place[0], self._free[: self.problem.unknowns.shared].sum()
-        moved = (about.slopes * (guess.coordinates - self._centres)[experiment]).sum(axis=1)
-        unknowns = self.padded((about.slopes * self._deviations[experiment])[:, self._free])
-        if like is None:
-            responses = self.padded(about.responses(prior.knots)[:, : prior.own.shape[1]]).swapaxes(1, 2)
-            shared_inputs, own_inputs = ((responses @ each).swapaxes(1, 2) for each in (prior.shared, prior.own))
-        else:
-            shared_inputs, own_inputs = like.shared_inputs, like.own_inputs
-        return Regression(
-            target=self.padded(guess.noise.mean - about.predicted + moved),
-            shared=unknowns[..., :shared],
-            local=unknowns[..., shared:],
-            shared_inputs=shared_inputs,
-            own_inputs=own_inputs,
-            count=len(moved),
-            constant=float(np.log(self._root_precision).sum())
-            + self._log_prior
-            - guess.noise.factor_cost
-            - guess.noise.outlier_cost,
-            effort=guess.system.effort,
-        )
-
-
-def kept_positive(path: Floats, least: Floats | float, guess: Guess) -> Floats:
-    """The equations go on as straight lines below the path, so a fit may still cross zero where noise has it do so."""
-    return np.where(guess.signed, path, np.maximum(path, np.maximum(least, LOWEST_LEVEL * guess.sizes)))
+    def _moments(self) -> tuple[Floats, Moments, Booleans]:
+        """The modes of the components' priors, the moments, and which components are in use."""
+        guess, model, regression, unknowns = self.guess, self.guess.model, self.regression, self.problem.unknowns
+        hosts, prior = list(guess.hosts), guess.input_prior
+        parts = [
+            model.drift.moments(regression.coefficients[0], regression.determined[0], model.of_drift),
+            self.noise.moments(regression.residuals, regression.leverage),
+        ]
+        for level, design, shapes in (
+            (1, model.of_own[unknowns.own], prior.own.shape[3]),
+            (2, model.of_shared[unknowns.shared], prior.shared.shape[3]),
+        ):
+            means, determined = regression.coefficients[level], regression.determined[level]
+            design = np.vstack([design, np.repeat(model.of_inputs[hosts], shapes, axis=0)])
+            parts.append(Moments((means**2).sum(axis=0), determined.sum(axis=0), (determined**2).sum(axis=0), design))
+        modes, active = model.components.mode.copy(), np.ones(len(guess.components), dtype=bool)
+        modes[: len(model.species)], active[: len(model.species)] = np.log(prior.typical), False
+        active[hosts] = True
+        return modes, Moments.joined(parts), active

@@ -4,129 +4,151 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from functools import cache
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
-from threadpoolctl import threadpool_limits
+from threadpoolctl import ThreadpoolController
 
 from sbml_boundary.common.progress import progress
+from sbml_boundary.errors import InputError
 from sbml_boundary.inference.findings import BOUNDARY, Findings
-from sbml_boundary.inference.fit.conclusions.curves import estimates, fitted_courses, input_courses
+from sbml_boundary.inference.fit.accounts import Accounts
+from sbml_boundary.inference.fit.conclusions import verdicts
+from sbml_boundary.inference.fit.conclusions.curves import fitted_courses, input_courses
 from sbml_boundary.inference.fit.conclusions.effects import effects
-from sbml_boundary.inference.fit.conclusions.notes import is_scattered, notes_on
+from sbml_boundary.inference.fit.conclusions.estimates import COLUMNS, estimates
+from sbml_boundary.inference.fit.conclusions.fitted_problem import fitted_problem
+from sbml_boundary.inference.fit.conclusions.notes import notes_on, scatter_in
 from sbml_boundary.inference.fit.conclusions.suspects import find_suspects
-from sbml_boundary.inference.fit.conclusions.verdicts import (
-    in_doubt,
-    lacks_a_reaction,
-    no_verdicts,
-    on_shaky_ground,
-    verdict_table,
-)
-from sbml_boundary.inference.fit.effort import Effort
 from sbml_boundary.inference.fit.linearised import Linearised
+from sbml_boundary.inference.fit.mechanisms.completion import complete
+from sbml_boundary.inference.fit.mechanisms.lacking_reactions import lacking_reactions
+from sbml_boundary.inference.fit.options import Effort
 from sbml_boundary.inference.fit.paths.collocation import FAILURES, BrokenFit
 from sbml_boundary.inference.fit.problem.building import problems_of
 from sbml_boundary.inference.fit.problem.system import System
-from sbml_boundary.inference.fit.proposals.completion import complete
-from sbml_boundary.inference.fit.proposals.lacking_reactions import lacking_reactions
-from sbml_boundary.inference.fit.proposals.pieces import in_words
 from sbml_boundary.inference.fit.question import Question
-from sbml_boundary.inference.fit.selection import Selection, merit
-from sbml_boundary.inference.fit.solver import ITERATIONS, solve
-from sbml_boundary.inference.fit_findings import Completion, Fit, FittedCourse
+from sbml_boundary.inference.fit_findings import Completion, Fit, FittedCourse, FittedProblem, InputCourse
 
-_EFFORT, _EFFORT_FOR_PROPOSALS = 70.0, 16.0
-_TYPICAL_TICKS = 150
+_TYPICAL_TICKS = 600
 
 
 def fit_test(question: Question) -> Findings:
-    names, effort = question.kinetics.state, Effort(_EFFORT, question.jobs)
+    names, effort = question.kinetics.state, Effort(question.options, question.options.effort)
     with working(effort, "Fitting"):
         try:
-            selection = _best_selection(question, effort)
-            suspects = find_suspects(selection, question.level)
+            accounts = best_accounts(question, effort)
+            suspects = find_suspects(accounts, question.level)
         except FAILURES as failure:
             return _not_converged(names, str(failure) if isinstance(failure, BrokenFit) else "")
-        fit = selection.best
+        fit = accounts.best
         if not fit.converged:
             return _not_converged(names)
-        notes, sizes = notes_on(fit, effort), effects(fit, selection.search, question.level)
-        withheld = on_shaky_ground(selection)
-        withheld |= {names.index(name): in_doubt(doubt) for name, doubt in question.doubts.items()}
+        notes, sizes = notes_on(fit), effects(fit, accounts.additions, question.level)
+        withheld = {names.index(name): verdicts.confounded(cause) for name, cause in question.confounders.items()}
         if not question.whole_model:
             sure = [each[0] for each in suspects.sets if len(each) == 1 and each[0] not in withheld]
-            for host, mechanism in lacking_reactions(fit, sure).items():
-                withheld[host] = lacks_a_reaction([words for _, words in in_words(mechanism)])
-        table = verdict_table(selection, suspects, sizes, question.min_effect, withheld)
-        estimated = estimates(fit)
+            withheld |= {k: verdicts.lacks_a_reaction(words) for k, words in lacking_reactions(fit, sure).items()}
+        if any(jump.gap and not jump.gap.symbols.isdisjoint(names) for jump in fit.guess.mesh.jumps):
+            withheld |= {host: verdicts.after_a_moving_event() for each in suspects.sets for host in each}
+            suspects.sets[:] = [each[:1] for each in suspects.sets]
+        table = verdicts.verdict_table(accounts, suspects, sizes, question.min_effect, withheld)
+        estimated, scatter = estimates(fit), scatter_in(fit)
     sets = [each for each in suspects.sets if len(each) > 1 or table["verdict"].iloc[each[0]] == BOUNDARY]
-    gaps = [each for each in suspects.sets if each in sets or each[0] in withheld]
-
-    @cache
-    def alone() -> Linearised | None:
-        with working(effort, "Fitting the model alone"):
-            return _alone(selection)
-
-    @cache
-    def courses() -> tuple[FittedCourse, ...]:
-        with np.errstate(all="ignore"):
-            return fitted_courses(fit if gaps else alone() or fit, alone())
-
-    @cache
-    def completion() -> Completion:
-        best_alone = alone()
-        effort.allowed, effort.spent = _EFFORT_FOR_PROPOSALS, 0.0
-        with working(effort, "Trying mechanisms"):
-            return complete(selection, gaps, best_alone)
-
-    unaided = selection.tried.get(frozenset())
-    fits = not suspects.sets and not is_scattered(fit).any() and not (unaided and not unaided.converged)
-    hosts = list(dict.fromkeys(each[0] for each in sets if each[0] in fit.guess.inputs))
-    details = Fit(True, estimated, courses, cache(lambda: input_courses(fit, hosts)), completion, fits)
-    return Findings(table, lambda _: None, notes, tuple(tuple(names[host] for host in each) for each in sets), details)
+    later = _Later(question, accounts, [each for each in suspects.sets if each in sets or each[0] in withheld])
+    fits = not suspects.sets and not fit.scattered.any()
+    agreeing = sum(each > max(accounts.starts) - question.options.same_optimum for each in accounts.starts)
+    starts = max(agreeing, 1), len(accounts.starts)
+    details = Fit(True, estimated, later.courses, later.inputs, later.completion, later.problem, fits, scatter, starts)
+    return Findings(table, _no_rate_fit, notes, tuple(tuple(names[host] for host in each) for each in sets), details)
 
 
-def _best_selection(question: Question, effort: Effort) -> Selection:
+def log_evidence(question: Question) -> float:
+    """Of the model as it is, with no hidden input. NaN if its fit does not converge."""
+    effort = Effort(question.options, question.options.effort)
+    with working(effort, "Fitting"), suppress(*FAILURES):
+        alone = best_accounts(question, effort).alone()
+        return alone.log_evidence if alone else np.nan
+    return np.nan
+
+
+def best_accounts(question: Question, effort: Effort) -> Accounts:
     found, failures = [], []
-    for problem in problems_of(question.kinetics, question.data):
+    for problem in problems_of(question.kinetics, question.data, question.knowledge):
         try:
-            found.append(Selection(System(problem, effort)))
+            found.append((accounts := Accounts(System(problem, effort)), accounts.best))
         except FAILURES as failure:
             failures.append(failure)
     if not found:
         raise failures[0]
-    return max(found, key=lambda each: (each.best.converged, merit(each.best)))
+    return max(found, key=lambda each: (each[1].converged, each[1].log_posterior))[0]
 
 
 @contextmanager
 def working(effort: Effort, description: str) -> Iterator[None]:
     """The matrices are small, so one thread is quickest. The bar slows as it fills, since the end is not known."""
-    with threadpool_limits(1), np.errstate(all="ignore"), progress(1.0, description) as advance:
+    silent = effort.tick
+    with ThreadpoolController().limit(limits=1), np.errstate(all="ignore"), progress(1.0, description) as advance:
         ticks = iter(range(_TYPICAL_TICKS, 10**9))
         effort.tick = lambda: advance(_TYPICAL_TICKS / (next(ticks) + 1) ** 2)
         try:
             yield
         finally:
-            effort.tick = lambda: None
+            effort.tick = silent
 
 
-def _alone(selection: Selection) -> Linearised | None:
-    """The best fit with no hidden input."""
-    fit = selection.best
-    if not fit.guess.inputs:
-        return fit
-    effort = fit.guess.system.effort
-    effort.allowed, effort.spent = _EFFORT_FOR_PROPOSALS, 0.0  # the same, whatever was asked for before
-    with suppress(*FAILURES):
-        known = selection.tried.get(frozenset())
-        start = Linearised(known.guess) if known else fit.having({})
-        alone = solve(start, 2 * ITERATIONS)
-        return alone if alone.converged else None
-    return None
+class _Later:
+    """What takes time, and is computed on first use. Each gets its own effort, whatever was asked for before."""
+
+    def __init__(self, question: Question, accounts: Accounts, gaps: list[tuple[int, ...]]) -> None:
+        self._question, self._accounts, self._gaps = question, accounts, gaps
+
+    def courses(self) -> tuple[FittedCourse, ...]:
+        best, alone = self._accounts.best, self._alone
+        return fitted_courses(best if self._gaps else alone or best, alone)
+
+    def inputs(self) -> tuple[InputCourse, ...]:
+        best = self._accounts.best
+        return input_courses(best, [each[0] for each in self._gaps if each[0] in best.guess.hosts])
+
+    def completion(self) -> Completion:
+        return self._completion
+
+    def problem(self) -> FittedProblem:
+        return fitted_problem(self._accounts.best if self._gaps else self._alone or self._accounts.best)
+
+    @cached_property
+    def _alone(self) -> Linearised | None:
+        with self._afresh(self._question.options.effort / 3, "Fitting the model alone"):
+            return self._accounts.alone()
+
+    @cached_property
+    def _completion(self) -> Completion:
+        alone = self._alone
+        with self._afresh(self._question.options.search_effort, "Trying mechanisms"):
+            return complete(self._accounts, alone, self._gaps, self._question)
+
+    @contextmanager
+    def _afresh(self, allowed: float, description: str) -> Iterator[None]:
+        effort = self._accounts.best.guess.system.effort
+        effort.allowed, effort.spent = allowed, 0.0
+        with working(effort, description):
+            yield
 
 
 def _not_converged(species: tuple[str, ...], cause: str = "") -> Findings:
-    nothing = pd.DataFrame(columns=["kind", "given", "estimate", "low", "high"])
-    details = Fit(False, nothing, tuple, tuple, lambda: Completion((), {}, (), ""))
-    return Findings(no_verdicts(species), lambda _: None, (f"Warning: {cause}",) * bool(cause), (), details)
+    details = Fit(False, pd.DataFrame(columns=COLUMNS), tuple, tuple, _no_completion, _no_problem)
+    return Findings(verdicts.no_verdicts(species), _no_rate_fit, (f"Warning: {cause}",) * bool(cause), (), details)
+
+
+def _no_rate_fit(species: str) -> None:
+    return None
+
+
+def _no_completion() -> Completion:
+    return Completion((), (), "")
+
+
+def _no_problem() -> FittedProblem:
+    raise InputError("The fit did not converge, so there are no fitted values to write. Give it better constants.")

@@ -2,27 +2,38 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
+from typing import Any
 
 from sbml_boundary.errors import InputError
+from sbml_boundary.inference.fit.knowledge import Knowledge
+from sbml_boundary.inference.fit.options import Options
 from sbml_boundary.measurements.measurements import Measurements
 from sbml_boundary.network.kinetics import Kinetics
 
-MOST_VARIABLES, MOST_EXPERIMENTS = 80, 300
-# Each step in time holds a matrix of (3 variables)² numbers, and an experiment takes some tens of steps.
-_MOST_SQUARED_VARIABLES_IN_ALL_EXPERIMENTS = 130_000
+MOST_VARIABLES, MOST_EXPERIMENTS, MOST_READINGS = 160, 300, 200_000
+# Each step in time holds 7 variables² numbers, and an experiment takes some tens of steps.
+_MOST_SQUARED_VARIABLES_IN_ALL_EXPERIMENTS = 520_000
+
+Spread = Callable[[Callable[[Any], Any], Sequence[Any]], list[Any]]  # maps a function, perhaps in other processes
+
+
+def one_by_one(work: Callable[[Any], Any], items: Sequence[Any]) -> list[Any]:
+    return [work(item) for item in items]
 
 
 @dataclass(frozen=True, eq=False)
 class Question:
     kinetics: Kinetics
     data: Measurements
-    whole_model: bool  # a missing reaction among modelled species counts as a finding
-    level: float
-    min_effect: float
-    jobs: int = 1
-    doubts: Mapping[str, str] = field(default_factory=dict)  # species -> what could imitate a hidden input on it
+    whole_model: bool = True  # a missing reaction among modelled species counts as a finding
+    level: float = 0.05
+    min_effect: float = 0.01
+    knowledge: Knowledge = field(default_factory=Knowledge)
+    confounders: Mapping[str, str] = field(default_factory=dict)  # species -> what could imitate a hidden input on it
+    spread: Spread = one_by_one
+    options: Options = field(default_factory=Options)
 
     def __post_init__(self) -> None:
         variables, experiments = len(self.kinetics.variables), len(self.data.experiments)
@@ -36,4 +47,9 @@ class Question:
             raise InputError(
                 f"There are {experiments:,} experiments, and with {variables} species the fit test takes {most}. "
                 "Choose some of them. With every species measured, detect --method memory takes them all."
+            )
+        if len(self.data.time) > MOST_READINGS:
+            raise InputError(
+                f"There are {len(self.data.time):,} readings, and the fit test takes at most {MOST_READINGS:,}. "
+                "Average neighbouring times, or leave out some experiments."
             )

@@ -1,113 +1,207 @@
-"""Damped Gauss-Newton on the path, the unknowns and the hidden inputs together, on a mesh refined as needed."""
+"""Damped Gauss-Newton on the path, the unknowns and the hidden inputs together, while the variance components follow."""
 
 from __future__ import annotations
 
+from contextlib import suppress
 from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 
 from sbml_boundary.common.arrays import Floats
-from sbml_boundary.inference.fit.linearised import Linearised, kept_positive
-from sbml_boundary.inference.fit.paths.collocation import BrokenFit
+from sbml_boundary.inference.fit.linearised import Guess, Linearised
+from sbml_boundary.inference.fit.options import Ending
+from sbml_boundary.inference.fit.paths.collocation import FAILURES, Collocation
+from sbml_boundary.inference.fit.refinement import refined, retimed
 
-ITERATIONS = 20
-_TRUST = 0.4  # of a logarithm, in Levenberg's damping
-_SETTLED = 0.2  # a change of the log evidence
-_CLOSE = 1.0  # squared posterior standard deviations
-_DRIFT = 0.04  # the same, for each point
-_RELEARNINGS = 3  # of the noise; outliers can go in and out for ever
-_ALLOWED_ERROR = 0.15  # of a point's noise, from one step in time
-_REFINEMENTS = 3
-_MOST_STEPS_EACH = 250
+_STEEPEST_FALL = 0.1  # a concentration keeps at least this share in one iteration, and so stays positive
+_LOCAL_TROUBLE = 0.97  # a switch in the kinetics is missed at a few steps, however short the move
+_TOLERATED_SURPRISE = 3.0  # standard deviations by which a step may miss the readings that it foresaw
+_NUDGE = 1e-3  # of a path, for a finite difference
 
 
 def polished(fit: Linearised, hopeless: float = -np.inf) -> Linearised:
-    """Solved, with the noise learned afresh, on steps that are fine enough."""
-    fit = solve(fit, ITERATIONS, relearn_noise=True, hopeless=hopeless)
-    for _ in range(_REFINEMENTS * (fit.log_evidence > hopeless)):
-        if not (fit.converged and fit.guess.system.effort.within(0.5) and (finer := refined(fit))):
+    """Solved, on steps that are fine enough, and with events at their times."""
+    effort = fit.guess.system.effort
+    fit = solve(fit, effort.options.iterations, hopeless)
+    with suppress(*FAILURES):
+        if fit.converged and (other := sparing(fit)) is not fit:
+            other = solve(other, effort.options.iterations, hopeless)
+            fit = other if other.converged and other.log_evidence > fit.log_evidence else fit
+    for _ in range(effort.options.refinements):
+        if fit.ending is Ending.HOPELESS or not effort.within(0.8):
             break
-        if not (finer := solve(finer, ITERATIONS)).converged:
+        try:
+            better = (
+                retimed(fit.guess, fit.collocation)
+                or fit.converged
+                and refined(fit.guess, fit.collocation, fit.inputs, fit.noise.deviation)
+            )
+            if not better:
+                break
+            following = solve(Linearised(better), effort.options.iterations, hopeless)
+        except FAILURES:
             break
-        fit = finer
+        if fit.converged and not following.converged and following.ending is not Ending.HOPELESS:
+            break
+        fit = following
     return fit
 
 
-def solve(start: Linearised, iterations: int, relearn_noise: bool = False, hopeless: float = -np.inf) -> Linearised:
-    """Iterate until nothing is left to gain. Without `relearn_noise`, only the factors on the noise adapt.
+def settled(fit: Linearised, rounds: int = 6) -> Linearised:
+    """About the same path, with the variance components and weights that suit it.
 
-    A linearisation flatters a fit that is far from its path, so one that sinks to a `hopeless` evidence is given up.
+    The noise comes first, so that a misfit is not taken for a run of outliers.
     """
-    current, step, longest, calm, relearned = start, _damped(start), 1.0, 0, 0
-    defect = 1.0  # what is left of that of the first path
+    for count in range(rounds):
+        components, weighting = fit.adapted(outliers=count > 0)
+        before, fit = fit, Linearised(replace(fit.guess, components=components, weighting=weighting), fit)
+        if (
+            count > 0
+            and abs(fit.log_evidence - before.log_evidence) < 3 * fit.guess.system.effort.options.evidence_tolerance
+        ):
+            break
+    return fit
+
+
+def generous(fit: Linearised) -> Linearised:
+    """With each kind of scatter large again. From a small size, its component would not find a second mode there."""
+    components = fit.guess.model.components
+    raised = np.where(components.optional, np.maximum(fit.guess.components, components.generous), fit.guess.components)
+    return Linearised(replace(fit.guess, components=raised), fit)
+
+
+def sparing(fit: Linearised) -> Linearised:
+    """Without each kind of scatter that the evidence can do without: from a large size, it would not find that mode."""
+    components = fit.guess.model.components
+    for k in np.flatnonzero(components.optional & (fit.guess.components > components.mode + 2)):
+        values = fit.guess.components.copy()
+        values[k] = components.mode[k]
+        other = Linearised(replace(fit.guess, components=values), fit)
+        if other.log_evidence > fit.log_evidence - 3:
+            fit = max(fit, settled(other, 2), key=lambda each: each.log_evidence)
+    return fit
+
+
+def solve(start: Linearised, iterations: int, hopeless: float = -np.inf) -> Linearised:
+    """Iterate until the steps are whole and change the evidence no more.
+
+    A linearisation flatters a fit that is far from its path, so one that stays below a `hopeless` log posterior, and
+    is not on its way there, is given up.
+    """
+    effort = start.guess.system.effort
+    step, longest, quiet, defect = _Step(start), 1.0, 0, 1.0  # the last: what is left of that of the first path
+    ending = Ending.OUT_OF_ITERATIONS
     for _ in range(iterations):
-        if not start.guess.system.effort.within():
+        if not effort.within():
+            ending = Ending.OUT_OF_EFFORT
             break
         share = min(longest, step.safe_share)
-        guess = step.advanced(share)
         try:
+            guess = step.advanced(share)
             reached = guess.collocation()
             curvature = step.curvature(share, reached)
             if curvature > 2:
                 longest = share * max(0.8 * curvature**-0.5, 0.02)
                 continue
-            if share > 0.3:  # before that, the residuals are those of a fit that is far away
-                afresh = relearn_noise and share == 1 and relearned < _RELEARNINGS
-                adapt = guess.noise.relearned if afresh else guess.noise.rescaled
-                guess, relearned = replace(guess, noise=adapt(step.fitted, step.leverage)), relearned + afresh
-            following = Linearised(guess, reached)
-            after = _damped(following)
-        except BrokenFit:
+            if share > 0.2:  # before that, the residuals are those of a fit that is far away
+                components, weighting = step.fit.adapted(outliers=defect * (1 - share) < 0.3)
+                guess = replace(guess, components=components, weighting=weighting, tilt=_tilt(step.fit, guess, reached))
+            following = _Step(Linearised(guess, reached))
+            turns_back = step.direction @ following.direction < -0.4 * (step.direction @ step.direction)
+        except FAILURES:
             longest = share / 10
             continue
-        longest = min(1.0, share * (0.5 if _turns_back(step, after) else max(curvature, 1 / 16) ** -0.5))
-        calm += share > 0.05 and abs(following.log_evidence - current.log_evidence) < _SETTLED * share**0.5
-        sinking = following.log_evidence < min(hopeless, current.log_evidence + 0.1 * (hopeless - current.log_evidence))
-        # Past the point where it fits, a path may drift to where constants amplify the inputs. Evidence then falls.
-        defect *= 1 - share
-        drifting = defect < 0.05 and following.log_evidence < current.log_evidence
-        drifting &= following.remaining < _DRIFT * following.regression.count and bool(guess.inputs)
-        current, step = following, after
-        if calm > 1 or drifting or share == 1 and curvature < 0.5 and current.remaining < _CLOSE:
-            current.converged = True
-        if current.converged or sinking:
+        longest = min(1.0, share * (0.5 if turns_back else max(curvature, 1 / 16) ** -0.5))
+        gain, step, defect = following.fit.log_evidence - step.fit.log_evidence, following, defect * (1 - share)
+        quiet = quiet + 1 if abs(gain) < effort.options.evidence_tolerance * share**0.5 and defect < 0.1 else 0
+        if quiet > 1 or quiet and share == 1 and step.moved < 1:
+            ending = Ending.CONVERGED
             break
-    return current
+        if step.fit.log_posterior + 5 * max(gain, 0) / share < hopeless:
+            ending = Ending.HOPELESS
+            break
+    step.fit.ending = ending
+    return step.fit
 
 
-def _damped(fit: Linearised) -> Linearised:
+class _Step:
     """A long step is mostly along directions that the data hardly fix, and damping shortens those."""
-    return fit if fit.safe_share == 1 else Linearised(fit.guess, fit.collocation, _TRUST, fit.regression)
+
+    def __init__(self, fit: Linearised) -> None:
+        self.fit = self._damped = fit
+        self._change = fit.coordinates(fit.mean)[..., 0] - fit.guess.coordinates
+        if self.safe_share < 1:
+            self._damped = Linearised(fit.guess, fit, fit.guess.system.effort.options.trust_radius)
+            self._change = self._damped.coordinates(self._damped.mean)[..., 0] - fit.guess.coordinates
+        self._foreseen = self._damped.fitted - self._damped.drift - fit.collocation.read
+        self.moved = float(np.linalg.norm(self._foreseen / fit.noise.deviation))
+
+    @property
+    def safe_share(self) -> float:
+        """How much of the step changes no constant by more than a factor of e."""
+        change = (self._change[0] + self._change[1:])[:, self.fit.problem.unknowns.logarithmic]
+        return 1 / max(1.0, abs(change).max(initial=0))
+
+    @cached_property
+    def _correction(self) -> Floats:
+        return self.fit.collocation.correction(self._change[0] + self._change[1:], self._damped.inputs)
+
+    @cached_property
+    def direction(self) -> Floats:
+        guess = self.fit.guess
+        moves = (self._path(1.0) - guess.path)[:, -1] / guess.magnitudes
+        return np.append(
+            moves / np.sqrt(len(moves)), (self._change[0] + self._change[1:]) / np.sqrt(len(self._change) - 1)
+        )
+
+    def advanced(self, share: float) -> Guess:
+        guess = self.fit.guess
+        coordinates = self.fit.problem.unknowns.within_bounds(guess.coordinates + share * self._change)
+        return replace(guess, path=self._path(share), coordinates=coordinates)
+
+    def curvature(self, share: float, reached: Collocation) -> float:
+        """How wrong the linearisation was about a step, as a multiple of what is tolerable.
+
+        An error in the readings counts by what it takes to undo it, as in Deuflhard's (2004) natural monotonicity test.
+        """
+        guess, about = self.fit.guess, self.fit.collocation
+        read, ends = reached.outcome_of_step(about, share, self._damped.inputs)
+        foreseen = guess.path[:, -1] + share * self._correction[:, -1]
+        level = np.maximum(abs(foreseen), abs(guess.path[:, -1]))
+        wrong = np.sort(
+            (abs(ends - foreseen) / (level + 0.3 * level.max(axis=0) + 1e-3 * guess.magnitudes)).max(axis=1)
+        )
+        shift = (read - about.read - share * self._foreseen) / self.fit.noise.deviation
+        surprise = np.sqrt(abs(shift @ self._damped.regression.precision_times(shift[:, None])[:, 0]))
+        found = max(
+            wrong[int(_LOCAL_TROUBLE * (len(wrong) - 1))], surprise / (_TOLERATED_SURPRISE + share * self.moved / 2)
+        )
+        return found if np.isfinite(found) else np.inf
+
+    def _path(self, share: float) -> Floats:
+        guess = self.fit.guess
+        return guess.kept_positive(guess.path + share * self._correction, _STEEPEST_FALL * guess.path)
 
 
-def _turns_back(first: Linearised, second: Linearised) -> bool:
-    def direction(each: Linearised) -> Floats:
-        moves = (each.advanced(1.0).path - each.guess.path)[:, -1] / each.guess.sizes
-        return np.concatenate([moves.ravel() / np.sqrt(len(moves)), each.change.ravel() / np.sqrt(len(each.change))])
+def _tilt(fit: Linearised, guess: Guess, reached: Collocation) -> Floats | float:
+    """The slope of the inputs' Occam factor, -½ ∂ log det K / ∂a, by the shared coordinates a.
 
-    before, after = direction(first), direction(second)
-    return bool(before @ after < -0.4 * (before @ before))
-
-
-def refined(fit: Linearised) -> Linearised | None:
-    """The fit on a finer mesh, or None if this one is fine enough. Each step is tried against its two halves."""
-    guess, mesh = fit.guess, fit.guess.mesh
-    halved, path, parent = mesh.split(np.full(len(mesh), 2), guess.path)
-    try:
-        finer = replace(guess, mesh=halved, path=kept_positive(path, 0.0, guess)).collocation()
-        of_halves, of_wholes = finer.errors(fit.inputs_on(halved)), fit.collocation.errors(fit.inputs_on(mesh))
-        errors, weights = [], np.sqrt(guess.noise.precision)
-        for halves, wholes, rows, parents in zip(
-            of_halves, of_wholes, finer.rows, np.split(parent, halved.offsets[1:-1]), strict=True
-        ):
-            paired = np.add.reduceat(halves, np.flatnonzero(np.diff(parents, prepend=-1)), axis=1)
-            errors.append((abs(paired - wholes) * weights[rows, None]).max(axis=0, initial=0))
-        excess = np.concatenate(errors) / _ALLOWED_ERROR
-        parts = np.where(excess > 1, np.ceil(excess**0.25).clip(2, 4), 1).astype(np.intp)
-        parts[(np.diff(mesh.offsets) > _MOST_STEPS_EACH)[mesh.experiment] | (mesh.width == 0)] = 1
-        if parts.max() == 1:
-            return None
-        mesh, path, _ = mesh.split(parts, guess.path)
-        return Linearised(replace(guess, mesh=mesh, path=kept_positive(path, 0.0, guess)))
-    except BrokenFit:
-        return None
+    Without it, constants would grow without end so as to amplify an input on a species that no reading pins down. For
+    an input that shifts the readings by v and determines γ coefficients, it is taken as -γ v'K⁻¹(∂v/∂a) / v'K⁻¹v, which
+    is exact if a scales all its shapes alike. The second derivative ∂v/∂a is a finite difference of the slopes.
+    """
+    problem = fit.problem
+    hosts = [host for host in guess.hosts if problem.kinetics.state[host] not in problem.read_by]
+    if not hosts:
+        return 0.0
+    shifts, determined = fit.input_shifts([guess.hosts.index(host) for host in hosts])
+    weighted = fit.regression.precision_times(shifts)
+    weights = np.sqrt(determined / np.einsum("ph,ph->h", shifts, weighted).clip(1e-12))
+    inputs = np.zeros(guess.path.shape)
+    inputs[..., hosts] = fit.inputs[..., hosts] * weights
+    response = reached.path_response(inputs)
+    nudge = _NUDGE / (abs(response) / (abs(guess.path) + 0.1 * guess.magnitudes)).max(initial=1e-12)
+    nudged = replace(guess, path=guess.kept_positive(guess.path + nudge * response)).collocation()
+    slope = -(weighted @ weights / fit.noise.deviation) @ (nudged.slopes - reached.slopes) / nudge
+    return (guess.tilt + slope.clip(-determined.sum(), determined.sum()) * (problem.unknowns.spread[0] > 0)) / 2

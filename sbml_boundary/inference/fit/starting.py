@@ -1,8 +1,9 @@
-"""Places from which a fit can start: a simulation with no hidden input, and the data with one on every species."""
+"""Places from which a fit can start. None of them changes a prior."""
 
 from __future__ import annotations
 
 from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 
@@ -12,102 +13,148 @@ from sbml_boundary.inference.fit.paths.collocation import Collocation, arguments
 from sbml_boundary.inference.fit.paths.first_path import first_path, on_the_readings
 from sbml_boundary.inference.fit.paths.mesh import Mesh
 from sbml_boundary.inference.fit.paths.scale_scan import scanned_scales
-from sbml_boundary.inference.fit.problem.from_tables import GAINS, OTHER_STARTS
 from sbml_boundary.inference.fit.problem.system import System
 from sbml_boundary.inference.fit.problem.unknowns import CONSTANT
-from sbml_boundary.inference.fit.search import SIZES
-from sbml_boundary.inference.fit.solver import solve
+from sbml_boundary.inference.fit.refinement import resimulated
+from sbml_boundary.inference.fit.solver import generous, solve
+from sbml_boundary.inference.fit.statistics import priors
 from sbml_boundary.inference.fit.statistics.inputs import input_prior, knots_of
-from sbml_boundary.inference.fit.statistics.stated_noise import noise_of
+from sbml_boundary.inference.fit.statistics.model import StatisticalModel
 
 _FIRST_SIZE = 0.3  # of an input on every species, with which the path can follow any data
-_FIRST_DOUBT = 0.3
 _FIRST_ITERATIONS, _RESIZINGS = 3, 6
 _ABSENT = 1e-18  # of the largest level: rounding, not a species that the model makes
 _LEAST_READING = 1e-3  # of a species' size: noise may take a reading to zero, where rate laws have no slope
+_OTHER_CLOCK = 4.0  # fold: rates that are so far from the slopes of the data may be in another unit of time
 
 
 class Starts:
     def __init__(self, system: System) -> None:
-        self.system, self._knots = system, knots_of(system.problem)
-        self._mesh, path = first_path(system.problem)
-        self._path = np.nan_to_num(path)
+        problem = system.problem
+        self.system, self.model, self._knots = system, StatisticalModel(problem), knots_of(problem)
+        self.all_read = problem.read_by.keys() >= set(problem.kinetics.state)
+        self._first = problem.unknowns.first
+        self._mesh, self._path = first_path(system, self._first, simulated=not self.all_read)
 
     def simulated(self) -> Linearised:
-        unknowns = self.system.problem.unknowns
-        return self._about(self._path, LOWEST_LEVEL, np.zeros(unknowns.shape), dict.fromkeys(unknowns.doubts, 0.0))
+        """At the given values with no hidden input, and with noise enough to cover the misfit."""
+        return self._with_noise_of_its_path(self._about(self._mesh, self._path, LOWEST_LEVEL, self._first))
 
-    def loose(self) -> Linearised:
-        return self._with_inputs_everywhere(np.zeros(self.system.problem.unknowns.shape), self._first_doubts(0.0))
+    def from_the_data(self) -> Linearised:
+        return self._with_inputs_everywhere(self._mesh, self._guided_path, self._first)
 
-    def unanchored(self) -> Linearised | None:
-        """Like `loose`, but it trusts the model's constants in place of its starts. None if nothing differs."""
-        problem = self.system.problem
-        coordinates = scanned_scales(self.system, self._mesh, self._guided_path())
-        if OTHER_STARTS not in problem.unknowns.doubts and not coordinates.any():
+    def with_other_scales(self) -> Linearised | None:
+        """It trusts the model's constants in place of its starts. None if that changes nothing."""
+        change = scanned_scales(self.system, self._mesh, self._guided_path)
+        if not change.any():
             return None
-        doubts = self._first_doubts(1.0)
-        return self._with_inputs_everywhere(coordinates, doubts | {CONSTANT: 0.0}).having(doubts=doubts)
+        return self._with_inputs_everywhere(self._mesh, self._guided_path, self._first + change)
 
-    def _first_doubts(self, other_starts: float) -> dict[str, float]:
-        """Arbitrary units often come with gains, and inputs that must stand in for those drag the constants far off."""
-        problem = self.system.problem
-        is_arbitrary = any(each.arbitrary for each in problem.data.observables)
-        sizes = {OTHER_STARTS: other_starts, GAINS: 1.0 if is_arbitrary else _FIRST_DOUBT}
-        return {name: sizes.get(name, _FIRST_DOUBT) for name in problem.unknowns.doubts}
+    def with_another_clock(self) -> Linearised | None:
+        """With one factor on all rates, as from a wrong unit of time. None if the data change about as fast."""
+        about = self._about(self._mesh, self._guided_path, self._least, self._first).collocation
+        logarithm = _log_speed_ratio(about)
+        if not abs(logarithm) > np.log(_OTHER_CLOCK):
+            return None
+        coordinates = self._first.copy()
+        coordinates[0] += logarithm * _powers_of_time(about)
+        coordinates = self.system.problem.unknowns.within_bounds(coordinates)
+        mesh, path = first_path(self.system, coordinates, simulated=not self.all_read)
+        return self._with_inputs_everywhere(mesh, on_the_readings(self.system, mesh, path), coordinates)
 
+    def from_the_prior(self, near: Linearised, number: int | None) -> Linearised:
+        """With the constants drawn anew and no hidden input. The nth draw is always the same, and None is the centre."""
+        guess, unknowns = near.guess, near.problem.unknowns
+        coordinates, drawn = self._first.copy(), np.array([each.kind == CONSTANT for each in unknowns.each])
+        draw = 0 if number is None else np.random.default_rng(number // 2).standard_normal(len(drawn)) * (-1) ** number
+        coordinates[0] += drawn * draw * np.maximum(near.scales[0], priors.GUESSES.scale * unknowns.spread[0])
+        guess = replace(guess, coordinates=unknowns.within_bounds(coordinates), hosts=(), tilt=0.0)
+        guess = replace(guess, weighting=self.model.noise.first_weighting())
+        return self._with_noise_of_its_path(Linearised(resimulated(guess)))
+
+    @cached_property
     def _guided_path(self) -> Floats:
-        """A PEtab problem's sparse readings are a worse guide than its fitted values."""
-        problem = self.system.problem
-        return on_the_readings(problem, self._mesh, self._path) if problem.units else self._path
+        return on_the_readings(self.system, self._mesh, self._path)
 
-    def _with_inputs_everywhere(self, coordinates: Floats, doubts: dict[str, float]) -> Linearised:
+    @property
+    def _least(self) -> Floats:
+        return np.where(np.isin(self.system.variables, list(self.system.problem.read_by)), _LEAST_READING, LOWEST_LEVEL)
+
+    def _with_noise_of_its_path(self, fit: Linearised) -> Linearised:
+        """At the true noise no step from a distant simulation would be safe. The noise shrinks as the fit improves."""
+        misfit = ((fit.noise.mean - fit.collocation.read) / fit.noise.deviation).clip(-30, 30)
+        if (excess := np.sqrt(np.mean(misfit**2)) / 2) <= 1:
+            return fit
+        components = self.model.noise.raised(self.model.components, fit.guess.components, excess)
+        return Linearised(replace(fit.guess, components=components), fit)
+
+    def _with_inputs_everywhere(self, mesh: Mesh, path: Floats, coordinates: Floats) -> Linearised:
         """Each input then shrinks to what the data ask of it, which leads the path gently to where the best fit is."""
-        problem, hosts = self.system.problem, range(len(self.system.problem.kinetics.state))
-        least = np.where(np.isin(self.system.variables, list(problem.units)), _LEAST_READING, LOWEST_LEVEL)
-        fit = self._about(self._guided_path(), least, coordinates, doubts).having(dict.fromkeys(hosts, _FIRST_SIZE))
-        guess = solve(fit, _FIRST_ITERATIONS, relearn_noise=True).guess
+        everywhere = dict.fromkeys(range(len(self.model.species)), _FIRST_SIZE)
+        fit = generous(self._about(mesh, path, self._least, coordinates).having(everywhere))
+        guess = solve(fit, _FIRST_ITERATIONS).guess
+        guess = replace(guess, magnitudes=np.maximum(_magnitudes(guess.path), LOWEST_LEVEL * guess.magnitudes))
+        about = guess.collocation()
+        fit = Linearised(replace(guess, input_prior=input_prior(about, self._knots, guess.absent)), about)
+        return solve(fit, _RESIZINGS)
 
-        sizes = np.maximum(_sizes(guess.path), LOWEST_LEVEL * guess.sizes)
-        about = Collocation(self.system, guess.mesh, guess.path, guess.coordinates, sizes)
-        noise = replace(guess.noise, factor=guess.noise.factor.clip(max=np.median(guess.noise.factor)), factor_cost=0.0)
-        prior = input_prior(about, self._knots, sizes, guess.absent)
-        fit = Linearised(replace(guess, noise=noise, sizes=sizes, input_prior=prior), about)
-        for _ in range(_RESIZINGS):
-            now = np.array(list(fit.guess.inputs.values()))
-            better = fit.posterior.better_sizes().clip(now / 3, now * 5).clip(SIZES[0] / 3, SIZES[-1])
-            fit = solve(fit.having(dict(enumerate(better.tolist()))), 1, relearn_noise=True)
-        return fit
-
-    def _about(self, path: Floats, least: Floats | float, coordinates: Floats, doubts: dict[str, float]) -> Linearised:
-        system, kinetics = self.system, self.system.problem.kinetics
-        sizes, lowest = _sizes(path), path.min(axis=(0, 1))
-        absent = sizes <= _ABSENT * sizes.max()
-        sizes[absent] = np.median(sizes[~absent]) if not absent.all() else 1.0
+    def _about(self, mesh: Mesh, path: Floats, least: Floats | float, coordinates: Floats) -> Linearised:
+        system, kinetics, model = self.system, self.system.problem.kinetics, self.model
+        magnitudes, lowest = _magnitudes(path), path.min(axis=(0, 1))
+        absent = magnitudes <= _ABSENT * magnitudes.max()
+        magnitudes[absent] = np.median(magnitudes[~absent]) if not absent.all() else 1.0
         is_species = np.isin(system.variables, list(kinetics.volumes))
-        signed = (lowest < np.where(is_species, -0.5 * sizes, 0)) | np.isin(system.variables, kinetics.switched)
-        path = np.where(signed, path, np.maximum(path, least * sizes))
-        for column, level in _seeds(system, self._mesh, path, absent).items():
-            path[..., column] = sizes[column] = level
-        about = Collocation(system, self._mesh, path, coordinates, sizes)
-        prior = input_prior(about, self._knots, sizes, absent)
-        guess = Guess(system, self._mesh, path, sizes, signed, absent, coordinates, doubts, noise_of(about), prior, {})
+        signed = (lowest < np.where(is_species, -0.5 * magnitudes, 0)) | np.isin(system.variables, kinetics.switched)
+        path = np.where(signed, path, np.maximum(path, least * magnitudes))
+        for column, level in _seeds(system, mesh, path, coordinates, absent).items():
+            path[..., column] = magnitudes[column] = level
+        about = Collocation(system, mesh, path, coordinates, magnitudes)
+        components = model.noise.first_values(model.components, model.components.mode)
+        # A start that lies far from the prior's centre would be drawn straight back under a narrow prior.
+        reach = np.sqrt((coordinates[0] ** 2) @ model.of_shared / model.of_shared.sum(axis=0).clip(1))
+        components = np.maximum(components, np.log(reach + 1e-300))
+        prior, weighting = input_prior(about, self._knots, absent), model.noise.first_weighting()
+        guess = Guess(system, model, mesh, path, magnitudes, signed, absent, coordinates, components, weighting, prior)
         return Linearised(guess, about)
 
 
-def _sizes(path: Floats) -> Floats:
+def _magnitudes(path: Floats) -> Floats:
     return np.sqrt((path**2).mean(axis=(0, 1)))
 
 
-def _seeds(system: System, mesh: Mesh, path: Floats, absent: Booleans) -> dict[int, float]:
+def _log_speed_ratio(about: Collocation) -> float:
+    """How much faster the readings change than the model says, along a path that runs through them."""
+    mesh, system = about.mesh, about.system
+    read = [system.variables.index(name) for name in system.problem.read_by]
+    steps = (mesh.width > 0) & ~mesh.resting
+    if read:
+        ends = about.path[:, -1] / about.magnitudes
+        seen = abs(ends - np.roll(ends, 1, axis=0))[steps][:, read].sum(axis=0)
+        modelled = (abs(about.rates[:, 1]) * mesh.width[:, None])[steps][:, read].sum(axis=0)
+        return float(np.median(np.log(seen[modelled > 0] / modelled[modelled > 0]))) if modelled.any() else 0.0
+    # With nothing read directly, the model's typical rate of relaxation should lie within the times of the readings.
+    rates = abs(np.einsum("kii->ki", about.jacobian[steps, 1])).mean(axis=0)
+    return float(-np.median(np.log(rates[rates > 0] * np.median(mesh.end[steps])))) if rates.any() else 0.0
+
+
+def _powers_of_time(about: Collocation) -> Floats:
+    """For each unknown, its power of 1 / time: the least v for which Σ v ∂f/∂(log θ) is f itself."""
+    by_unknowns, rates = about.rates_by_unknowns(), about.rates[:, 1]
+    is_constant = np.array([each.kind == CONSTANT for each in about.system.problem.unknowns.each], dtype=bool)
+    columns = (by_unknowns * is_constant).reshape(rates.size, -1)
+    weights = 1 / (np.linalg.norm(columns, axis=1) + 1e-300) * columns.any(axis=1)
+    return np.linalg.lstsq(columns * weights[:, None], rates.ravel() * weights, rcond=1e-6)[0].clip(-2, 2)
+
+
+def _seeds(system: System, mesh: Mesh, path: Floats, coordinates: Floats, absent: Booleans) -> dict[int, float]:
     """Levels for absent species in which a reading is flat at zero, as a power is, so that no fit could leave zero."""
     if not absent.any():
         return {}
     problem = system.problem
     found: dict[int, float] = {}
-    points, levels = problem.points, np.geomspace(1e-15, 1e15, 121)
-    slots = system.slot_values(*problem.unknowns.values(np.zeros(problem.unknowns.shape)))[0]
-    along = arguments_along(system, mesh, path, slots)
+    points, levels, units = problem.points, np.geomspace(1e-15, 1e15, 121), system.units_at(coordinates)[mesh.stage]
+    slots = system.slot_values(*problem.unknowns.values(coordinates))[0][:, : len(system.slots)]
+    along = arguments_along(system, mesh, path / units[:, None], slots)
     for k, formula in enumerate(problem.formulas):
         columns = [column for column, name in enumerate(system.variables) if absent[column] and name in formula.symbols]
         if columns and len(rows := np.flatnonzero(points.observable == k)):

@@ -2,23 +2,21 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import ndtri, softmax
+from scipy.special import ndtri
 
 from sbml_boundary.common.arrays import Floats
 from sbml_boundary.inference.effect import beyond_refitting, effect, fit_weights
+from sbml_boundary.inference.fit.accounts import Additions
 from sbml_boundary.inference.fit.linearised import Linearised
-from sbml_boundary.inference.fit.search import SIZES, Search
-from sbml_boundary.inference.fit.statistics.regression import Posterior
+from sbml_boundary.inference.fit.paths.collocation import BrokenFit
 
 _DRAWS = 60
 _SEED = 0  # the draws only integrate, so the test has no seed of its own
 _FEWEST_TIMES = 3  # in some experiment; fewer show no rate, and so bound no share of one
-# The effect allows a species' constants any values at all, where the fit holds them to their priors and to the other
-# species' data. So what the fit needs of an input overstates it. benchmarks/coverage.py measures the outcome.
-_LOWER_END_SHARE = 0.1
 
 
 @dataclass(frozen=True)
@@ -29,15 +27,17 @@ class Effect:
     shift: float = 0.0  # the most that the input changes a reading, as a share of its observable's size
 
 
-def effects(fit: Linearised, search: Search, level: float) -> list[Effect]:
+def effects(fit: Linearised, more: Additions, level: float) -> list[Effect]:
     """A species that has no input in the fit gets the largest one that the data would let pass."""
-    samples, merits, found = _Samples(fit, level), search.additions(fit.guess.inputs), []
-    for host in range(search.species):
-        posterior = fit.posterior
-        if host not in fit.guess.inputs:
-            chances = np.cumsum(softmax(merits[host].clip(-1e300)))
-            posterior = Posterior(fit.regression, {**fit.guess.inputs, host: SIZES[np.argmax(chances > 1 - level)]})
-        found.append(samples.effect_on(host, posterior))
+    samples, found = _Samples(fit, level), []
+    for host, (sizes, chances) in enumerate(zip(more.sizes, more.chances, strict=True)):
+        found.append(Effect(0.0, 0.0, 1.0))
+        if host in fit.guess.hosts:
+            found[-1] = samples.effect_on(host, fit)
+        elif fit.guess.system.effort.within():
+            with suppress(BrokenFit):
+                largest = sizes[np.argmax(np.cumsum(chances) > 1 - level)]
+                found[-1] = samples.effect_on(host, fit.having(fit.sizes | {host: largest}))
     return found
 
 
@@ -55,35 +55,35 @@ class _Samples:
         sums = np.vstack([each.cumsum(axis=0) for each in parts])[self.steps]
         self._so_far = sums / sums.sum(axis=1, keepdims=True).clip(1e-300)
 
-    def effect_on(self, host: int, posterior: Posterior) -> Effect:
+    def effect_on(self, host: int, posterior: Linearised) -> Effect:
+        """Rates, levels and inputs are all in units of each species' magnitude."""
         fit, about, guess = self.fit, self.fit.collocation, self.fit.guess
-        hosts = list(posterior.inputs)
         best, drawn = (
-            fit.inputs_at_knots(each, hosts)[:, hosts.index(host)]
-            for each in (posterior.mean(), posterior.draw(_DRAWS, np.random.default_rng(_SEED)))
+            posterior.inputs_at_knots(each)[:, posterior.guess.hosts.index(host)] / guess.magnitudes[host]
+            for each in (posterior.mean, posterior.regression.draw(_DRAWS, np.random.default_rng(_SEED)))
         )
         # Readings fix an input's average so far, and hardly its value at one moment. Where they fix neither, as between
         # the first close samples, the estimate is the prior's and is left out.
         draws, averages = self._sampled(self._at, drawn), self._sampled(self._so_far, drawn)
         average, margin = averages.mean(axis=0), ndtri(1 - self.level / 2) * averages.std(axis=0)
         is_shown = (abs(average) > margin) | (abs(draws.mean(axis=0)) > ndtri(1 - self.level / 2) * draws.std(axis=0))
-        shown = self._sampled(self._at, best) * is_shown * (host in guess.inputs)
-        least = _LOWER_END_SHARE * np.sign(average) * (abs(average) - margin).clip(0)
+        shown = self._sampled(self._at, best) * is_shown * (host in guess.hosts)
+        least = np.sign(average) * (abs(average) - margin).clip(0)
 
         rate = about.rates[self.steps, -1, host] + shown[0]
-        values = guess.path[self.steps, -1].T
-        slopes = (about.jacobian[self.steps, -1, host] * guess.sizes[host] / guess.sizes).T
+        values = (guess.path[self.steps, -1] / guess.magnitudes).T
+        slopes = about.jacobian[self.steps, -1, host].T
         inputs = np.vstack([shown, least, draws])
-        by_constants = about.rates_by_slots[self.steps, -1, host].T[guess.system.slot_is_constant]
+        rows, _, entries = about.by_constants
+        by_constants = entries[self.steps, -1][:, rows == host].T
         by_constants = by_constants[by_constants.any(axis=1)]
         if len(self.steps) > 2 * len(by_constants):  # with fewer samples, constants could mimic any input at all
             inputs = beyond_refitting(inputs, by_constants, fit_weights(rate, values, slopes, self.position))
         estimate, low, *others = effect(inputs, rate - inputs[0], values, slopes, self.position)
         high = float(np.quantile(others, 1 - self.level / 2)) if self.position.max() >= _FEWEST_TIMES - 1 else 1.0
-        if host not in guess.inputs:
+        if host not in guess.hosts:
             return Effect(0.0, 0.0, high)
-        responses = about.responses(guess.input_prior.knots)[:, host]
-        shifts = (responses * best[fit.problem.points.experiment, :, 0]).sum(axis=1) / guess.noise.sizes
+        shifts = fit.input_shifts([guess.hosts.index(host)])[0][:, 0] * fit.noise.deviation / guess.model.noise.sizes
         return Effect(estimate, min(low, estimate), max(high, estimate), float(abs(shifts).max()))
 
     def _sampled(self, shares: Floats, at_knots: Floats) -> Floats:

@@ -3,39 +3,33 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from math import ceil
 
 import numpy as np
 import pandas as pd
 
 from sbml_boundary.errors import listing
 from sbml_boundary.inference.findings import BOUNDARY, INTERIOR, UNDETERMINED, WITHDRAWN
+from sbml_boundary.inference.fit.accounts import Accounts
+from sbml_boundary.inference.fit.conclusions.advice import what_to_measure
 from sbml_boundary.inference.fit.conclusions.effects import Effect
-from sbml_boundary.inference.fit.conclusions.notes import moved_far
 from sbml_boundary.inference.fit.conclusions.suspects import Suspects
-from sbml_boundary.inference.fit.problem.from_tables import GAINS
-from sbml_boundary.inference.fit.proposals.next_experiment import what_to_measure
-from sbml_boundary.inference.fit.selection import Selection
 
 Verdict = tuple[str, str, str]  # with its reason and its remedy
 _ANY_SIZE = 0.9  # a bound above this rules out next to nothing
 
 
 def verdict_table(
-    selection: Selection, suspects: Suspects, effects: list[Effect], min_effect: float, withheld: Mapping[int, Verdict]
+    accounts: Accounts, suspects: Suspects, effects: list[Effect], min_effect: float, withheld: Mapping[int, Verdict]
 ) -> pd.DataFrame:
     """`withheld` has what to say of a species in place of `boundary`."""
-    problem = selection.best.problem
+    problem = accounts.best.problem
     names, rows = problem.kinetics.state, []
     for host, found in enumerate(effects):
         members = min((each for each in suspects.sets if host in each), key=len, default=())
-        if len(members) == 1 and host not in selection.best.guess.inputs:
-            found = Effect(found.high, 0.0, found.high)
-            verdict = withheld.get(host) or (BOUNDARY, "the model never makes it, yet the readings need it", "")
-        elif len(members) == 1:
+        if len(members) == 1:
             verdict = withheld.get(host) or _alone(found, min_effect)
         elif members:
-            verdict = _in_a_set([names[each] for each in members], what_to_measure(selection, members))
+            verdict = _in_a_set([names[each] for each in members], what_to_measure(accounts, members))
         else:
             verdict = _unsuspected(names[host] in problem.measured, found, suspects.log_odds[host], min_effect)
         low, odds = found.low if len(members) == 1 else 0.0, suspects.log_odds[host]
@@ -44,30 +38,22 @@ def verdict_table(
     return _table(rows, names)
 
 
-def in_doubt(doubt: str) -> Verdict:
-    return UNDETERMINED, f"{WITHDRAWN} {doubt}", "take that out of the experiments, or run audit"
+def confounded(cause: str) -> Verdict:
+    return UNDETERMINED, f"{WITHDRAWN} {cause}", "take that out of the experiments, or run audit"
 
 
-def on_shaky_ground(selection: Selection) -> dict[int, Verdict]:
-    """With a gain on each gel, wrong optima abound. Their mark is a runaway constant, from which no rival converges."""
-    fit, found = selection.best, {}
-    kinetics, moved = fit.problem.kinetics, moved_far(fit)
-    for host in fit.guess.inputs if fit.guess.doubts.get(GAINS) else ():
-        own = [name for name in moved if name in kinetics.rate_of(kinetics.state[host]).symbols]
-        if own and not ((rival := selection.best_without([host])) and rival.converged):
-            found[host] = (
-                UNDETERMINED,
-                f"{WITHDRAWN} the fit may have gone astray: it needs a gain for each experiment, and moved "
-                f"{listing(own)} more than tenfold",
-                "calibrate the experiments against a standard, or give better constants",
-            )
-    return found
-
-
-def lacks_a_reaction(clauses: list[str]) -> Verdict:
+def after_a_moving_event() -> Verdict:
     return (
         UNDETERMINED,
-        f"a reaction among the measured species would explain its misfit as well: {'; '.join(clauses)}",
+        f"{WITHDRAWN} an event fires on a level, and the fit cannot follow how a hidden input would shift its times",
+        "give better constants, or state the times at which the event fired",
+    )
+
+
+def lacks_a_reaction(words: str) -> Verdict:
+    return (
+        UNDETERMINED,
+        f"a reaction among the measured species would explain its misfit as well: {words}",
         "add that reaction if it is plausible; or vary the suspected partner between experiments",
     )
 
@@ -117,6 +103,7 @@ def _unsuspected(measured: bool, found: Effect, log_odds: float, min_effect: flo
             "no sign of a hidden input, but none is ruled out",
             "start an experiment with more or less of it",
         )
-    factor = ceil(10 ** round(np.log10(found.high / min_effect)))
-    remedy = f"cut the noise about {factor}-fold, or choose a larger --min-effect" if factor > 1 else "add replicates"
+    remedy = (
+        "add replicates" if found.high < 2 * min_effect else "these data cannot settle it; choose a larger --min-effect"
+    )
     return UNDETERMINED, "no sign of a hidden input, but a small one is not ruled out", remedy

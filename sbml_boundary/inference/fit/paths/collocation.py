@@ -2,25 +2,30 @@
 
 A simulation of a model that lacks a reaction ends far from the data, where its sensitivities say nothing. A path that
 follows the data breaks the equations instead, by its defects. Given those, the readings are linear in the unknowns
-and in any hidden input. This is the condensing of multiple shooting (Bock and Plitt 1984), by one backward sweep.
+and in any hidden input. This is the condensing of multiple shooting (Bock and Plitt 1984), by one forward sweep.
 """
 
 from __future__ import annotations
 
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Iterator, Sequence
+from functools import cached_property
 
 import numpy as np
+from scipy.linalg import lapack
+from scipy.sparse import csr_array
 
 from sbml_boundary.common.arrays import Floats
 from sbml_boundary.errors import listing
-from sbml_boundary.inference.fit.paths.mesh import NO_JUMP, SLOPES, Mesh
+from sbml_boundary.inference.fit.paths.mesh import SLOPES, Jump, Mesh
 from sbml_boundary.inference.fit.problem.system import System
+from sbml_boundary.network.mathematics.expression import symbol
 
 # Far below a reading the logarithm is continued as a straight line, so that a prediction of zero stays finite.
 _LOGARITHM_ENDS = 0.3
-_OVERHEAD, _OVERHEAD_OF_A_STEP = 5e7, 3e4  # operations that take as long; the second is for each variable
-_IN_THE_CACHE = 100_000  # numbers; matrices are inverted in batches of this size
-_WORTH_THREADS = 10  # batches
+_NARROWEST_RAMP = 1e-3  # of the sides of its comparison
+_OVERHEAD, _OVERHEAD_OF_A_STEP = 1e7, 1e4  # operations that take as long; the second is for each variable
+_IN_THE_CACHE = 200_000  # numbers; large arrays are worked through in parts of this size
+_BANDED = 2000  # up to so many products in a step, LAPACK's banded solver beats a loop over the steps
 
 
 class BrokenFit(ArithmeticError):
@@ -33,185 +38,270 @@ FAILURES = (BrokenFit, np.linalg.LinAlgError)
 class Collocation:
     """`predicted` (points,) is what would be read with no hidden input, and `slopes` (points, unknowns) its change.
 
-    Inside, variables are divided by their `sizes`, and a step's three nodes are stacked into one vector.
+    The `path` is in the units of the readings. Inside, each variable is divided by its magnitude, and a step's three
+    nodes are stacked into one vector. A move of the steps' ends is then `tail @ right + carry @ (the move before)`.
     """
 
-    def __init__(self, system: System, mesh: Mesh, path: Floats, coordinates: Floats, sizes: Floats) -> None:
-        self.system, self.mesh, self.path, self._sizes = system, mesh, path, sizes
+    def __init__(self, system: System, mesh: Mesh, path: Floats, coordinates: Floats, magnitudes: Floats) -> None:
+        self.system, self.mesh, self.path, self.magnitudes = system, mesh, path, magnitudes
         values, value_slopes = system.problem.unknowns.values(coordinates)
         slots, self._slot_slopes = system.slot_values(values, value_slopes)
-        self._arguments = arguments_along(system, mesh, path, slots)
+        count = len(system.slots)
+        self._slot_slopes[:, count:] /= slots[:, count:, None]  # of the units' logarithms
+        units = np.ones((len(slots), len(magnitudes)))
+        units[:, system.scaled] = slots[:, count:]
+        self.scales = (magnitudes / units)[mesh.stage]  # from the inside to the model's units
+        self._levels = path / magnitudes
+        self._before = np.roll(self._levels[:, -1], 1, axis=0)
+        self.arguments = arguments_along(system, mesh, self._levels * self.scales[:, None], slots[:, :count])
         self._linearise_steps()
-        self._linearise_jumps(values, value_slopes)
-        if len(broken := np.flatnonzero(~np.isfinite(self._defects).all(axis=0)) % len(sizes)):
+        self._by_unknowns: list[Floats] = []
+        self.lateness = np.zeros(len(mesh))  # how much later each jump would truly come
+        for jump, steps in zip(mesh.jumps, mesh.jump_steps, strict=True):
+            self._linearise_jump(jump, steps, values, value_slopes)
+        if len(broken := np.flatnonzero(~np.isfinite(self._defects).all(axis=0)) % len(magnitudes)):
             raise BrokenFit(f"The rate or the start of {listing(system.variables[k] for k in broken)} is not finite.")
-        self._to_knots: Floats | None = None
-        system.effort.spend(
-            _OVERHEAD + len(mesh) * (2 * self._inverse.shape[1] ** 3 + _OVERHEAD_OF_A_STEP * (10 + len(sizes)))
-        )
+        n = len(magnitudes)
+        system.effort.spend(_OVERHEAD + len(mesh) * (30 * n**3 + _OVERHEAD_OF_A_STEP * (3 + n)))
         self._linearise_readings()
-        self._sweep_backwards()
-        if not (np.isfinite(self.predicted).all() and np.isfinite(self.slopes).all()):
+        self.predicted = self.read + self._readout @ self._ends(self._defects).ravel()
+        self._to_knots: dict[int, Floats] = {}
+        if not np.isfinite(self.predicted).all():
             raise BrokenFit
 
-    def _linearise_steps(self) -> None:
-        steps, _, n = self.path.shape
-        width, sizes = self.mesh.width[:, None, None], self._sizes
-        rates, slopes = self.system.rates(self._arguments.reshape(len(self._arguments), -1))
-        rates, slopes = rates.reshape(steps, 3, n), slopes.reshape(steps, 3, n, -1)
-        self.rates = np.where((width > 0) | np.isfinite(rates), rates, 0)
-        self.jacobian = slopes[..., :n] * (sizes / sizes[:, None])
-        self.rates_by_slots = slopes[..., n:]
-        self._weights = np.tile(width[:, 0] / sizes, 3)  # turn rates at the nodes into a step's right-hand side
-        self._before = np.roll(self.path[:, -1], 1, axis=0)
-        rises = SLOPES @ (self.path - self._before[:, None])
-        self._defects = ((width * self.rates - rises) / sizes).reshape(steps, 3 * n)
+    @cached_property
+    def slopes(self) -> Floats:
+        system, n = self.system, len(self.magnitudes)
+        rows, columns, entries = self._by_slots
+        moves = np.empty((len(self.mesh), n, self._slot_slopes.shape[2]))
+        for stage, steps in self.mesh.stage_steps:
+            right = np.zeros((steps.stop - steps.start, 3, n, self._slot_slopes.shape[1]))
+            right[:, :, rows, columns] = entries[steps]
+            moves[steps] = self.tail[steps] @ right.reshape(len(right), 3 * n, -1) @ self._slot_slopes[stage]
+        for steps, by_unknowns in zip(self.mesh.jump_steps, self._by_unknowns, strict=True):
+            moves[steps] = by_unknowns
+        system.effort.spend(moves.size * (4 * n + self._slot_slopes.shape[1]))
+        slopes = self._direct_slopes + self.read_from(moves)
+        if not np.isfinite(slopes).all():
+            raise BrokenFit
+        return slopes
 
-        self._inverse, self._carry = np.empty((steps, 3 * n, 3 * n)), np.empty((steps, 3 * n, n))
-        still, incoming = np.kron(SLOPES, np.eye(n)), np.kron(SLOPES.sum(axis=1, keepdims=True), np.eye(n))
+    def read_from(self, moves: Floats) -> Floats:
+        """(points, any): how the readings respond if each step by itself moves its end so, (steps, variables, any)."""
+        return self._readout @ self._swept(moves).reshape(self._readout.shape[1], moves.shape[2])
 
-        def invert(part: slice) -> None:
-            matrices = np.tile(still, (len(width[part]), 1, 1))
-            for node in range(3):
-                block = slice(node * n, (node + 1) * n)
-                matrices[:, block, block] -= width[part] * self.jacobian[part, node]
-            self._inverse[part] = np.linalg.inv(matrices)
-            self._carry[part] = self._inverse[part] @ incoming
-
-        length = max(1, _IN_THE_CACHE // still.size)
-        parts = [slice(first, first + length) for first in range(0, steps, length)]
-        try:
-            if self.system.effort.jobs == 1 or len(parts) < _WORTH_THREADS:
-                list(map(invert, parts))
-            else:
-                with ThreadPoolExecutor(self.system.effort.jobs) as pool:
-                    list(pool.map(invert, parts))
-        except np.linalg.LinAlgError as error:
-            raise BrokenFit from error
-
-    def _linearise_jumps(self, values: Floats, value_slopes: Floats) -> None:
-        mesh, sizes, n = self.mesh, self._sizes, len(self._sizes)
-        self._jump_steps = np.flatnonzero(mesh.jump != NO_JUMP)
-        self._by_unknowns = np.empty((len(self._jump_steps), 3 * n, values.shape[1]))
-        for number, assignments in enumerate(mesh.jumps):
-            chosen = mesh.jump[self._jump_steps] == number
-            steps = self._jump_steps[chosen]
-            experiments = mesh.experiment[steps]
-            after, slopes = self.system.jump(assignments)(np.hstack([self._before[steps], values[experiments]]).T)
-            slopes = np.tile(slopes / sizes[:, None], (1, 3, 1))
-            self._inverse[steps] = np.eye(3 * n)
-            self._carry[steps] = slopes[..., :n] * sizes
-            self._by_unknowns[chosen] = slopes[..., n:] * value_slopes[experiments, None]
-            self._defects[steps] = ((after[:, None] - self.path[steps]) / sizes).reshape(len(steps), -1)
-
-    def _linearise_readings(self) -> None:
-        points, n = self.system.problem.points, len(self._sizes)
-        arguments = self._arguments[:, self.mesh.step_of_point, -1]
-        arguments[n + len(self.system.slots)] = self.mesh.end[self.mesh.step_of_point]
-        self.read, slopes = np.empty(len(points)), np.empty((len(points), n + len(self.system.slots)))
-        for observable, reading in enumerate(self.system.readings):
-            rows = np.flatnonzero(points.observable == observable)
-            found, found_slopes = reading(arguments[:, rows])
-            self.read[rows], slopes[rows] = found[:, 0], found_slopes[:, 0]
-        rows = np.flatnonzero(points.logarithmic)
-        positive = np.maximum(self.read[rows], _LOGARITHM_ENDS * points.rough[rows])
-        self.read[rows] = np.log(positive) + self.read[rows] / positive - 1
-        slopes[rows] /= positive[:, None]
-        self._seeds = slopes[:, :n] * self._sizes
-        read = np.flatnonzero(slopes[:, n:].any(axis=0))  # few slots stand in a reading
-        by_unknowns = self._slot_slopes[:, read][self.mesh.stage[self.mesh.step_of_point]]
-        self.slopes = np.einsum("ps,psu->pu", slopes[:, n + read], by_unknowns)
-
-    def _sweep_backwards(self) -> None:
-        mesh, n = self.mesh, len(self._sizes)
-        self.predicted = self.read.copy()
-        self._responses: list[Floats] = []  # for each experiment, (points, steps, 3 n): to each step's right-hand side
-        bounds = np.searchsorted(self.system.problem.points.experiment, np.arange(len(mesh.offsets)))
-        self.rows = [slice(*pair) for pair in zip(bounds[:-1], bounds[1:], strict=True)]
-        for rows, first, last in zip(self.rows, mesh.offsets[:-1], mesh.offsets[1:], strict=True):
-            count = rows.stop - rows.start
-            adjoint = np.zeros((last - first, count, n))
-            adjoint[mesh.step_of_point[rows] - first, np.arange(count)] = self._seeds[rows]
-            carry = self._carry[first:last, -n:]
-            for step in range(last - first - 1, 0, -1):
-                adjoint[step - 1] += adjoint[step] @ carry[step]
-            response = np.ascontiguousarray((adjoint @ self._inverse[first:last, -n:]).swapaxes(0, 1))
-            self._responses.append(response)
-            self.predicted[rows] += np.tensordot(response, self._defects[first:last], 2)
-            for stage in range(mesh.stage[first], mesh.stage[last - 1] + 1):
-                steps = slice(*np.searchsorted(mesh.stage[first:last], [stage, stage + 1]))
-                by_slots = self.rates_by_slots[first:last][steps]
-                weighted = (response[:, steps] * self._weights[first:last][steps]).reshape(count, -1, 3, n)
-                self.slopes[rows] += np.tensordot(weighted, by_slots, 3) @ self._slot_slopes[stage, : by_slots.shape[3]]
-            jumps = slice(*np.searchsorted(self._jump_steps, [first, last]))
-            self.slopes[rows] += np.tensordot(response[:, self._jump_steps[jumps] - first], self._by_unknowns[jumps], 2)
-
-    def responses(self, knots: Floats) -> Floats:
-        """(points, variables, knots): the readings' response to an input at each knot. A problem has but one set."""
-        if self._to_knots is None:
-            pushes = self.mesh.hats(knots) * self.mesh.width[:, None, None]
-            parts = zip(self._responses, np.split(pushes, self.mesh.offsets[1:-1]), strict=True)
-            self._to_knots = (
-                np.vstack(
-                    [
-                        each.reshape(len(each), 3 * len(part), len(self._sizes)).swapaxes(1, 2)
-                        @ part.reshape(3 * len(part), -1)
-                        for each, part in parts
-                    ]
-                )
-                / self._sizes[:, None]
-            )
-        return self._to_knots
-
-    def responses_to(self, variable: int, inputs: Floats) -> Floats:
-        """(points, inputs): the readings' response to each of these inputs (steps, 3, inputs) on one variable."""
-        pushes = inputs * self.mesh.width[:, None, None] / self._sizes[variable]
-        parts = zip(self._responses, np.split(pushes, self.mesh.offsets[1:-1]), strict=True)
-        return np.vstack([np.tensordot(each[..., variable :: len(self._sizes)], part, 2) for each, part in parts])
-
-    def errors(self, inputs: Floats) -> list[Floats]:
-        """For each experiment, (points, steps): how much each step's defect under `inputs` changes each reading."""
-        left = self._defects + self._pushes(inputs)
-        parts = np.split(left, self.mesh.offsets[1:-1])
-        return [np.einsum("pkn,kn->pk", each, part) for each, part in zip(self._responses, parts, strict=True)]
+    def responses(self, hosts: Sequence[int], hats: Floats) -> list[Floats]:
+        """For each host, (points, knots): the readings' response to an input at each knot."""
+        n, missing = len(self.magnitudes), [host for host in hosts if host not in self._to_knots]
+        for part in _parts(len(missing), len(hats) * n * hats.shape[2] // 20):
+            tails = self.tail.reshape(-1, n, 3, n)[..., missing[part]] / self.magnitudes[missing[part]]
+            moves = tails.swapaxes(2, 3).reshape(len(hats), -1, 3) @ (hats * self.mesh.width[:, None, None])
+            self.system.effort.spend(moves.size * 2 * (n + 10))
+            found = self.read_from(moves.reshape(len(hats), n, -1)).reshape(len(self.read), -1, hats.shape[2])
+            self._to_knots |= dict(zip(missing[part], found.swapaxes(0, 1), strict=True))
+        return [self._to_knots[host] for host in hosts]
 
     def correction(self, change: Floats, inputs: Floats) -> Floats:
         """What to add to the path, so that it solves the linear equations with these changed unknowns and inputs."""
-        mesh = self.mesh
-        slopes = self._slot_slopes[:, : self.rates_by_slots.shape[3]]
-        slot_changes = (slopes @ change[self.system.experiment_of_stage, :, None])[mesh.stage, None]
-        right = self._defects + self._pushes(inputs + (self.rates_by_slots @ slot_changes)[..., 0])
-        right[self._jump_steps] += (self._by_unknowns @ change[mesh.experiment[self._jump_steps], :, None])[..., 0]
-        return self._sweep_forwards(right)
+        mesh, n, (rows, columns, entries) = self.mesh, len(self.magnitudes), self._by_slots
+        slot_changes = (self._slot_slopes @ change[self.system.experiment_of_stage, :, None])[:, columns, 0]
+        right = (entries * slot_changes[mesh.stage, None]) @ np.eye(n)[rows]
+        for steps, by_unknowns in zip(mesh.jump_steps, self._by_unknowns, strict=True):
+            right[steps] = (by_unknowns @ change[mesh.experiment[steps], :, None]).swapaxes(1, 2)
+        return self._nodes(self._defects + self._pushes(inputs) + right.reshape(len(mesh), -1))
+
+    def rates_by_unknowns(self) -> Floats:
+        """(steps, variables, unknowns): the slopes of the `rates` at the middle nodes, through the constants."""
+        rows, columns, entries = self.by_constants
+        found = np.empty((len(self.mesh), len(self.magnitudes), self._slot_slopes.shape[2]))
+        for stage, steps in self.mesh.stage_steps:
+            by_slots = np.zeros((steps.stop - steps.start, len(self.magnitudes), self._slot_slopes.shape[1]))
+            by_slots[:, rows, columns] = entries[steps, 1]
+            found[steps] = by_slots @ self._slot_slopes[stage]
+        return found
+
+    def path_response(self, inputs: Floats) -> Floats:
+        return self._nodes(self._pushes(inputs))
 
     def outcome_of_step(self, before: Collocation, share: float, inputs: Floats) -> tuple[Floats, Floats]:
-        """The readings and the path where a step really leads that went `share` of the way from `before` to here."""
-        unforeseen = self._defects - (1 - share) * before._defects + share * self._pushes(inputs)
-        parts = zip(self._responses, np.split(unforeseen, self.mesh.offsets[1:-1]), strict=True)
-        shifts = np.concatenate([np.tensordot(response, part, 2) for response, part in parts])
-        return self.read + shifts, self.path + self._sweep_forwards(unforeseen)
+        """The readings and the steps' ends, where a step really leads that went `share` of the way to here."""
+        ends = self._ends(self._defects - (1 - share) * before._defects + share * self._pushes(inputs))
+        return self.read + self._readout @ ends.ravel(), self.path[:, -1] + ends * self.magnitudes
 
-    def _sweep_forwards(self, right: Floats) -> Floats:
-        n = len(self._sizes)
-        moves = (self._inverse @ right[..., None])[..., 0]
-        for step in range(1, len(moves)):
-            moves[step] += self._carry[step] @ moves[step - 1, -n:]
-        return moves.reshape(self.path.shape) * self._sizes
+    def local_errors(self, inputs: Floats) -> Floats:
+        """(steps, variables): how far each step by itself would move its end, to solve the equations."""
+        return (self.tail @ (self._defects + self._pushes(inputs))[..., None])[..., 0]
+
+    @cached_property
+    def noise_by_formula(self) -> Floats:
+        """Each point's standard deviation where a formula gives it, on this path; NaN elsewhere."""
+        points, found = self.system.problem.points, np.full(len(self.read), np.nan)
+        for observable, formula in self.system.noises.items():
+            rows = points.observable == observable
+            to_natural = np.log(10) if self.system.problem.data.observables[observable].scale == "log10" else 1.0
+            found[rows] = formula.sparse(self.at_points[:, rows])[0][:, 0] * to_natural
+        return found
+
+    def _linearise_steps(self) -> None:
+        system, (steps, _, n) = self.system, self.path.shape
+        width, rows, columns = self.mesh.width[:, None, None], system.rates.rows, system.rates.columns
+        rates, entries = system.rates.sparse(self.arguments.reshape(len(self.arguments), -1))
+        rates = rates.reshape(steps, 3, n) / self.scales[:, None]
+        self.rates = np.where((width > 0) | np.isfinite(rates), rates, 0)
+        entries = entries.reshape(steps, 3, -1) / self.scales[:, None, rows]
+        of_state = columns < n
+        self.jacobian = np.zeros((steps, 3, n, n))
+        by_state = entries[..., of_state] * self.scales[:, None, columns[of_state]]
+        self.jacobian[:, :, rows[of_state], columns[of_state]] = by_state
+        self.by_constants = rows[~of_state], columns[~of_state] - n, entries[..., ~of_state]
+        self._defects = (width * self.rates - SLOPES @ (self._levels - self._before[:, None])).reshape(steps, 3 * n)
+
+        self.tail = np.empty((steps, n, 3 * n))
+        last = np.eye(3 * n)[None, :, -n:]
+        for part in _parts(steps, 9 * n * n):
+            self.tail[part] = np.linalg.solve(self._matrices(part).swapaxes(1, 2), last).swapaxes(1, 2)
+        self.carry = SLOPES.sum(axis=1) @ self.tail.reshape(steps, n, 3, n)
+
+    def _matrices(self, part: slice) -> Floats:
+        n, slopes = len(self.magnitudes), self.jacobian[part] * self.mesh.width[part, None, None, None]
+        matrices = np.empty((len(slopes), 3, n, 3, n))
+        matrices[...] = SLOPES[:, None, :, None] * np.eye(n)[:, None]
+        for node in range(3):
+            matrices[:, node, :, node] -= slopes[:, node]
+        return matrices.reshape(len(slopes), 3 * n, 3 * n)
+
+    @cached_property
+    def _by_slots(self) -> tuple[np.ndarray, np.ndarray, Floats]:
+        """Rows, columns and entries of the right-hand sides' slopes. By a unit's logarithm: δᵢⱼ fᵢ - Jᵢⱼ xⱼ."""
+        system, (rows, columns, entries) = self.system, self.by_constants
+        pattern = np.eye(len(self.magnitudes), dtype=bool)
+        of_state = system.rates.columns < len(pattern)
+        pattern[system.rates.rows[of_state], system.rates.columns[of_state]] = True
+        i, unit = np.nonzero(pattern[:, system.scaled])
+        j = system.scaled[unit]
+        by_units = (i == j) * self.rates[..., i] - self.jacobian[:, :, i, j] * self._levels[..., j]
+        entries = np.concatenate([entries, by_units], axis=2) * self.mesh.width[:, None, None]
+        return np.append(rows, i), np.append(columns, len(system.slots) + unit), entries
+
+    def _linearise_jump(self, jump: Jump, steps: np.ndarray, values: Floats, value_slopes: Floats) -> None:
+        """If its time moves by δτ = -g / ġ, the state after it moves by (Φₓ f⁻ + Φₜ - f⁺) δτ: the saltation."""
+        system, mesh, n = self.system, self.mesh, len(self.magnitudes)
+        scales, before, experiments = self.scales[steps], self._before[steps], mesh.experiment[steps]
+        assigned = dict(jump.assignments)
+        formulas = tuple(assigned.get(name) or symbol(name) for name in system.variables)
+        arguments = np.column_stack([before * scales, values[experiments], mesh.end[steps]]).T
+        after, slopes = system.at_a_jump(formulas)(arguments)
+        after, slopes = after / scales, slopes / scales[..., None]
+        slopes[..., :n] *= scales[:, None]
+        if jump.gap is not None:
+            gap, gap_slopes = (each[:, 0] for each in system.at_a_jump((jump.gap,))(arguments))
+            gap_slopes[:, :n] *= scales
+            incoming = self.rates[steps - 1, -1]
+            speed = (gap_slopes[:, :n] * incoming).sum(axis=1) + gap_slopes[:, -1]
+            delay = np.divide(-1, speed, out=np.zeros(len(steps)), where=speed != 0)
+            kick = (slopes[..., :n] @ incoming[..., None])[..., 0] + slopes[..., -1] - self.rates[steps, -1]
+            self.lateness[steps] = gap[:] * delay
+            after = after + kick * self.lateness[steps, None]
+            slopes = slopes + kick[..., None] * (gap_slopes * delay[:, None])[:, None]
+        by_units = (np.eye(n) * after[:, None] - slopes[..., :n] * before[:, None])[..., system.scaled]
+        unit_slopes = self._slot_slopes[mesh.stage[steps], len(system.slots) :]
+        self._by_unknowns.append(slopes[..., n:-1] * value_slopes[experiments, None] + by_units @ unit_slopes)
+        self.tail[steps], self.carry[steps] = np.eye(3 * n)[-n:], slopes[..., :n]
+        self._defects[steps] = (after[:, None] - self._levels[steps]).reshape(len(steps), 3 * n)
+
+    def _linearise_readings(self) -> None:
+        system, points, n, steps = (
+            self.system,
+            self.system.problem.points,
+            len(self.magnitudes),
+            self.mesh.step_of_point,
+        )
+        count = len(system.slots)
+        self.at_points = self.arguments[:, steps, -1]
+        self.at_points[n + count] = self.mesh.end[steps]
+        self.read, slopes = np.empty(len(points)), np.zeros((len(points), n + count))
+        for reading, rows in zip(system.readings, points.of_observable, strict=False):
+            found, found_slopes = reading.sparse(self.at_points[:, rows])
+            self.read[rows], slopes[rows[:, None], reading.columns] = found[:, 0], found_slopes
+        self.values, rows = self.read.copy(), np.flatnonzero(points.logarithmic)  # the first: on the linear scale
+        positive = np.maximum(self.read[rows], _LOGARITHM_ENDS * points.rough[rows])
+        self.read[rows] = np.log(positive) + self.read[rows] / positive - 1
+        slopes[rows] /= positive[:, None]
+        self.by_variables = slopes[:, :n]  # in the model's units
+        seeds = self.by_variables * self.scales[steps]
+        point, variable = np.nonzero(seeds)
+        starts = np.searchsorted(point, np.arange(len(points) + 1))
+        self._readout = csr_array(
+            (seeds[point, variable], steps[point] * n + variable, starts), (len(points), len(self.mesh) * n)
+        )
+        self._reading_by_slots = np.hstack([slopes[:, n:], -(seeds * self._levels[steps, -1])[:, system.scaled]])
+
+    @property
+    def _direct_slopes(self) -> Floats:
+        stage = self.mesh.stage[self.mesh.step_of_point]
+        slopes = np.empty((len(stage), self._slot_slopes.shape[2]))
+        for number in np.unique(stage):
+            slopes[stage == number] = self._reading_by_slots[stage == number] @ self._slot_slopes[number]
+        return slopes
+
+    def _ends(self, right: Floats) -> Floats:
+        return self._swept(self.tail @ right[..., None])[..., 0]
+
+    def _nodes(self, right: Floats) -> Floats:
+        ends, n = self._ends(right), len(self.magnitudes)
+        right = (right.reshape(-1, 3, n) + SLOPES.sum(axis=1)[:, None] * np.roll(ends, 1, axis=0)[:, None]).reshape(
+            -1, 3 * n
+        )
+        moves = np.empty(right.shape)
+        for part in _parts(len(ends), 9 * n * n):
+            moves[part] = np.linalg.solve(self._matrices(part), right[part, :, None])[..., 0]
+        self.system.effort.spend(len(ends) * (18 * n**3 + _OVERHEAD_OF_A_STEP * n))
+        return np.where(self.mesh.width[:, None, None] > 0, moves.reshape(-1, 3, n), ends[:, None]) * self.magnitudes
+
+    def _swept(self, moves: Floats) -> Floats:
+        """Each step's own move, plus what it carries on of those before. `moves` may be overwritten."""
+        steps, n, columns = moves.shape
+        if 0 < n * n * columns <= _BANDED:
+            return lapack.dtbtrs(self._band, moves.reshape(-1, columns), "L", diag="U")[0].reshape(moves.shape)
+        for carry, before, here in zip(self.carry[1:], moves, moves[1:], strict=False):
+            here += carry @ before
+        return moves
+
+    @cached_property
+    def _band(self) -> Floats:
+        steps, n, _ = self.carry.shape
+        band = np.zeros((steps, n, 2 * n))
+        i, j = np.indices((n, n))
+        band[:-1, j, n + i - j] = -self.carry[1:]
+        return band.reshape(-1, 2 * n).T
 
     def _pushes(self, inputs: Floats) -> Floats:
-        return inputs.reshape(len(self.mesh), -1) * self._weights
+        return (inputs * self.mesh.width[:, None, None] / self.magnitudes).reshape(len(self.mesh), -1)
+
+
+def _parts(count: int, size: int) -> Iterator[slice]:
+    length = max(1, _IN_THE_CACHE // max(size, 1))
+    return (slice(first, first + length) for first in range(0, count, length))
 
 
 def arguments_along(system: System, mesh: Mesh, path: Floats, slots: Floats) -> Floats:
-    """(arguments of `System.rates`, steps, 3)."""
+    """(`System.arguments`, steps, 3), for a path in the model's units."""
     n, experiments = path.shape[2], system.problem.data.experiments
-    arguments = np.empty((n + slots.shape[1] + 1 + len(system.inputs), len(mesh), 3))
+    arguments, clock = np.empty((len(system.arguments), len(mesh), 3)), n + slots.shape[1]
     arguments[:n] = path.transpose(2, 0, 1)
-    arguments[n : n + slots.shape[1]] = slots[mesh.stage].T[..., None]
-    arguments[n + slots.shape[1]] = mesh.times
-    for row, name in enumerate(system.inputs, n + slots.shape[1] + 1):
-        for experiment, first, last in zip(experiments, mesh.offsets[:-1], mesh.offsets[1:], strict=True):
-            course = experiment.inputs.get(name)
-            level = system.problem.kinetics.initial.get(name, np.nan)
-            arguments[row, first:last] = level if course is None else np.interp(mesh.times[first:last], *course)
+    arguments[n:clock] = slots[mesh.stage].T[..., None]
+    arguments[clock] = mesh.times
+    for row, name in enumerate(system.inputs, clock + 1):
+        for stage, steps in mesh.stage_steps:
+            course = experiments[system.experiment_of_stage[stage]].inputs.get(name)
+            if course is not None:
+                times = np.where(mesh.resting[steps, None], -np.inf, mesh.times[steps])
+                arguments[row, steps] = np.interp(times, *course)
+            else:
+                arguments[row, steps] = system.stages[stage].constants.get(name, symbol(name)).value
+    if system.ramps:
+        sides = system.ramps.sparse(arguments.reshape(len(arguments), -1))[0].T.reshape(2, -1, len(mesh), 3)
+        gaps = np.concatenate([np.roll(sides[0, ..., -1:], 1, axis=1), sides[0]], axis=2)
+        widths = np.fmax(np.ptp(gaps, axis=2), _NARROWEST_RAMP * abs(sides[1]).mean(axis=2))
+        arguments[-len(widths) :] = widths[..., None] + 1e-300
     return arguments

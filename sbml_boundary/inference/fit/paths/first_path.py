@@ -9,11 +9,13 @@ import numpy as np
 
 from sbml_boundary.common.arrays import Floats
 from sbml_boundary.errors import InputError
-from sbml_boundary.inference.fit.paths.mesh import NO_JUMP, NODES, Mesh
+from sbml_boundary.inference.fit.paths.mesh import NO_JUMP, NODES, Jump, Mesh
 from sbml_boundary.inference.fit.problem.problem import Problem
+from sbml_boundary.inference.fit.problem.switches import comparisons_in, gap_of
+from sbml_boundary.inference.fit.problem.system import System
 from sbml_boundary.measurements.measurements import AT_REST
 from sbml_boundary.network.analysis.dilution import volume_steps
-from sbml_boundary.network.mathematics.expression import Expression, number, replace, symbol
+from sbml_boundary.network.mathematics.expression import ONE, Expression, number, replace, symbol, with_values
 from sbml_boundary.network.mathematics.rate_law import TIME
 from sbml_boundary.simulation.conditions.clock import clock_switches
 from sbml_boundary.simulation.conditions.courses import Course, simulate_stages, values_of
@@ -25,6 +27,7 @@ _SOLVER_STEPS_IN_ONE = 24  # a solver's tolerance is far finer than any measurem
 _OPENING = np.array([0.04, 0.2])  # shares of the first interval after a change, in which fast species settle
 _RESTING_STEPS = np.geomspace(1e-6, 1, 13)  # shares of the time at rest; only where it ends matters
 _CLOSE = 1e-7  # relative; times that differ by less are one
+_TURNED = 1e-5  # relative; the sides of a comparison that differ by less have just met
 
 
 @dataclass
@@ -33,22 +36,23 @@ class _Steps:
 
     columns: list[tuple[float, float, int, int, bool, int]] = field(default_factory=list)
     path: list[Floats] = field(default_factory=list)
-    jumps: dict[tuple[tuple[str, Expression], ...], int] = field(default_factory=dict)
+    jumps: dict[Jump, int] = field(default_factory=dict)
 
-    def number_of(self, assignments: dict[str, Expression]) -> int:
-        return self.jumps.setdefault(tuple(assignments.items()), len(self.jumps))
+    def number_of(self, jump: Jump) -> int:
+        return self.jumps.setdefault(jump, len(self.jumps))
 
 
-def first_path(problem: Problem) -> tuple[Mesh, Floats]:
-    """The mesh has a step's end at each reading and switch."""
-    values, _ = problem.unknowns.values(np.zeros(problem.unknowns.shape))
+def first_path(system: System, coordinates: Floats, simulated: bool) -> tuple[Mesh, Floats]:
+    """The mesh has a step's end at each reading and switch. Unless it is to be `simulated`, the path may stay level."""
+    problem = system.problem
+    values, _ = problem.unknowns.values(coordinates)
     points, steps, stage_number = problem.points, _Steps(), 0
     step_of_point = np.empty(len(points), dtype=np.intp)
     for experiment, stages in enumerate(problem.stages):
         parameters = dict(zip(problem.unknowns.names, values[experiment].tolist(), strict=True))
         rows = np.flatnonzero(points.experiment == experiment)
         times = points.time[rows]
-        courses = _courses(problem, experiment, parameters, np.unique(times))
+        courses = _courses(problem, experiment, parameters, np.unique(times), simulated)
         last_start = max(stages[-1].start, courses[-1].time[0])
         end = max(times[np.isfinite(times)].max(initial=last_start), last_start)
         if np.isinf(times).any():
@@ -60,27 +64,26 @@ def first_path(problem: Problem) -> tuple[Mesh, Floats]:
         for stage, course, stop in zip(stages, courses, [*(each.start for each in stages[1:]), end], strict=True):
             if stage.start <= end:
                 edges = _edges(stage, course, min(stop, end), times, marks)
-                _add_stage(steps, stage, course, edges, stage_number, experiment, inputs)
+                _add_stage(steps, problem, experiment, stage, stage_number, course, edges, parameters)
             stage_number += 1
         ends = np.array([-np.inf if resting else end for _, end, _, _, resting, _ in steps.columns[first_step:]])
         step_of_point[rows] = first_step + (np.searchsorted(ends, times, side="right") - 1).clip(0)
-        units = values_of(problem.units, parameters)
-        factors = [units.get(name, 1.0) for name in problem.kinetics.variables]
-        steps.path[first_step:] = list(np.array(steps.path[first_step:]) * factors)
     start, finish, stage_of, experiment_of, resting, jump = map(np.array, zip(*steps.columns, strict=True))
-    jumps = tuple(dict(each) for each in steps.jumps)
-    return Mesh(start, finish, stage_of, experiment_of, resting, jump, jumps, step_of_point), np.array(steps.path)
+    mesh = Mesh(start, finish, stage_of, experiment_of, resting, jump, tuple(steps.jumps), step_of_point)
+    return mesh, np.nan_to_num(np.array(steps.path) * system.units_at(coordinates)[stage_of, None])
 
 
-def _courses(problem: Problem, experiment: int, parameters: dict[str, float], times: Floats) -> tuple[Course, ...]:
+def _courses(
+    problem: Problem, experiment: int, parameters: dict[str, float], times: Floats, simulated: bool
+) -> tuple[Course, ...]:
     """A simulation, or where none is needed or to be had, levels that stay at their start."""
     kinetics, stages, described = problem.kinetics, problem.stages[experiment], problem.data.experiments[experiment]
-    timeless = stages[0].start == AT_REST or np.isinf(times).any()
-    if timeless or kinetics.events or volume_steps(kinetics) or not problem.read_by.keys() >= set(kinetics.state):
+    needed = stages[0].start == AT_REST or np.isinf(times).any() or kinetics.events or volume_steps(kinetics)
+    if needed or simulated:
         try:
             return simulate_stages(kinetics, stages, parameters, described.inputs, times)
         except SolverFailure as failure:
-            if timeless or kinetics.events:
+            if needed:
                 raise InputError(
                     f"The model cannot be simulated for '{described.label}' at the given values: {failure}. "
                     "Give constants and starts with which it runs."
@@ -122,12 +125,13 @@ def _edges(stage: Stage, course: Course, stop: float, times: Floats, marks: Floa
 
 def _add_stage(
     steps: _Steps,
+    problem: Problem,
+    experiment: int,
     stage: Stage,
+    stage_number: int,
     course: Course,
     edges: Floats,
-    stage_number: int,
-    experiment: int,
-    inputs: dict[str, tuple[Floats, Floats]],
+    parameters: dict[str, float],
 ) -> None:
     def add(start: float, end: float, jump: int, levels: Floats) -> None:
         steps.columns.append((start, end, stage_number, experiment, stage.start == AT_REST, jump))
@@ -137,26 +141,43 @@ def _add_stage(
         return np.stack([np.interp(times, course.time, column) for column in course.state.T], axis=-1)
 
     nodes = levels_at(edges[:-1, None] + np.diff(edges)[:, None] * NODES * (1 - 1e-9))
-    add(edges[0], edges[0], steps.number_of(stage.resets), course.state[[0, 0, 0]])
+    inputs, variables = problem.data.experiments[experiment].inputs, problem.kinetics.variables
+    add(edges[0], edges[0], steps.number_of(Jump(tuple(stage.resets.items()))), course.state[[0, 0, 0]])
     for k, edge in enumerate(edges):
-        for when, assignments in ((jump.time, jump.assignments) for jump in course.jumps):
-            if when == edge:
-                known = stage.constants | {name: number(np.interp(when, *each)) for name, each in inputs.items()}
-                meanings = {symbol(name): value for name, value in (known | {TIME: number(when)}).items()}
-                after = dict(zip(assignments, replace(list(assignments.values()), meanings), strict=True))
-                add(edge, edge, steps.number_of(after), levels_at(np.full(3, when)))
+        for jump in (each for each in course.jumps if each.time == edge):
+            known = stage.constants | {name: number(np.interp(edge, *each)) for name, each in inputs.items()}
+            meanings = {symbol(name): value for name, value in known.items()}
+            trigger, *after = replace([jump.trigger, *jump.assignments.values()], meanings)
+            before = dict(zip(variables, course.state[np.searchsorted(course.time, edge)].tolist(), strict=True))
+            gap = _moving_gap(trigger, parameters | before | {TIME: edge}) if k else None
+            add(
+                edge,
+                edge,
+                steps.number_of(Jump(tuple(zip(jump.assignments, after, strict=True)), gap)),
+                levels_at(np.full(3, edge)),
+            )
         if k < len(nodes):
             add(edge, edges[k + 1], NO_JUMP, nodes[k])
 
 
-def on_the_readings(problem: Problem, mesh: Mesh, path: Floats) -> Floats:
-    """With each species that is read directly running straight from reading to reading."""
+def _moving_gap(trigger: Expression, point: dict[str, float]) -> Expression | None:
+    """The gap of the comparison that has just turned, unless the clock alone decides that."""
+    for comparison in comparisons_in([trigger]):
+        left, right = (each.value for each in with_values(comparison.operands, point))
+        if comparison.symbols - {TIME} and abs(left - right) <= _TURNED * (abs(left) + abs(right)):
+            return gap_of(comparison)
+    return None
+
+
+def on_the_readings(system: System, mesh: Mesh, path: Floats) -> Floats:
+    """With each species whose readings are in the path's unit running straight from reading to reading."""
+    problem = system.problem
     points, path = problem.points, path.copy()
     for experiment, (first, last) in enumerate(pairwise(mesh.offsets)):
         for species, observable in problem.read_by.items():
             own = (points.experiment == experiment) & (points.observable == observable) & np.isfinite(points.time)
-            if own.sum() > 2:
-                column = problem.kinetics.variables.index(species)
+            column = system.variables.index(species)
+            if own.sum() > 2 and (column in system.scaled or problem.units[species] is ONE):
                 when, level = points.time[own], points.rough[own]
                 if when[0] > mesh.start[first]:
                     when, level = np.append(mesh.start[first], when), np.append(path[first, 0, column], level)

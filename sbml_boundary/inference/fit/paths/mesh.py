@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 
@@ -16,6 +17,14 @@ _TO_COEFFICIENTS = np.linalg.inv(NODES[:, None] ** _POWERS)
 # Turns a cubic's rises from the step's start to the nodes into its slopes there, for a step of length 1.
 SLOPES = (_POWERS * NODES[:, None] ** (_POWERS - 1)) @ _TO_COEFFICIENTS
 NO_JUMP = -1
+
+
+@dataclass(frozen=True)
+class Jump:
+    """Its expressions hold the variables just before, the unknowns and time."""
+
+    assignments: tuple[tuple[str, Expression], ...]
+    gap: Expression | None = None  # zero at the true time of the jump, if that moves with the fit
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,7 +40,7 @@ class Mesh:
     experiment: Integers
     resting: Booleans  # before the experiment, on a clock of its own
     jump: Integers
-    jumps: tuple[dict[str, Expression], ...]  # assignments, of the variables just before and the unknowns
+    jumps: tuple[Jump, ...]
     step_of_point: Integers  # each reading is taken at the end of a step
 
     def __len__(self) -> int:
@@ -51,11 +60,27 @@ class Mesh:
         """Experiment k has the steps from offsets[k] up to offsets[k + 1]."""
         return np.flatnonzero(np.diff(self.experiment, prepend=-1, append=-1))
 
+    @cached_property
+    def stage_steps(self) -> list[tuple[int, slice]]:
+        edges = np.flatnonzero(np.diff(self.stage, prepend=-1, append=-1)).tolist()
+        return [(int(self.stage[first]), slice(first, last)) for first, last in pairwise(edges)]
+
+    @cached_property
+    def jump_steps(self) -> list[Integers]:
+        """For each of the `jumps`, the steps that make it."""
+        return [np.flatnonzero(self.jump == number) for number in range(len(self.jumps))]
+
     def hats(self, knots: Floats) -> Floats:
         """(steps, 3, knots): each knot's share in what runs straight between them. A rest is a further, first knot."""
-        place, rests = np.interp(self.times, knots, np.arange(len(knots))), int(self.resting.any())
-        place = np.where(self.resting[:, None], 0, place + rests)
-        return (1 - abs(place[..., None] - np.arange(len(knots) + rests))).clip(0)
+        if (key := knots.tobytes()) not in self._hats:
+            place, rests = np.interp(self.times, knots, np.arange(len(knots))), int(self.resting.any())
+            place = np.where(self.resting[:, None], 0, place + rests)
+            self._hats[key] = (1 - abs(place[..., None] - np.arange(len(knots) + rests))).clip(0)
+        return self._hats[key]
+
+    @cached_property
+    def _hats(self) -> dict[bytes, Floats]:
+        return {}
 
     def split(self, parts: Integers, path: Floats) -> tuple[Mesh, Floats, Integers]:
         """Cut each step into so many equal parts. Also gives the path on the new mesh, and each new step's parent."""
@@ -80,3 +105,10 @@ class Mesh:
         before = np.roll(path[:, -1:], 1, axis=0)[parent]
         between = before + (shares[..., None] ** _POWERS @ _TO_COEFFICIENTS) @ (path[parent] - before)
         return mesh, np.where((count == 1)[:, None, None], path[parent], between), parent
+
+
+def on_halves(values: Floats, parent: Integers) -> Floats:
+    """Values at the nodes (steps, 3, any), on the mesh in which each step with a length is cut in two."""
+    second = np.append(False, np.diff(parent) == 0)
+    to_nodes = [np.vander((half + NODES) / 2) @ np.linalg.inv(np.vander(NODES)) for half in (0, 1)]
+    return np.where(second[:, None, None], to_nodes[1], to_nodes[0]) @ values[parent]

@@ -12,10 +12,10 @@ from scipy.special import exprel
 from sbml_boundary.common.arrays import Floats
 from sbml_boundary.inference.fit.paths.collocation import arguments_along
 from sbml_boundary.inference.fit.paths.mesh import Mesh
-from sbml_boundary.inference.fit.problem.from_tables import OTHER_UNITS
-from sbml_boundary.inference.fit.problem.sources import leads_to
+from sbml_boundary.inference.fit.problem.wiring import leads_to
 from sbml_boundary.inference.fit.problem.system import System
 from sbml_boundary.inference.fit.problem.unknowns import SCALE
+from sbml_boundary.inference.fit.statistics.priors import CALIBRATION
 from sbml_boundary.network.kinetics import Kinetics
 
 # Natural logarithms of factors, nearest first, and as far as from nanomolar to molar.
@@ -23,15 +23,22 @@ _TRIALS = np.array(sorted([-1.5, -0.5, 0.5, 1.5, *range(-21, 22)], key=abs))
 _EXPERIMENTS, _SWEEPS = 5, 3
 _COST_OF_A_RATE = 1e3  # operations that take as long
 _CLOSE_ENOUGH = 0.1  # of a level: noise, and constants that are somewhat off, leave so much
-_PRICE_OF_A_MOVE, _PRICE_OF_DISTANCE = 0.1, 0.01  # in logarithms of a species' misfit; the second for each factor of e
+_PENALTY_OF_A_MOVE, _PENALTY_OF_DISTANCE = (
+    0.1,
+    0.01,
+)  # in logarithms of a species' misfit; the second for each factor of e
 
 
 def scanned_scales(system: System, mesh: Mesh, path: Floats) -> Floats:
-    """Coordinates (experiments, unknowns), which are all zero if no other scales suit the laws better."""
+    """A change of the coordinates, which is zero if no other scales suit the laws better."""
     unknowns = system.problem.unknowns
-    free = {each.name for each in unknowns.each if each.kind == SCALE and each.doubt != OTHER_UNITS}
+    free = {
+        each.name
+        for each in unknowns.each
+        if each.kind == SCALE and not each.unit and CALIBRATION not in each.components
+    }
     scales = {species: name for species, unit in system.problem.units.items() for name in unit.symbols & free}
-    species = [name for name in scales if f"unit of {name}" in system.slots]
+    species = [name for name in scales if system.variables.index(name) in system.scaled]
     coordinates = np.zeros(unknowns.shape)
     if not species:
         return coordinates
@@ -42,11 +49,11 @@ def scanned_scales(system: System, mesh: Mesh, path: Floats) -> Floats:
         for move in moves:
             trials = shifts + _TRIALS[:, None] * move
             distances = abs(trials * move).max(axis=1)
-            costs = misfits(trials) + _PRICE_OF_A_MOVE * (distances > 0) + _PRICE_OF_DISTANCE * distances
+            costs = misfits(trials) + _PENALTY_OF_A_MOVE * (distances > 0) + _PENALTY_OF_DISTANCE * distances
             shifts = trials[costs.argmin()]
         if (shifts == before).all() or not system.effort.within(0.3):
             break
-    coordinates[:, [unknowns.names.index(scales[name]) for name in species]] = shifts
+    coordinates[0, [unknowns.names.index(scales[name]) for name in species]] = shifts
     return coordinates
 
 
@@ -63,10 +70,12 @@ class _Misfits:
 
     def __init__(self, system: System, mesh: Mesh, path: Floats, species: list[str]) -> None:
         unknowns, steps = system.problem.unknowns, mesh.offsets[min(_EXPERIMENTS, len(mesh.offsets) - 1)]
-        slots = system.slot_values(*unknowns.values(np.zeros(unknowns.shape)))[0]
-        self._system, self._width = system, mesh.width[:steps, None]
-        self._arguments = arguments_along(system, mesh, path, slots)[:, :steps, 1]  # the middle node stands for a step
-        self._units = [len(system.variables) + system.slots.index(f"unit of {name}") for name in species]
+        slots = system.slot_values(*unknowns.values(unknowns.first))[0][:, : len(system.slots)]
+        units = system.units_at(unknowns.first)[mesh.stage]
+        self._system, self._width, self._units = system, mesh.width[:steps, None], units[:steps]
+        # The middle node stands for a step.
+        self._arguments = arguments_along(system, mesh, path / units[:, None], slots)[:, :steps, 1]
+        self._scanned = [system.variables.index(name) for name in species]
         self._read = [system.variables.index(name) for name in system.problem.read_by]
         levels = path[:steps, -1, self._read]
         self._rises = np.diff(levels, axis=0, prepend=levels[:1])
@@ -74,13 +83,18 @@ class _Misfits:
 
     def __call__(self, trials: Floats) -> Floats:
         arguments = np.repeat(self._arguments[:, None], len(trials), axis=1)
-        arguments[self._units] *= np.exp(trials.T[..., None])
-        rates, slopes = self._system.rates.with_own_slopes(arguments.reshape(len(arguments), -1))
+        factors, equations = np.ones((len(trials), 1, self._units.shape[1])), self._system.rates
+        factors[:, 0, self._scanned] = np.exp(trials)
+        arguments[: factors.shape[2]] /= factors.transpose(2, 0, 1)
+        rates, entries = equations.sparse(arguments.reshape(len(arguments), -1))
         self._system.effort.spend(_COST_OF_A_RATE * rates.size)
+        slopes, own = np.zeros(rates.shape), equations.rows == equations.columns
+        slopes[:, equations.rows[own]] = entries[:, own]
         shape = len(trials), *self._rises.shape
+        rates = (rates.reshape(*shape[:2], -1) * factors * self._units)[..., self._read]
         decay = slopes[:, self._read].reshape(shape).clip(max=0) * self._width
         # How far a species that starts on its readings has strayed from them, by exponential Euler steps.
-        strayed = exprel(decay) * (rates[:, self._read].reshape(shape) * self._width - self._rises) * (self._width > 0)
+        strayed = exprel(decay) * (rates * self._width - self._rises) * (self._width > 0)
         kept = np.exp(decay) * (self._width > 0)
         for step in range(1, shape[1]):
             strayed[:, step] += kept[:, step] * strayed[:, step - 1]

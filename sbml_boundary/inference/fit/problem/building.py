@@ -1,41 +1,90 @@
-"""A problem from a model and its measurements."""
+"""A problem from a model, its measurements and what the user knows. Only this file asks where they came from."""
 
 from __future__ import annotations
 
+import math
 from dataclasses import replace
 
 import numpy as np
 
 from sbml_boundary.errors import InputError, listing
-from sbml_boundary.inference.fit.problem.from_petab import problem_from_petab
-from sbml_boundary.inference.fit.problem.from_tables import in_other_units, problem_from_tables
+from sbml_boundary.inference.fit.knowledge import Knowledge
+from sbml_boundary.inference.fit.problem.constants import start_of
+from sbml_boundary.inference.fit.problem.declared import declared_problem
+from sbml_boundary.inference.fit.problem.opened import opened_problems
 from sbml_boundary.inference.fit.problem.points import points_of
 from sbml_boundary.inference.fit.problem.problem import Problem
-from sbml_boundary.measurements.measurements import Measurements
+from sbml_boundary.inference.fit.problem.unknowns import CONSTANT, PROPOSED, Unknown, Unknowns
+from sbml_boundary.inference.fit.statistics import priors
+from sbml_boundary.measurements.measurements import Measurements, Parameter
 from sbml_boundary.network.kinetics import Kinetics
 
-_MOST_POINTS_EACH = 1500  # the cost is cubic in these
 
-
-def problems_of(kinetics: Kinetics, data: Measurements) -> list[Problem]:
-    """The problem as given, and one more if the readings may be in other units than the model."""
-    points = points_of(data)
+def problems_of(kinetics: Kinetics, data: Measurements, knowledge: Knowledge | None = None) -> list[Problem]:
+    """Each is one way to read the data. Mostly there is only one."""
+    points, knowledge = points_of(data), knowledge or Knowledge()
     if empty := [each.label for k, each in enumerate(data.experiments) if k not in points.experiment]:
         raise InputError(
             f"No reading of {listing(empty)} can be fitted: on a logarithmic scale, only positive ones count."
         )
-    if (count := np.bincount(points.experiment).max()) > _MOST_POINTS_EACH:
-        raise InputError(
-            f"One experiment has {count:,} readings apart from replicates, and the fit test takes at most "
-            f"{_MOST_POINTS_EACH:,}. Leave out some times or species."
-        )
-    if data.parameters is not None:
-        return [problem_from_petab(kinetics, data, points)]
-    problems = [problem_from_tables(kinetics, data, points)]
-    if other := in_other_units(kinetics, data, points):
-        pairs = zip(data.observables, other.observables, strict=True)
-        names = listing(new.name for old, new in pairs if new.arbitrary and not old.arbitrary)
-        note = f"The readings of {names} seem not to be in the model's units, so a scale was fitted for each."
-        problem = problem_from_tables(kinetics, other, points)
-        problems.append(replace(problem, notes=(note, *problem.notes)))
-    return problems
+    if data.parameters is None:
+        problems = opened_problems(kinetics, data, points, [*knowledge.ranges, *(knowledge.varies or ())])
+    else:
+        listed = {each.name: each for each in data.parameters}
+        for name in knowledge.ranges.keys() & (listed.keys() | kinetics.constants.keys()):
+            listed[name] = replace(listed.get(name) or Parameter(name, kinetics.constants[name], True), estimated=True)
+        problems = [declared_problem(kinetics, replace(data, parameters=tuple(listed.values())), points)]
+    return [_informed(each, knowledge) for each in problems]
+
+
+def with_random_effect(unknown: Unknown, varies: tuple[str, ...] | None, experiments: int) -> Unknown:
+    if experiments > 1 and varies is None and unknown.kind in (CONSTANT, PROPOSED):
+        return replace(unknown, own=1.0, own_components=(priors.VARIATION, priors.OWN_VARIATION.for_(unknown.name)))
+    if experiments > 1 and varies and {unknown.name} & {*varies, *map(start_of, varies)} and unknown.spread:
+        return replace(unknown, own=1.0, own_components=(priors.STATED_VARIATION.for_(unknown.name),))
+    return unknown
+
+
+def _informed(problem: Problem, knowledge: Knowledge) -> Problem:
+    kinetics, experiments = problem.kinetics, len(problem.data.experiments)
+    spellings = {start_of(name): name for name in kinetics.switched}
+    estimated = {spellings.get(each.name, each.name): each for each in problem.unknowns.each}
+    if foreign := [name for name in knowledge.fixed if name not in {*kinetics.initial, *problem.known}]:
+        raise InputError(f"--fixed names {listing(foreign)}, which is no constant of the model. {_choices(problem)}")
+    if species := [name for name in knowledge.fixed if name in kinetics.state]:
+        raise InputError(f"--fixed takes constants, and {listing(species)} changes. Give its start as a column.")
+    for flag, names in (("--ranges", knowledge.ranges), ("--varies", knowledge.varies or ())):
+        if both := [name for name in names if name in knowledge.fixed]:
+            raise InputError(f"{listing(both)} cannot be in both --fixed and {flag}. Choose one.")
+        if foreign := [name for name in names if name not in estimated]:
+            raise InputError(f"{flag} names {listing(foreign)}, which is not estimated. {_choices(problem)}")
+
+    unknowns, known = [], dict(problem.known)
+    for name, each in estimated.items():
+        if name in knowledge.fixed:
+            known[each.name] = problem.known.get(name, kinetics.initial.get(name, math.nan))
+        else:
+            each = _within(each, *knowledge.ranges[name]) if name in knowledge.ranges else each
+            unknowns.append(with_random_effect(each, knowledge.varies, experiments))
+    return replace(problem, unknowns=Unknowns(unknowns, experiments), known=known)
+
+
+def _within(unknown: Unknown, lower: float, upper: float) -> Unknown:
+    """The range overrules a value of the model that lies outside it."""
+    if not lower < upper:
+        raise InputError(f"The range of {unknown.name} is empty: {lower:g} is not below {upper:g}.")
+    centre, unknown = float(unknown.centre), replace(unknown, lower=lower, upper=upper)
+    if lower < centre < upper and (unknown.unit or centre and (lower >= 0 or upper <= 0)):
+        return unknown
+    unknown = replace(unknown, components=(), first=0.0)
+    if lower > 0 and math.isfinite(upper):
+        return replace(unknown, centre=math.sqrt(lower * upper), spread=math.log(upper / lower) / 2, unit=0.0)
+    if math.isfinite(upper - lower):
+        return replace(unknown, centre=(lower + upper) / 2, spread=1.0, unit=(upper - lower) / 2)
+    unit = max(abs(each) for each in (centre, lower, upper) if math.isfinite(each)) or 1.0
+    return replace(unknown, centre=float(np.clip(centre, lower + unit / 2, upper - unit / 2)), spread=1.0, unit=unit)
+
+
+def _choices(problem: Problem) -> str:
+    names = [each.name for each in problem.unknowns.each if each.kind == CONSTANT]
+    return f"The constants that are estimated are {listing(names)}." if names else "No constant is estimated."

@@ -3,14 +3,13 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from sbml_boundary.common.arrays import Booleans, Floats, Integers
 from sbml_boundary.measurements.measurements import Measurements
 
-# A smooth course is known well enough from so many times, and the cost grows with their square.
-MOST_TIMES = 60
 _SLIP_FOLD, _MOST_SLIPS = 30.0, 0.15  # above all other readings of an observable; and their share of those
 
 
@@ -27,18 +26,28 @@ class Points:
     value: Floats  # on the scale of its noise; for a reading below a limit, that limit
     error: Floats  # on that scale, or NaN
     below_limit: Booleans
-    left_out: int  # readings that thinning passed over
+    laplace: Booleans  # its noise follows Laplace's law
+    row: Integers  # its place in the measurements
     slips: Integers  # the places, in the measurements, of readings that were left out as slips
 
     def __len__(self) -> int:
         return len(self.time)
 
-    @property
+    @cached_property
+    def counts(self) -> Integers:
+        """Of each point's readings."""
+        return np.bincount(self.point)
+
+    @cached_property
+    def of_observable(self) -> list[Integers]:
+        return [np.flatnonzero(self.observable == k) for k in range(self.observable.max() + 1)]
+
+    @cached_property
     def series(self) -> Integers:
         """The same number for the points of one time course."""
         return self.experiment * (self.observable.max() + 1) + self.observable
 
-    def total(self, of_readings: Floats) -> Floats:
+    def total(self, of_readings: Floats | Booleans) -> Floats:
         return np.bincount(self.point, of_readings, len(self)).astype(float)
 
     def sizes(self, observables: int) -> Floats:
@@ -55,7 +64,7 @@ def points_of(data: Measurements) -> Points:
     usable = np.isfinite(given) & ((scales == "lin") | (given > 0))
     slips = _slips(data, np.where(usable & (scales == "lin"), abs(given), 0))
     usable[slips] = False
-    kept = np.flatnonzero(usable & _thinned(data))
+    kept = np.flatnonzero(usable)
     kept = kept[np.lexsort((given[kept], data.time[kept], data.observable[kept], data.experiment[kept]))]
     keys = data.experiment[kept], data.observable[kept], data.time[kept]
     is_first = np.concatenate([[True], np.any([key[1:] != key[:-1] for key in keys], axis=0)])
@@ -72,28 +81,10 @@ def points_of(data: Measurements) -> Points:
         value=np.log(given, out=given.copy(), where=scales != "lin"),
         error=data.error[kept] * np.where(scales == "log10", np.log(10), 1.0),
         below_limit=below_limit,
-        left_out=int(usable.sum()) - len(kept),
+        laplace=np.array([each.distribution == "laplace" for each in data.observables])[data.observable[kept]],
+        row=kept,
         slips=slips,
     )
-
-
-def spread_out(count: int, most: int) -> Integers:
-    """About `most` of `count` positions. Half crowd at the start, where a recording's fast changes are."""
-    if count <= most:
-        return np.arange(count)
-    early, even = np.geomspace(1, count, most // 2) - 1, np.linspace(0, count - 1, most - most // 2)
-    return np.unique(np.concatenate([early, even]).round().astype(np.intp))
-
-
-def _thinned(data: Measurements) -> Booleans:
-    keep = np.ones(len(data.time), dtype=bool)
-    series = data.experiment * len(data.observables) + data.observable
-    order = np.argsort(series, kind="stable")
-    for rows in np.split(order, np.flatnonzero(np.diff(series[order])) + 1):
-        if len(rows) > MOST_TIMES:
-            times, position = np.unique(data.time[rows], return_inverse=True)
-            keep[rows] = np.isin(position, spread_out(len(times), MOST_TIMES))
-    return keep
 
 
 def _slips(data: Measurements, sizes: Floats) -> Integers:

@@ -1,32 +1,70 @@
-"""One fitting problem, the same whether it came from tables or from PEtab."""
+"""One fitting problem. Nothing in it tells whether it came from tables or from PEtab."""
 
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
 
 from sbml_boundary.inference.fit.problem.points import Points
 from sbml_boundary.inference.fit.problem.unknowns import Unknowns
 from sbml_boundary.measurements.measurements import Measurements
 from sbml_boundary.network.kinetics import Kinetics
-from sbml_boundary.network.mathematics.expression import Expression
-from sbml_boundary.simulation.conditions.stages import Stage
+from sbml_boundary.network.mathematics.calculus import differentiate
+from sbml_boundary.network.mathematics.expression import ONE, ZERO, Expression
+from sbml_boundary.simulation.conditions.stages import Stage, stages_of
 
 
 @dataclass(frozen=True, eq=False)
 class Problem:
     kinetics: Kinetics
-    data: Measurements
+    data: Measurements  # its formulas and conditions hold the names of the unknowns
     points: Points
     unknowns: Unknowns
-    stages: tuple[tuple[Stage, ...], ...]  # for each experiment; the free symbols are the unknowns' names
-    # Species -> what turns the model's unit into that of its readings, in the unknowns. Paths are held in the
-    # readings' units: with the scale on the readings, the linearised fit could copy the data through it.
-    units: dict[str, Expression]
-    formulas: tuple[Expression, ...]  # for each observable, with the species in those units
-    read_by: dict[str, int]  # species -> an observable that is that species and nothing else
+    known: dict[str, float]  # the values of parameters that are no unknowns, where they override the model's
+    noise_parameters: frozenset[str] = frozenset()  # those in noise formulas that are estimated
+    log_prior: float = 0.0  # of this way to read the data, where there are several
     notes: tuple[str, ...] = ()
 
-    @property
+    @cached_property
+    def stages(self) -> tuple[tuple[Stage, ...], ...]:
+        """For each experiment; the free symbols are the unknowns' names."""
+        names = self.unknowns.names
+        return tuple(stages_of(self.kinetics, each, self.known, names) for each in self.data.experiments)
+
+    @cached_property
+    def formulas(self) -> tuple[Expression, ...]:
+        return tuple(each.formula for each in self.data.observables)
+
+    @cached_property
     def measured(self) -> frozenset[str]:
         """The species that some reading depends on, alone or in a sum."""
         return frozenset(self.kinetics.state) & frozenset().union(*(each.symbols for each in self.formulas))
+
+    @property
+    def read_by(self) -> dict[str, int]:
+        """Species -> the observable with the most points that is that species alone, up to a factor and an offset."""
+        return {species: observable for species, (observable, _) in self._direct.items()}
+
+    @property
+    def units(self) -> dict[str, Expression]:
+        """Species -> that factor.
+
+        Paths are held in the readings' units: with the scale on the readings, the linearised fit could copy the data
+        through it.
+        """
+        return {species: factor for species, (_, factor) in self._direct.items()}
+
+    @cached_property
+    def _direct(self) -> dict[str, tuple[int, Expression]]:
+        variables, found = frozenset(self.kinetics.variables), {}
+        steady = {*self.unknowns.names, *self.stages[0][0].constants}
+        counts = np.bincount(self.points.observable, minlength=len(self.formulas))
+        for observable in np.argsort(counts, kind="stable")[np.sort(counts) > 0].tolist():
+            formula = self.formulas[observable]
+            if len(read := formula.symbols & variables) == 1 and (species := min(read)) in self.kinetics.state:
+                factor = differentiate([formula], {species: ONE})[0]
+                if factor is not ZERO and factor.symbols <= steady:
+                    found[species] = observable, factor
+        return found

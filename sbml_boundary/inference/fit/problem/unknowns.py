@@ -3,78 +3,93 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 from scipy.special import expit
 
 from sbml_boundary.common.arrays import Floats
+from sbml_boundary.inference.fit.statistics.priors import TAIL_FREEDOM, Component
 
-CONSTANT, START, SCALE, OFFSET, GAIN = "constant", "start", "scale", "offset", "gain"
-# Student's t with these degrees of freedom lets one badly guessed constant move a hundredfold, where a normal prior
-# would rather invent a hidden input.
-_TAIL = 12.0
-_BOUND_SOFTNESS = 0.05  # in units of the coordinate; a hard bound would leave Gauss-Newton without a slope
+CONSTANT, START, SCALE, OFFSET, PROPOSED = "constant", "start", "scale", "offset", "proposed"
+_BOUND_SOFTNESS = 0.02  # in units of the coordinate; a hard bound would leave Gauss-Newton without a slope
 
 
 @dataclass(frozen=True, eq=False)
 class Unknown:
-    """Its value is `centre * exp(coordinate)`, or `centre + unit * coordinate` if it has a unit."""
+    """In experiment e its value is `centre * exp(a + bₑ)`, or `centre + unit * (a + bₑ)` if it has a unit.
+
+    The prior scale of a is `spread` times its `components`, and that of each bₑ is `own` times the `own_components`.
+    """
 
     name: str
     kind: str
     centre: float | Floats  # an array gives each experiment its own
-    spread: float | Floats  # the prior scale of the coordinate
+    spread: float = 1.0
+    components: tuple[Component, ...] = ()
+    own: float | Floats = 0.0
+    own_components: tuple[Component, ...] = ()
     unit: float = 0.0
-    local: bool = False  # each experiment has a value of its own
     lower: float = -math.inf
     upper: float = math.inf
-    normal: bool = False  # the prior is normal, not heavy-tailed
-    doubt: str = ""  # the name of a group that is estimated only if the evidence asks for it
-    undoubted_spread: float = 0.0  # what is left of the spread if it does not
+    normal: bool = False  # the prior of a is normal, as that of b is, and not heavy-tailed
+    first: float = 0.0  # the a from which the optimiser starts
 
 
 class Unknowns:
-    """Coordinates are arrays (experiments, unknowns). The first `shared` columns are the same in every row."""
+    """Coordinates are arrays (1 + experiments, unknowns): first the shared a, then each experiment's b."""
 
     def __init__(self, unknowns: Sequence[Unknown], experiments: int) -> None:
-        self.each = tuple(sorted(unknowns, key=lambda unknown: unknown.local))
+        self.each = tuple(unknowns)
         self.names = [unknown.name for unknown in self.each]
-        self.shared = sum(not unknown.local for unknown in self.each)
-        self.shape = (experiments, len(self.each))
-        self.centre, self._spread = np.empty(self.shape), np.empty(self.shape)
+        self.shape = (1 + experiments, len(self.each))
+        self.centre, self.spread = np.empty((experiments, len(self.each))), np.empty(self.shape)
+        self.first = np.zeros(self.shape)
         for column, unknown in enumerate(self.each):
-            self.centre[:, column], self._spread[:, column] = unknown.centre, unknown.spread
+            self.centre[:, column], self.first[0, column] = unknown.centre, unknown.first
+            self.spread[0, column], self.spread[1:, column] = unknown.spread, unknown.own
+        self.shared, self.own = np.flatnonzero(self.spread[0]), np.flatnonzero(self.spread[1:].any(axis=0))
         self._unit = np.array([unknown.unit for unknown in self.each], dtype=float)
         self.logarithmic = self._unit == 0
-        self._undoubted = np.array([unknown.undoubted_spread for unknown in self.each], dtype=float)
-        self._heavy = np.array([not unknown.normal for unknown in self.each], dtype=bool)
-        self._lowest, self._highest = np.array([_limits(unknown) for unknown in self.each]).reshape(-1, 2).T
-        self.doubts = tuple(dict.fromkeys(unknown.doubt for unknown in self.each if unknown.doubt))
-        self._counted = np.ones(self.shape, dtype=bool)
-        self._counted[1:, : self.shared] = False
+        self._heavy = np.zeros(self.shape, dtype=bool)
+        self._heavy[0] = [not unknown.normal for unknown in self.each]
+        self.lowest, self.highest = np.array([_limits(unknown) for unknown in self.each]).reshape(-1, 2).T
+        self._bounded = np.flatnonzero(np.isfinite(self.lowest) | np.isfinite(self.highest))
+        self._softness = np.minimum(_BOUND_SOFTNESS, (self.highest - self.lowest) / 20)[self._bounded]
 
     def values(self, coordinates: Floats) -> tuple[Floats, Floats]:
-        """The values, and their slopes with respect to the coordinates."""
-        below = (self._lowest - coordinates) / _BOUND_SOFTNESS
-        above = (coordinates - self._highest) / _BOUND_SOFTNESS
-        bounded = coordinates + _BOUND_SOFTNESS * (np.logaddexp(0, below) - np.logaddexp(0, above))
-        grown = self.centre * np.exp(bounded * self.logarithmic)
-        slopes = np.where(self.logarithmic, grown, self._unit) * (1 - expit(below) - expit(above))
-        return grown + self._unit * bounded, slopes
+        """(experiments, unknowns): the values, and their slopes with respect to the coordinates."""
+        total, held = coordinates[0] + coordinates[1:], self._bounded
+        passing = np.ones(total.shape)
+        if len(held):
+            below = (self.lowest[held] - total[:, held]) / self._softness
+            above = (total[:, held] - self.highest[held]) / self._softness
+            total[:, held] += self._softness * (np.logaddexp(0, below) - np.logaddexp(0, above))
+            passing[:, held] = 1 - expit(below) - expit(above)
+        grown = self.centre * np.exp(total * self.logarithmic)
+        return grown + self._unit * total, np.where(self.logarithmic, grown, self._unit) * passing
 
-    def prior(self, coordinates: Floats, doubts: Mapping[str, float]) -> tuple[Floats, float]:
+    def typical(self, coordinates: Floats) -> dict[str, float]:
+        """Without what differs between experiments."""
+        shared = np.vstack([coordinates[:1], 0 * coordinates[1:]])
+        return dict(zip(self.names, np.median(self.values(shared)[0], axis=0).tolist(), strict=True))
+
+    def within_bounds(self, coordinates: Floats) -> Floats:
+        """Beyond a bound the data have no say, so a fit could not come back from there."""
+        coordinates, held = coordinates.copy(), self._bounded
+        limits = self.lowest[held] - 2 * self._softness, self.highest[held] + 2 * self._softness
+        coordinates[0, held] = coordinates[0, held].clip(*limits)
+        return coordinates
+
+    def prior(self, coordinates: Floats, scales: Floats) -> tuple[Floats, float]:
         """The normal prior that touches the heavy-tailed one here: its deviations, and the log density it leaves out.
 
-        `doubts` multiplies the spread of each group, or of a whole kind; zero fixes its members at their centres.
+        Within one scale the density is normal, and beyond it falls as Student's t does.
         """
-        spread = self._spread * np.array([doubts.get(unknown.doubt or unknown.kind, 1.0) for unknown in self.each])
-        spread = np.maximum(spread, self._undoubted)
-        distance = np.divide(coordinates, spread, out=np.zeros(self.shape), where=(spread > 0) & self._heavy)
-        widening = 1 + (distance**2 - 1).clip(0) / (_TAIL + 1)
-        cost = (_TAIL / 2 * (1 / widening - 1 + np.log(widening)))[self._counted].sum()
-        return spread * np.sqrt(widening), -float(cost)
+        distance = np.divide(coordinates, scales, out=np.zeros(self.shape), where=(scales > 0) & self._heavy)
+        widening = 1 + (distance**2 - 1).clip(0) / (TAIL_FREEDOM + 1)
+        return scales * np.sqrt(widening), -float(TAIL_FREEDOM / 2 * (1 / widening - 1 + np.log(widening)).sum())
 
 
 def _limits(unknown: Unknown) -> tuple[float, float]:

@@ -10,8 +10,8 @@ import numpy as np
 from sbml_boundary.common.arrays import Booleans, Floats, Integers
 from sbml_boundary.inference.fit.paths.collocation import Collocation
 from sbml_boundary.inference.fit.paths.mesh import Mesh
-from sbml_boundary.inference.fit.problem.points import spread_out
 from sbml_boundary.inference.fit.problem.problem import Problem
+from sbml_boundary.inference.fit.statistics.priors import INPUT_SHARE
 from sbml_boundary.measurements.measurements import AT_REST
 
 _MOST_KNOTS = 24
@@ -21,6 +21,7 @@ _SHARED_SHAPES = 5
 _PROPORTIONAL_SHAPES = 3
 _OWN = 0.3  # the size of what differs between experiments, beside what they share
 _ABSENT_REACH = 5.0  # the response of a network at zero overstates that of one at work, which saturates
+_TYPICAL_SIZES = (0.02, 0.5)
 _ROUGHNESS = 0.1  # the variance that is independent from knot to knot
 
 
@@ -32,7 +33,12 @@ def knots_of(problem: Problem) -> Floats:
     """
     start = min(stage.start for run in problem.stages for stage in run if stage.start != AT_REST)
     times = np.union1d(start, problem.points.time[np.isfinite(problem.points.time)])
-    times = times[spread_out(len(times), _MOST_KNOTS)]
+    if len(times) > _MOST_KNOTS:  # half crowd at the start, where a recording's fast changes are
+        early, even = (
+            np.geomspace(1, len(times), _MOST_KNOTS // 2) - 1,
+            np.linspace(0, len(times) - 1, _MOST_KNOTS // 2),
+        )
+        times = times[np.unique(np.concatenate([early, even]).round().astype(np.intp))]
     steps = np.diff(times)
     return np.union1d(times, np.append(times[:-1] + steps / 2, times[0] + _EARLY * steps[:1]))
 
@@ -44,16 +50,16 @@ class InputPrior:
     knots: Floats
     own: Floats  # (experiments, species, knots, shapes), with numbers drawn for each experiment
     shared: Floats  # (experiments, species, knots, shapes), with the same numbers for all
-    least_rate: Floats  # (species,): the standard deviation at the knot where it is smallest
+    typical: Floats  # (species,): the size at which an input has the usual share in what the known laws turn over
 
 
-def input_prior(about: Collocation, knots: Floats, sizes: Floats, absent: Booleans) -> InputPrior:
+def input_prior(about: Collocation, knots: Floats, absent: Booleans) -> InputPrior:
     """At any time, an input of size 1 moves its species by its own size within a few samples. So sizes have no unit.
 
     A species that the model never makes is `absent` and has no size. There the input moves some reading by its size.
     """
     problem, points = about.system.problem, about.system.problem.points
-    hosts = len(problem.kinetics.state)
+    hosts, sizes = len(problem.kinetics.state), about.magnitudes
     nodes, spans = _nodes_and_spans(about.mesh, knots)
     amplitude = _amplitudes(about, nodes, spans, sizes[:hosts])
     shapes, absent = amplitude[..., None] * _matern_shapes(amplitude.shape[1]), absent[:hosts]
@@ -66,16 +72,17 @@ def input_prior(about: Collocation, knots: Floats, sizes: Floats, absent: Boolea
     levels = np.where(absent, _OWN, (about.path[nodes] / sizes)[..., :hosts]).swapaxes(1, 2)[..., None]
     shared = np.concatenate([strength * shapes[..., :_SHARED_SHAPES], levels * shapes[..., :_PROPORTIONAL_SHAPES]], -1)
 
-    shifts = (
-        about.responses(knots)[:, :hosts].swapaxes(0, 1) @ shapes / np.where(points.logarithmic, 1, typical)[:, None]
-    )
+    responses = np.array(about.responses(range(hosts), about.mesh.hats(knots)))
+    shifts = responses @ shapes / np.where(points.logarithmic, 1, typical)[:, None]
     member = np.eye(len(problem.formulas))[points.observable]
     largest = np.sqrt(((shifts**2).sum(axis=-1) @ member / member.sum(axis=0).clip(1)).max(axis=1))
     factor = np.divide(_ABSENT_REACH, largest, out=np.ones(hosts), where=absent & (largest > 0))[:, None, None]
     # Of the own shapes, only as many combinations can show as an experiment has times.
     kept = min(amplitude.shape[1] // 2 + 3, np.bincount(points.experiment).max() + 2)
     own = _OWN * shapes @ np.linalg.eigh(shifts.swapaxes(1, 2) @ shifts)[1][..., -kept:]
-    return InputPrior(knots, own * strength * factor, shared * factor, amplitude.min(axis=1) * factor.ravel())
+    turnover = np.median(abs(about.jacobian[np.unique(about.mesh.step_of_point), -1, :hosts]).sum(axis=-1), axis=0)
+    usual = INPUT_SHARE * turnover * sizes[:hosts] / (amplitude.min(axis=1) * factor.ravel())
+    return InputPrior(knots, own * strength * factor, shared * factor, usual.clip(*_TYPICAL_SIZES))
 
 
 def _nodes_and_spans(mesh: Mesh, knots: Floats) -> tuple[tuple[Integers, Integers], Floats]:
@@ -100,7 +107,7 @@ def _amplitudes(about: Collocation, nodes: tuple[Integers, Integers], spans: Flo
     share = (reached | ~reached.any(axis=0))[..., None].astype(float)
     share /= share.sum(axis=0)
     # An input may have to cancel a known flux that nothing in the model balances, however large that is.
-    flux = np.sqrt((share * about.rates[nodes][..., :hosts] ** 2).sum(axis=0))
+    flux = np.sqrt((share * (about.rates[nodes][..., :hosts] * sizes) ** 2).sum(axis=0))
     return np.hypot(sizes * np.exp(-(share * np.log(moved)).sum(axis=0)), flux).T
 
 

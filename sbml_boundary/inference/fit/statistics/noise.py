@@ -1,158 +1,183 @@
-"""How far each point may be trusted: from error bars, noise formulas, replicates and what a fit leaves over."""
+"""The variance of each reading, and of each point's mean.
+
+With μ the level and m the size of the observable (Rocke and Lorenzato 1995):
+
+    a reading                   v = f² (a² μ² + b² m²), or what an error bar or a formula states
+    the mean of n replicates    v / n + τ² v
+
+All observables share a and b. Each group of them has its own f, near 1, and its own τ: the scatter from sample to
+sample that neither replicates nor error bars show. A formula with estimated parameters gives the shape of v alone.
+"""
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
-from functools import cached_property
+from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import expit, log_ndtr
 
-from sbml_boundary.common.arrays import Booleans, Floats, Integers
-from sbml_boundary.inference.fit.problem.points import Points
-from sbml_boundary.inference.fit.statistics.variance_function import roughness, variance_function
+from sbml_boundary.common.arrays import Floats
+from sbml_boundary.inference.fit.problem.problem import Problem
+from sbml_boundary.inference.fit.statistics import priors
+from sbml_boundary.inference.fit.statistics.components import Components, Moments
+from sbml_boundary.inference.fit.statistics.likelihood import log_densities, pseudo_readings
 
-FINEST = 0.003  # of a reading: no point counts as more precise, since the time steps are not
-_OUTLIER_ODDS, _OUTLIER_SPREAD = 0.02, 10.0  # a reading is now and then off by so many times its noise
-_AGREEMENT = 2.5  # standard deviations; replicates this close agree, and a point this far off deviates
-_FEWEST_IN_A_SIGNAL = 3  # readings; among some hundreds, two neighbouring outliers are common
-_SMALLEST_ERROR_BAR = 0.5  # of those at that level: bars from a few replicates are often small by chance
-_LARGEST_FACTOR = 6.0  # of one observable over the common one: more scatter than that is no noise
-_FEW_REPLICATES = 30  # degrees of freedom, below which a fit's residuals help to tell the noise
-# Prior degrees of freedom: of one factor on all the noise, and of each observable's about that.
-_COMMON_FREEDOM, _OWN_FREEDOM = 4.0, 12.0
+_FINEST = 0.002  # of a reading: the error of the steps in time, which no reading is more precise than
+_SMALLEST_ERROR_BAR = 0.5  # of the typical one at that level: bars from a few replicates are often small by chance
 
 
 @dataclass(frozen=True, eq=False)
-class Noise:
-    points: Points
-    group: Integers  # for each point; a group shares its factor
-    sizes: Floats  # for each point, the size of its observable on the scale of the noise
-    stated: Floats  # for each reading, a variance from its error bar or a formula, or NaN
-    adjustable: Booleans  # for each group: the stated noise is only an estimate, and may be too large
-    laplace: Booleans  # for each reading
-    variance: Floats  # for each reading, before the factors
-    value: Floats  # for each reading; below a limit, the value of the normal reading that says as much
-    weight: Floats  # for each reading: small for outliers
-    factor: Floats  # for each group: scatter from time to time that replicates and error bars do not show
-    jaggedness: Floats | float = 0.0  # for each group: the factor at which the stated noise would be all that jags
-    factor_cost: float = 0.0  # minus the log prior of the factors
-    outlier_cost: float = 0.0
+class Weighting:
+    """How a fit takes the readings at one moment."""
 
-    @cached_property
-    def precision(self) -> Floats:
-        """Of each point's mean."""
-        return self.points.total(self.weight / self.variance) / self.factor[self.group]
-
-    @cached_property
-    def mean(self) -> Floats:
-        return self.points.total(self.value * self.weight / self.variance) / (self.precision * self.factor[self.group])
-
-    def rescaled(self, fitted: Floats, leverage: Floats) -> Noise:
-        """With the factors that suit a fit. `leverage` is how far each point drew the fit to itself, from 0 to 1."""
-        count = len(self.factor)
-        squares = np.bincount(self.group, (self.mean - fitted) ** 2 * self.precision, count) * self.factor
-        freedom = np.bincount(self.group, 1 - leverage, count)
-        lowest = np.where(self.adjustable, 0.1, 1.0)
-        raw = (squares + _COMMON_FREEDOM) / (freedom + _COMMON_FREEDOM)
-        common = max(float(np.median(raw[freedom > 0])) if freedom.any() else 1.0, lowest.min())
-        prior = np.where(self.adjustable, _COMMON_FREEDOM, _OWN_FREEDOM)
-        factor = np.maximum((squares + prior * common) / (freedom + prior), lowest)
-        factor = np.minimum(factor, np.maximum(_LARGEST_FACTOR * common, self.jaggedness))
-        cost = (prior * _divergence(factor / np.maximum(common, lowest))).sum() + _COMMON_FREEDOM * _divergence(common)
-        return replace(self, factor=factor, factor_cost=float(cost))
-
-    def relearned(self, fitted: Floats, leverage: Floats) -> Noise:
-        """With the dependence on the level, too, as this fit has it."""
-        misfit = (self.mean - fitted) ** 2 * self.points.total(self.weight), 1 - leverage
-        return self.reweighted(fitted, leverage, _variances(self, fitted, misfit)).rescaled(fitted, leverage)
-
-    def reweighted(self, fitted: Floats, leverage: Floats, variance: Floats) -> Noise:
-        """With the outliers and the readings below limits as this fit has them, and this variance of each reading."""
-        point, spread = self.points.point, leverage / self.precision
-        noisy = variance * self.factor[self.group][point]
-
-        # Each reading against what all the others predict for it.
-        kept = (1 - self.weight / self.variance / self.factor[self.group][point] * spread[point]).clip(1e-6)
-        surprise = ((self.value - fitted[point]) / kept) ** 2 / (noisy + spread[point] / kept)
-        wild = expit(np.log(_OUTLIER_ODDS / _OUTLIER_SPREAD) + surprise * (1 - _OUTLIER_SPREAD**-2) / 2)
-        wild[self._is_signal(fitted, noisy)] = 0
-        weight = 1 - wild + wild / np.maximum(_OUTLIER_SPREAD**2, surprise)
-        weight = np.where(self.laplace, 1 / np.sqrt(surprise.clip(1)), weight)
-
-        # Newton's step on the logarithm of the chance to be below the limit.
-        below, value = self.points.below_limit, self.value.copy()
-        deviation = np.sqrt(noisy[below])
-        z = ((self.points.value[below] - fitted[point[below]]) / deviation).clip(-30, 5)
-        hazard = np.exp(-(z**2) / 2 - log_ndtr(z)) / np.sqrt(2 * np.pi)
-        weight[below], value[below] = hazard * (hazard + z), fitted[point[below]] - deviation / (hazard + z)
-        cost = -np.log(_OUTLIER_ODDS) * wild[(wild > 0.5) & ~below & ~self.laplace].sum()
-        return replace(self, variance=variance, value=value, weight=weight, outlier_cost=cost)
-
-    def _is_signal(self, fitted: Floats, variance: Floats) -> Booleans:
-        """For each reading: its deviation lasts, and shows in so many readings that chance outliers would not."""
-        point = self.points.point
-        count = np.bincount(point)
-        close = (np.diff(point) == 0) & (np.diff(self.value) ** 2 < 2 * _AGREEMENT**2 * variance[1:])  # sorted by value
-        agrees = np.append(close, False) | np.append(False, close) | (count[point] == 1)
-        off = self.mean - fitted
-        side = np.sign(off) * (off**2 > _AGREEMENT**2 * variance[np.cumsum(count) - count])
-        lasts = (side[1:] * side[:-1] > 0) & (np.diff(self.points.series) == 0)
-        run = np.cumsum(np.append(False, ~lasts))
-        # The same deviation in other experiments bears it out too.
-        alike = np.unique(
-            np.column_stack([self.points.observable, self.points.time, side]), axis=0, return_inverse=True
-        )[1]
-        support = np.bincount(run, np.bincount(alike, count)[alike])
-        return agrees & ((np.bincount(run) > 1) & (support >= _FEWEST_IN_A_SIGNAL))[run][point]
+    level: Floats  # for each point, its fitted value on the scale of the noise
+    value: Floats  # for each reading; see `pseudo_readings`
+    weight: Floats
+    outlying: Floats
 
 
-def first_noise(points: Points, group: Integers, stated: Floats, adjustable: Booleans, laplace: Booleans) -> Noise:
-    """Before any fit, what replicates and stated errors leave open is told by how jagged the time courses are."""
-    level = np.log(points.rough, out=points.rough.copy(), where=points.logarithmic)
-    sizes = np.where(points.logarithmic, 1.0, points.sizes(points.observable.max() + 1)[points.observable])
-    value = np.where(points.below_limit, level[points.point], points.value)
-    ones = np.ones(len(value))
-    noise = Noise(points, group, sizes, stated, adjustable, laplace, ones, value, ones, np.ones(len(adjustable)))
-    jagged = roughness(points, noise.mean)
-    # The nominal value of an estimated noise may be a mere placeholder.
-    seen = _variances(replace(noise, stated=np.full(len(value), np.nan)), level, jagged)
-    member = group[points.point]
-    excess = np.bincount(member, np.log(stated / seen), len(adjustable)) / np.bincount(member, None, len(adjustable))
-    stated = np.where((adjustable & (excess > np.log(25)))[member], np.nan, stated)
-    noise = replace(noise, stated=stated, jaggedness=np.nan_to_num(np.exp(-excess)))
-    variance = _variances(noise, level, jagged)
-    return replace(noise, variance=np.where(points.below_limit, variance + (value / 2) ** 2, variance))
-
-
-def _variances(noise: Noise, level: Floats, misfit: tuple[Floats, Floats]) -> Floats:
-    """Of each reading. `misfit` is each point's squared deviation, for one reading, and its degrees of freedom."""
-    points, point = noise.points, noise.points.point
-    relative = np.where(points.logarithmic, 1.0, level / noise.sizes)
-    counted = (~points.below_limit).astype(float)
-    count = points.total(counted)
-    mean = points.total(counted * points.value) / count.clip(1)
-    squares = points.total(counted * (points.value - mean[point]) ** 2)
-    samples = [(squares, (count - 1).clip(0) * (squares > 0))]  # equal replicates are copies, or rounded
-    replicated = np.bincount(noise.group, samples[0][1])
-    if replicated.sum() < _FEW_REPLICATES or not replicated.all():
-        helps = (replicated.sum() < _FEW_REPLICATES) | (replicated[noise.group] == 0)
-        samples.append((misfit[0], misfit[1] * helps * (count > 0)))
-    scaled = [(each / noise.sizes**2, freedom) for each, freedom in samples]
-    variance = (variance_function(noise.group, relative, scaled) * noise.sizes**2)[point]
-
-    is_stated = noise.stated >= 0
-    if is_stated.any():
-        bars = (
-            points.total(np.where(is_stated, noise.stated, 0)) / noise.sizes**2,
-            points.total(is_stated.astype(float)),
+class NoiseModel:
+    def __init__(self, problem: Problem) -> None:
+        self.points = points = problem.points
+        observables, estimated = problem.data.observables, problem.noise_parameters
+        keys = [" ".join(sorted(estimated & each.noise.symbols)) if each.noise else "" for each in observables]
+        self.names, group = np.unique(
+            [key or each.name for key, each in zip(keys, observables, strict=True)], False, True
         )
-        typical = (variance_function(noise.group, relative, [bars], pooling=0) * noise.sizes**2)[point]
-        variance = np.where(is_stated, np.maximum(noise.stated, _SMALLEST_ERROR_BAR**2 * typical), variance)
-    finest = (FINEST * noise.sizes) ** 2 * (relative**2 + 0.01) * np.bincount(point)
-    return np.maximum(variance, finest[point])
+        self.group = group[points.observable]
+        self.sizes = np.where(points.logarithmic, 1.0, points.sizes(len(observables))[points.observable])
+        self.shaped = np.array([bool(key) for key in keys])[points.observable]
+        self.stated = self._error_bars()
+        has_formula = np.array([each.noise is not None for each in observables])[points.observable] & ~self.shaped
+        is_fixed = has_formula | (points.total(~np.isnan(self.stated)) > 0)
+        self._is_fixed = np.bincount(self.group, is_fixed, len(self.names)) > 0
+        # Where nothing else tells the noise of a reading, that of a sample is part of it.
+        self._has_samples = self._is_fixed | (np.bincount(self.group, points.counts > 1, len(self.names)) > 0)
+        own = [priors.OWN_NOISE.for_(name) for name in self.names]
+        parts = [[(priors.PROPORTIONAL_NOISE, f) for f in own], [(priors.BACKGROUND_NOISE, f) for f in own]]
+        parts.append([()] * len(own))
+        samples = [priors.SAMPLE_NOISE.for_(name) for name in self.names]
+        self.rows = [row for part in parts for row in part]
+        self.rows += [(*row, tau) for part in parts for row, tau in zip(part, samples, strict=True)]
+
+    def raised(self, components: Components, values: Floats, factor: float) -> Floats:
+        """With the standard deviation of every point about so many times as large."""
+        values = values.copy()
+        values[[components.position[each] for each in (priors.PROPORTIONAL_NOISE, priors.BACKGROUND_NOISE)]] += np.log(
+            factor
+        )
+        values[[components.position[priors.SAMPLE_NOISE.for_(name)] for name in self.names[self._is_fixed]]] = np.log(
+            factor
+        )
+        return values
+
+    def first_weighting(self) -> Weighting:
+        points = self.points
+        level = np.log(points.rough, out=points.rough.copy(), where=points.logarithmic)
+        value = np.where(points.below_limit, level[points.point], points.value)
+        return Weighting(level, value, np.ones(len(value)), np.zeros(len(value)))
+
+    def first_values(self, components: Components, values: Floats) -> Floats:
+        """Before any fit, the noise is told by the replicates, or else by how jagged the time courses are."""
+        points, level = self.points, self.first_weighting().level
+        relative = np.where(points.logarithmic, 1.0, np.hypot(level, 0.3 * self.sizes))
+        paired = (np.diff(points.point) == 0) & (np.diff(points.value) != 0)
+        jumps = (np.diff(points.value) / relative[points.point[1:]])[paired] * np.sqrt(2)  # sorted, so closer
+        if len(jumps) < len(points) / 4:
+            inside = points.series[2:] == points.series[:-2]
+            jumps = (np.diff(level, 2) / relative[1:-1])[inside] / np.sqrt(6) * 1.5
+        typical = np.clip(np.median(abs(jumps)), _FINEST, 0.3) if len(jumps) else priors.PROPORTIONAL_NOISE.scale
+        values = values.copy()
+        values[components.position[priors.PROPORTIONAL_NOISE]] = np.log(typical)
+        values[components.position[priors.BACKGROUND_NOISE]] = np.log(0.3 * typical)
+        return values
+
+    def at(self, weighting: Weighting, by_formula: Floats, design: Floats, values: Floats) -> Noise:
+        """`by_formula` is each point's standard deviation on the present path, or NaN."""
+        points, group, point = self.points, self.group, self.points.point
+        factors = np.exp(2 * design @ values).reshape(2, 3, -1)
+        squares = np.where(points.logarithmic, 1.0, weighting.level**2)
+        stated, shaped = self.stated, self.shaped & (by_formula > 0)
+        if not np.isnan(by_formula).all():
+            formulas = np.where(by_formula > 0, by_formula**2, np.nan)
+            stated = np.where(
+                np.isnan(stated), np.where(shaped, np.nan, formulas)[point] * (1 + points.laplace), stated
+            )
+            shape = np.where(shaped, formulas / self.sizes**2, 0)
+            mean = np.bincount(group, shape) / np.bincount(group, shaped).clip(1)
+            squares = np.where(shaped, formulas / mean.clip(1e-300)[group], squares)
+        is_free = np.isnan(stated)
+        finest = _FINEST**2 * np.where(points.logarithmic, 1.0, weighting.level**2 + 0.01 * self.sizes**2)
+        parts = np.array(
+            [
+                is_free * (factors[0, 0, group] * squares)[point],
+                is_free * (factors[0, 1, group] * self.sizes**2 * ~(shaped | points.logarithmic))[point],
+                np.where(is_free, 0, stated) + (finest * points.counts)[point],
+            ]
+        )
+        return Noise(self, weighting, parts, (factors[1, 2] * self._has_samples)[group], design)
+
+    def _error_bars(self) -> Floats:
+        from scipy.optimize import nnls
+
+        points = self.points
+        stated = points.error**2 * (1 + points.laplace)
+        for observable in np.unique(points.observable[points.point[stated >= 0]]):
+            rows = (points.observable[points.point] == observable) & (stated >= 0)
+            levels = (points.rough / self.sizes)[points.point[rows]] ** 2 * ~points.logarithmic[points.point[rows]]
+            shapes, unit = np.column_stack([levels, np.ones(len(levels))]), stated[rows].max() or 1.0
+            weights = 1 / (levels + 0.1)
+            typical = shapes @ nnls(shapes * weights[:, None], stated[rows] * weights / unit)[0] * unit
+            stated[rows] = np.maximum(stated[rows], _SMALLEST_ERROR_BAR**2 * typical)
+        return stated
 
 
-def _divergence(ratio: Floats | float) -> Floats:
-    """For one degree of freedom, minus the log density of a scaled inverse chi-square, as against its peak."""
-    return (1 / ratio - 1 + np.log(ratio)) / 2
+class Noise:
+    """`parts` (3, readings) are the proportional, background and fixed parts of each reading's variance."""
+
+    def __init__(self, model: NoiseModel, weighting: Weighting, parts: Floats, samples: Floats, design: Floats) -> None:
+        self._model, self._weighting, self._design, points = model, weighting, design, model.points
+        self.variance = parts.sum(axis=0)
+        self._precisions = weighting.weight / self.variance
+        self._of_mean = 1 / points.total(self._precisions)
+        self.mean = points.total(self._precisions * weighting.value) * self._of_mean
+        self._shares = np.array([points.total(each) for each in parts / self.variance]) / points.counts
+        self.point_variance = self._of_mean + samples * points.total(self.variance) / points.counts
+        self.deviation, self.excess = np.sqrt(self.point_variance), 1 + samples
+
+    def log_likelihood_beyond_means(self, fitted: Floats) -> float:
+        """What the true densities of the readings add to the normal densities of the points' means, in their units."""
+        points, sample = self._model.points, self._samples(fitted)
+        of_means = -((self.mean - sample) ** 2 / self._of_mean + np.log(2 * np.pi * self._of_mean)) / 2
+        readings = log_densities(points, sample[points.point], self.variance).sum()
+        return float(readings - of_means.sum() - np.log(self.deviation).sum())
+
+    def moments(self, residuals: Floats, leverage: Floats) -> Moments:
+        """From the points' standardised residuals, and from the replicates about their means."""
+        points, weighting, group = self._model.points, self._weighting, self._model.group
+        counted = ~points.below_limit
+        within = points.total(counted * self._precisions * (weighting.value - self.mean[points.point]) ** 2)
+        freedom = (points.total(counted) - 1).clip(0) * (within > 0)  # equal replicates are copies, or rounded
+        own = self._of_mean / self.point_variance
+        shares = np.concatenate([self._shares * own, self._shares * (1 - own)]) * (points.total(counted) > 0)
+        replicates = np.concatenate([self._shares, 0 * self._shares])
+        member = np.equal.outer(group, np.arange(len(self._model.names))).astype(float)
+        left = 1 - leverage
+        return Moments(
+            ((shares * residuals**2 + replicates * within) @ member).ravel(),
+            ((shares * left + replicates * freedom) @ member).ravel(),
+            (((shares * left) ** 2 + replicates**2 * freedom) @ member).ravel(),
+            self._design,
+        )
+
+    def reweighted(self, fitted: Floats, leverage: Floats, variance: Floats) -> Weighting:
+        """With the outliers and the readings below limits as this fit has them, at a new `variance` of each reading."""
+        points, point, sample = self._model.points, self._model.points.point, self._samples(fitted)
+        own = self._of_mean / self.point_variance
+        doubt = (self._of_mean * (1 - own + own * leverage))[point]  # the posterior variance of the sample's value
+        kept = (1 - self._precisions * doubt).clip(1e-6)
+        left_out = (points.value - sample[point]) / kept / np.sqrt(variance + doubt / kept)
+        return Weighting(fitted, *pseudo_readings(points, sample[point], variance, left_out))
+
+    def _samples(self, fitted: Floats) -> Floats:
+        """The true value of each sample: the fit, and the part of the residual that its replicates share."""
+        return self.mean + (fitted - self.mean) * self._of_mean / self.point_variance

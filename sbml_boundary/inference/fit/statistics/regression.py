@@ -1,220 +1,208 @@
-"""The linearised problem as a Bayesian regression, and its evidence for each choice of hidden inputs.
+"""The linearised problem as a Bayesian regression with nested groups of coefficients.
 
-Every coefficient has a standard normal prior and every point unit noise. Experiments are independent given the shared
-coefficients, so each is whitened by itself, and the cost grows linearly with their number.
+    y = C₁z₁ + C₂z₂ + C₃z₃ + ε,    every z and ε standard normal
+
+Each series has a z₁ of its own, each experiment a z₂, and all share z₃. The levels are integrated out in turn by
+Woodbury's identity, K⁻¹ = 1 - Σ HᵢHᵢ', so the cost is linear in the readings and in the experiments.
 """
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Sequence
 from functools import cached_property
 
 import numpy as np
 from scipy.linalg import lapack
 
-from sbml_boundary.common.arrays import Floats
-from sbml_boundary.inference.fit.effort import Effort
+from sbml_boundary.common.arrays import Floats, Integers
 
-Inputs = Mapping[int, float]  # species -> the size of its hidden input
-_SCALE_FREEDOM = 4.0  # prior degrees of freedom of a common factor on all variances
-_OVERHEAD = 1e7  # operations that take as long
-_JITTER = 1 + 1e-12  # on a diagonal, so that rounding leaves a matrix positive definite
+_JITTER = 1e-12  # of a diagonal, so that rounding leaves a matrix positive definite
+_SMALL = 16  # up to this size, NumPy's batched inverse is quicker than a loop over LAPACK's triangular one
 
 
-@dataclass(frozen=True, eq=False)
-class Regression:
-    """Arrays have the axes (experiments, points, ...), padded with zeros to the longest experiment."""
+class Blocks:
+    """A division of the points into runs. Those of one length form a batch, and are worked on together."""
 
-    target: Floats
-    shared: Floats  # (..., unknowns that all experiments share)
-    local: Floats  # (..., unknowns of which each experiment has its own)
-    shared_inputs: Floats  # (..., species, shapes)
-    own_inputs: Floats  # (..., species, shapes)
-    count: int  # of the points
-    constant: float  # of the log evidence
-    effort: Effort
+    def __init__(self, labels: Integers) -> None:
+        first = np.flatnonzero(np.diff(labels, prepend=labels[0] - 1))
+        lengths = np.diff(first, append=len(labels))
+        self.count, self.first = len(first), first
+        self.of_point = np.repeat(np.arange(self.count), lengths)
+        self.batches = [np.flatnonzero(lengths == length) for length in np.unique(lengths)]
+        self._rows = [first[batch, None] + np.arange(lengths[batch[0]]) for batch in self.batches]
 
-    def log_evidence(self, log_determinant: Floats | float, misfit: Floats | float) -> Floats:
-        """A misfit beyond the number of points is put down to a factor on the noise, at that factor's price."""
-        freedom = self.count + _SCALE_FREEDOM
-        excess = np.maximum(misfit - self.count, 0)
-        return self.constant - (log_determinant + misfit - excess + freedom * np.log1p(excess / freedom)) / 2
+    def split(self, values: Floats) -> list[Floats]:
+        """From (points, ...) to (blocks, points, ...) for each batch."""
+        if len(self._rows) == 1:
+            return [values.reshape(*self._rows[0].shape, *values.shape[1:])]
+        return [values[rows] for rows in self._rows]
+
+    def by_point(self, parts: Sequence[Floats]) -> Floats:
+        if len(parts) == 1:
+            return parts[0].reshape(len(self.of_point), *parts[0].shape[2:])
+        return _gathered(parts, self._rows, len(self.of_point))
+
+    def by_block(self, parts: Sequence[Floats]) -> Floats:
+        return parts[0] if len(parts) == 1 else _gathered(parts, self.batches, self.count)
 
 
-class Posterior:
-    """The regression with inputs of these sizes."""
+def _gathered(parts: Sequence[Floats], places: Sequence[Integers], count: int) -> Floats:
+    whole = np.empty((count, *parts[0].shape[places[0].ndim :]))
+    for part, place in zip(parts, places, strict=True):
+        whole[place] = part
+    return whole
 
-    def __init__(self, regression: Regression, inputs: Inputs) -> None:
-        self.regression, self.inputs = regression, dict(inputs)
-        hosts, sizes = list(inputs), np.array(list(inputs.values()))[:, None]
-        rows = regression.target.shape
 
-        def chosen(columns: Floats) -> Floats:
-            return (columns[:, :, hosts] * sizes).reshape(*rows, -1)
+class _Level:
+    """With R = K⁻¹C for the K of the levels before, and LL' = 1 + C'R: `root` is L'⁻¹, and `explained` is H = RL'⁻¹."""
 
-        self._local = np.concatenate([regression.local, chosen(regression.own_inputs)], axis=2)
-        self._whiten, local_determinant = _inverse_root(self._local @ self._local.swapaxes(1, 2))
-        shared = np.concatenate([regression.shared, chosen(regression.shared_inputs), regression.target[..., None]], 2)
-        self._columns = self._whiten @ shared  # the target is the last
-        flat = self._columns.reshape(-1, shared.shape[2])
-        self._gram = flat.T @ flat
-        (self._root,), shared_determinant = _inverse_root(self._gram[None, :-1, :-1].copy())
-        self._shared_mean = self._root.T @ (self._root @ self._gram[:-1, -1])
-        self._left = self._columns[..., -1] - self._columns[..., :-1] @ self._shared_mean
-        regression.effort.spend(_OVERHEAD + flat.size * (rows[1] + flat.shape[1]) + rows[0] * rows[1] ** 3)
-        self._local_determinant = local_determinant
-        self.determinant = local_determinant + shared_determinant
-        self.misfit = float((self._left**2).sum() + self._shared_mean @ self._shared_mean)
-        self.log_evidence = float(regression.log_evidence(self.determinant, self.misfit))
+    def __init__(self, blocks: Blocks, columns: Floats, reduced: Floats) -> None:
+        self.blocks, self.columns = blocks, blocks.split(columns)
+        self.roots, self.explained, self.determined, self.log_determinant = [], [], [], 0.0
+        for own, left in zip(self.columns, blocks.split(reduced), strict=True):
+            basis = None
+            if 2 * own.shape[1] < own.shape[2]:  # few points can show only as many combinations of the coefficients
+                basis = np.linalg.qr(own.swapaxes(1, 2))[0]
+                own, left = own @ basis, left @ basis
+            gram = own.swapaxes(1, 2) @ left
+            np.einsum("bii->bi", gram)[...] += 1 + _JITTER * np.einsum("bpi,bpi->bi", own, own)
+            root = _inverse_root(gram)
+            self.log_determinant -= 2 * float(np.log(np.einsum("bii->bi", root)).sum())
+            self.explained.append(left @ root)
+            root = root if basis is None else basis @ root
+            self.roots.append(root)
+            self.determined.append((1.0 if basis is None else _row_squares(basis)) - _row_squares(root))
+
+    def projected(self, values: Floats) -> list[Floats]:
+        """H'v, for each batch."""
+        return [h.swapaxes(1, 2) @ v for h, v in zip(self.explained, self.blocks.split(values), strict=True)]
+
+    def taken(self, values: Floats) -> Floats:
+        """HH'v."""
+        return self.blocks.by_point([h @ p for h, p in zip(self.explained, self.projected(values), strict=True)])
 
     @cached_property
-    def residuals(self) -> Floats:
-        return (self._left[:, None] @ self._whiten)[:, 0]
+    def by_point(self) -> Floats:
+        return self.blocks.by_point(self.explained)
+
+
+class Regression:
+    """`columns` has one array (points, coefficients) for each of the `levels`: series, experiments and the whole."""
+
+    def __init__(self, levels: Sequence[Blocks], columns: Sequence[Floats], target: Floats) -> None:
+        self.target, self._levels = target, list[_Level]()
+        for blocks, own in zip(levels, columns, strict=True):
+            self._levels.append(_Level(blocks, own, self._reduced(own)))
+        coefficients, residuals = self.solved(target[:, None])
+        self.coefficients, self.residuals = [each[..., 0] for each in coefficients], residuals[:, 0]
+        self.misfit = float(self.residuals @ self.residuals + sum((each**2).sum() for each in self.coefficients))
+        self.log_determinant = sum(each.log_determinant for each in self._levels)
+        self.log_evidence = -(self.log_determinant + self.misfit + len(target) * np.log(2 * np.pi)) / 2
+
+    def solved(self, targets: Floats) -> tuple[list[Floats], Floats]:
+        """For targets (points, any): each level's posterior mean (blocks, coefficients, any), and the residuals."""
+        means = []
+        for level in reversed(self._levels):
+            parts = [root @ each for root, each in zip(level.roots, level.projected(targets), strict=True)]
+            targets = targets - level.blocks.by_point([c @ z for c, z in zip(level.columns, parts, strict=True)])
+            means.append(level.blocks.by_block(parts))
+        return means[::-1], targets
+
+    def precision_times(self, values: Floats) -> Floats:
+        """K⁻¹v, for (points, any)."""
+        return self._reduced(values)
 
     @cached_property
     def leverage(self) -> Floats:
-        through_shared = self._whiten.swapaxes(1, 2) @ self._explained
-        return (1 - (self._whiten**2).sum(axis=1) + (through_shared**2).sum(axis=2)).clip(0, 1)
-
-    def surprise(self, shift: Floats) -> float:
-        """How many standard deviations it takes, of the coefficients and the noise, to shift the target so."""
-        whitened = (self._whiten @ shift[..., None])[..., 0]
-        return float(np.sqrt(max((whitened**2).sum() - (np.tensordot(whitened, self._explained, 2) ** 2).sum(), 0)))
-
-    def projected(self, columns: Floats) -> tuple[Floats, Floats, Floats]:
-        """For further columns (experiments, points, any): W, P and b, where W'W - P'P is their Gram matrix and b their
-        product with the target, once the coefficients here are integrated out.
-        """
-        self.regression.effort.spend(2 * columns.size * (columns.shape[1] + len(self._gram)))
-        whitened = (self._whiten @ columns).reshape(-1, columns.shape[2])
-        return whitened, self._explained.reshape(len(whitened), -1).T @ whitened, self._left.ravel() @ whitened
-
-    def better_sizes(self) -> Floats:
-        """One step of MacKay's (1992) iteration towards the sizes of most evidence."""
-        regression = self.regression
-        hosts, mean, common = len(self.inputs), self.mean(), regression.shared.shape[2]
-        own = self._whiten @ self._local[..., regression.local.shape[2] :]
-        seen = (own**2).sum(axis=(0, 1)) - ((self._explained.swapaxes(1, 2) @ own) ** 2).sum(axis=(0, 1))
-        determined = seen.reshape(hosts, -1).sum(axis=1)
-        determined += (1 - (self._root**2).sum(axis=0))[common:].reshape(hosts, -1).sum(axis=1)
-        squares = (mean.shared_inputs**2).sum(axis=(1, 2)) + (mean.own_inputs**2).sum(axis=(0, 2, 3))
-        return np.sqrt(squares / determined.clip(1e-9))
-
-    def mean(self) -> Coefficients:
-        return self._coefficients(self._shared_mean[:, None], self._local.swapaxes(1, 2) @ self.residuals[..., None])
-
-    def draw(self, count: int, random: np.random.Generator) -> Coefficients:
-        """Posterior draws, by fitting to a target that a draw from the prior has disturbed (Matheron's rule)."""
-        shared = self._shared_mean[:, None] + self._root.T @ random.standard_normal((len(self._root), count))
-        local = random.standard_normal((len(self._local), self._local.shape[2], count))
-        disturbed = self._local @ local + random.standard_normal((*self._left.shape, count))
-        left = self._columns[..., -1:] - self._columns[..., :-1] @ shared - self._whiten @ disturbed
-        return self._coefficients(shared, local + (self._whiten @ self._local).swapaxes(1, 2) @ left)
-
-    def with_one_more(self, hosts: list[int], sizes: Floats) -> Floats:
-        """(hosts, sizes): the log evidence with one further input."""
-        regression, rows = self.regression, self._left.shape
-
-        def whitened(columns: Floats) -> Floats:
-            each = (self._whiten @ columns[:, :, hosts].reshape(*rows, -1)).reshape(*rows, len(hosts), -1)
-            return np.ascontiguousarray(each.transpose(2, 0, 3, 1))  # (hosts, experiments, shapes, points)
-
-        own, shared = whitened(regression.own_inputs), whitened(regression.shared_inputs)
-        new, old = own.shape[1] * own.shape[2], len(self._gram)
-        regression.effort.spend(2 * own.size * (rows[1] + old) + len(hosts) * len(sizes) * new * old * min(new, old))
-        few_experiments = new < 1.5 * old + 60
-        return (self._by_projection if few_experiments else self._by_elimination)(own, shared, sizes)
-
-    def _by_projection(self, own: Floats, shared: Floats, sizes: Floats) -> Floats:
-        """One matrix over all the new coefficients serves every size. Its cost is cubic in the experiments."""
-        hosts, experiments, shapes, _ = own.shape
-        count = experiments * shapes
-        both = np.concatenate([own, shared], axis=2)
-        each = both @ both.swapaxes(2, 3)
-        across = both @ np.concatenate([self._explained, self._left[..., None]], axis=2)
-        across = np.concatenate([across[:, :, :shapes].reshape(hosts, count, -1), across[:, :, shapes:].sum(axis=1)], 1)
-        gram = np.zeros((hosts, across.shape[1], across.shape[1]))
-        for k in range(experiments):
-            block = slice(k * shapes, (k + 1) * shapes)
-            gram[:, block, block] = each[:, k, :shapes, :shapes]
-        gram[:, count:, :count] = each[:, :, shapes:, :shapes].swapaxes(1, 2).reshape(hosts, -1, count)  # lower half
-        gram[:, count:, count:] = each[:, :, shapes:, shapes:].sum(axis=1)
-        np.einsum("hii->hi", gram)[...] *= _JITTER
-        gram -= across[..., :-1] @ across[..., :-1].swapaxes(1, 2)
-        bordered = np.zeros((hosts, len(sizes), gram.shape[1] + 1, gram.shape[1] + 1))
-        bordered[..., :-1, :-1], bordered[..., -1, :-1] = gram[:, None], across[:, None, :, -1]
-        bordered[..., -1, -1] = self.misfit
-        np.einsum("hsii->hsi", bordered)[..., :-1] += sizes[:, None] ** -2.0
-        determinant, misfit = _determinant_and_remainder(bordered)
-        determinant += self.determinant + 2 * gram.shape[1] * np.log(sizes)
-        return self.regression.log_evidence(determinant, misfit)
-
-    def _by_elimination(self, own: Floats, shared: Floats, sizes: Floats) -> Floats:
-        """Each experiment's new coefficients are integrated out first, at a cost that is linear in the experiments."""
-        found = np.empty((len(own), len(sizes)))
-        new = shared.shape[2]
-        for host in range(len(own)):
-            columns = np.concatenate([shared[host].swapaxes(1, 2), self._columns], axis=2)
-            flat = columns.reshape(-1, columns.shape[2])
-            gram = np.empty((len(flat.T), len(flat.T)))
-            gram[new:, new:], gram[:, :new] = self._gram, flat.T @ flat[:, :new]
-            gram[:new] = gram[:, :new].T
-            strengths, directions = np.linalg.eigh(own[host] @ own[host].swapaxes(1, 2))
-            across = (directions.swapaxes(1, 2) @ own[host] @ columns).reshape(-1, len(gram))
-            growth = sizes[:, None] ** 2 * strengths.clip(0).ravel()
-            weighted = across * (sizes[:, None] / np.sqrt(1 + growth))[..., None]
-            bordered = gram - np.array([each.T @ each for each in weighted])
-            diagonal = np.einsum("sii->si", bordered)
-            diagonal += (_JITTER - 1) * np.diag(gram)
-            diagonal[:, :new] += sizes[:, None] ** -2.0
-            diagonal[:, new:-1] += 1
-            determinant, misfit = _determinant_and_remainder(bordered)
-            determinant += self._local_determinant + 2 * new * np.log(sizes) + np.log1p(growth).sum(axis=1)
-            found[host] = self.regression.log_evidence(determinant, misfit)
-        return found
+        """How far each point draws the fit to itself, from 0 to 1."""
+        return sum((_row_squares(each.by_point) for each in self._levels), np.zeros(1)).clip(0, 1)
 
     @cached_property
-    def _explained(self) -> Floats:
-        """What the shared coefficients can explain of a whitened column is its projection on these."""
-        return self._columns[..., :-1] @ self._root.T
+    def determined(self) -> list[Floats]:
+        """For each level, (blocks, coefficients): γ, the share of the prior variance that the data take away."""
+        found = []
+        for k, level in enumerate(self._levels):
+            share = level.blocks.by_block(level.determined)
+            for later in self._levels[k + 1 :]:
+                pairs = zip(level.columns, level.blocks.split(later.by_point), strict=True)
+                share = share - level.blocks.by_block([_row_squares(c.swapaxes(1, 2) @ h) for c, h in pairs])
+            found.append(share.clip(0, 1))
+        return found
 
-    def _coefficients(self, shared: Floats, local: Floats) -> Coefficients:
-        regression, draws = self.regression, shared.shape[-1]
-        experiments, hosts = len(local), len(self.inputs)
-        sizes = np.array(list(self.inputs.values()))[:, None, None]
-        common, own = regression.shared.shape[2], regression.local.shape[2]
-        return Coefficients(
-            np.concatenate([np.broadcast_to(shared[:common], (experiments, common, draws)), local[:, :own]], axis=1),
-            sizes * shared[common:].reshape(hosts, regression.shared_inputs.shape[3], draws),
-            sizes * local[:, own:].reshape(experiments, hosts, regression.own_inputs.shape[3], draws),
-        )
+    @property
+    def shared_covariance(self) -> Floats:
+        root = self._levels[-1].roots[0][0]
+        return root @ root.T + np.eye(len(root)) - self._seen(root)
+
+    def draw(self, count: int, random: np.random.Generator) -> list[Floats]:
+        """Posterior draws, by fitting to a target that a draw from the prior has disturbed (Matheron's rule)."""
+        priors = [random.standard_normal((*each.shape, count)) for each in self.coefficients]
+        targets = self.target[:, None] - random.standard_normal((len(self.target), count))
+        for level, prior in zip(self._levels, priors, strict=True):
+            pairs = zip(level.columns, level.blocks.batches, strict=True)
+            targets -= level.blocks.by_point([c @ prior[batch] for c, batch in pairs])
+        return [prior + mean for prior, mean in zip(priors, self.solved(targets)[0], strict=True)]
+
+    def log_bayes_factors(self, own: Floats, shared: Floats, sizes: Floats) -> Floats:
+        """(rivals, sizes): what each of several further terms adds to the log evidence.
+
+        A term is s (O b + S a), with b drawn for each experiment and a once. `own` and `shared` are (points, rivals,
+        shapes), and `sizes` is (rivals, any). Each experiment's b is integrated out first, in its own eigenvectors.
+        """
+        blocks, whole, rivals, new = self._levels[1].blocks, self._levels[2].by_point, own.shape[1], shared.shape[2]
+        both = np.concatenate([own, shared], axis=2)
+        left = self._reduced(both.reshape(len(both), -1), 2).reshape(both.shape)
+        known = np.column_stack([whole, self.residuals])
+        strengths, across = [], []
+        for o, r, k in zip(blocks.split(own), blocks.split(left), blocks.split(known), strict=True):
+            o = o.transpose(2, 0, 3, 1)  # (rivals, blocks, shapes, points)
+            products = o @ r.transpose(2, 0, 1, 3)
+            values, vectors = np.linalg.eigh(products[..., :-new])
+            rows = vectors.swapaxes(2, 3) @ np.concatenate([products[..., -new:], o @ k], axis=3)
+            strengths.append(values.clip(0).reshape(rivals, -1))
+            across.append(rows.reshape(rivals, -1, rows.shape[3]))
+        strength, rows = np.concatenate(strengths, axis=1), np.concatenate(across, axis=1)
+
+        corner = np.tile(np.eye(rows.shape[2]), (rivals, 1, 1))
+        corner[:, -1, -1] = self.misfit + 1
+        corner[:, :new, :new] = shared.transpose(1, 2, 0) @ left[..., -new:].transpose(1, 0, 2)
+        corner[:, :new, new:] = shared.transpose(1, 2, 0) @ known
+        corner[:, new:, :new] = corner[:, :new, new:].swapaxes(1, 2)
+        corner[:, range(new), range(new)] += _JITTER * np.einsum("prs,prs->rs", shared, shared)
+        found = np.empty(sizes.shape)
+        for rival, (squares, part) in enumerate(zip(sizes[..., None] ** 2, rows, strict=True)):
+            growth = squares * strength[rival]
+            bordered = corner[rival] - (part.T * (squares / (1 + growth))[:, None]) @ part
+            bordered[:, range(new), range(new)] += 1 / squares
+            roots = [lapack.dpotrf(each.T, clean=False, overwrite_a=True) for each in bordered]
+            pivots = np.array([np.full(len(root), np.inf) if lost else root.diagonal() for root, lost in roots])
+            determinant = 2 * np.log(pivots[:, :-1]).sum(axis=1) + np.log1p(growth).sum(axis=1)
+            found[rival] = (self.misfit + 1 - pivots[:, -1] ** 2 - determinant - new * np.log(squares[:, 0])) / 2
+        return np.nan_to_num(found, nan=-np.inf, neginf=-np.inf)
+
+    def _reduced(self, values: Floats, levels: int | None = None) -> Floats:
+        left = values
+        for level in self._levels[:levels]:
+            left = left - level.taken(values)
+        return left
+
+    def _seen(self, root: Floats) -> Floats:
+        """The projection on the combinations of shared coefficients that the points can show."""
+        if root.shape[0] == root.shape[1]:
+            return np.eye(len(root))
+        basis = np.linalg.qr(root)[0]
+        return basis @ basis.T
 
 
-@dataclass(frozen=True, eq=False)
-class Coefficients:
-    """The last axis counts draws."""
-
-    unknowns: Floats  # (experiments, unknowns), in prior standard deviations
-    shared_inputs: Floats  # (inputs, shapes)
-    own_inputs: Floats  # (experiments, inputs, shapes)
+def _row_squares(values: Floats) -> Floats:
+    return np.einsum("...i,...i->...", values, values)
 
 
-def _inverse_root(grams: Floats) -> tuple[Floats, float]:
-    """For matrices G, which are overwritten: the inverse Cholesky factors of 1 + G, and the sum of log det(1 + G)."""
-    diagonal = np.einsum("eii->ei", grams)
-    diagonal[...] = diagonal * _JITTER + 1
-    if not grams.size:
-        return grams, 0.0
-    roots = np.linalg.cholesky(grams)
-    inverses = np.array([lapack.dtrtri(root.T, lower=False)[0].T for root in roots])
-    return inverses, 2 * float(np.log(np.einsum("eii->ei", roots)).sum())
-
-
-def _determinant_and_remainder(bordered: Floats) -> tuple[Floats, Floats]:
-    """From the lower halves of matrices [[A, b], [b, c]], which are overwritten: log det A, and c - b A⁻¹ b."""
-    diagonals = np.empty(bordered.shape[:-1])
-    for place in np.ndindex(bordered.shape[:-2]):
-        root, failed = lapack.dpotrf(bordered[place].T, lower=False, clean=False, overwrite_a=True)
-        diagonals[place] = np.inf if failed else np.diagonal(root)  # lost to rounding, and so never chosen
-    return 2 * np.log(diagonals[..., :-1]).sum(axis=-1), diagonals[..., -1].clip(max=1e150) ** 2
+def _inverse_root(matrices: Floats) -> Floats:
+    """L'⁻¹, for the Cholesky factors L."""
+    if not matrices.size:
+        return matrices
+    roots = np.linalg.cholesky(matrices).swapaxes(1, 2)
+    if roots.shape[1] <= _SMALL:
+        return np.linalg.inv(roots)
+    return np.array([lapack.dtrtri(root)[0] for root in roots])

@@ -1,4 +1,4 @@
-"""A PEtab problem says which parameters are estimated, within what bounds and under what priors."""
+"""A table of parameters, as in PEtab, says which are estimated, within what bounds and under what priors."""
 
 from __future__ import annotations
 
@@ -10,37 +10,30 @@ import numpy as np
 from sbml_boundary.inference.fit.problem.points import Points
 from sbml_boundary.inference.fit.problem.problem import Problem
 from sbml_boundary.inference.fit.problem.unknowns import CONSTANT, OFFSET, SCALE, START, Unknown, Unknowns
+from sbml_boundary.inference.fit.statistics import priors
 from sbml_boundary.measurements.measurements import Measurements, Parameter
 from sbml_boundary.network.kinetics import Kinetics
 from sbml_boundary.network.mathematics.calculus import differentiate
 from sbml_boundary.network.mathematics.expression import ONE, Expression
 from sbml_boundary.simulation.conditions.stages import stages_of
 
-# Of the natural logarithm. Bounds usually span ten decades and say little; the nominal value is the modeller's guess.
-_SPREAD = 1.0
-_UNGUESSED_SPREAD = 3.0
 
-
-def problem_from_petab(kinetics: Kinetics, data: Measurements, points: Points) -> Problem:
+def declared_problem(kinetics: Kinetics, data: Measurements, points: Points) -> Problem:
     """Parameters of the noise alone are left to the noise model."""
     parameters = data.parameters or ()
     values = {each.name: nominal_value(each) for each in parameters}
     free = [each.name for each in parameters if each.estimated]
-    stages = tuple(stages_of(kinetics, experiment, values, free) for experiment in data.experiments)
-    formulas = tuple(each.formula for each in data.observables)
+    stages = [stage for each in data.experiments for stage in stages_of(kinetics, each, values, free)]
+    formulas = [each.formula for each in data.observables]
 
     def unknowns_in(expressions: Sequence[Expression]) -> frozenset[str]:
         names = frozenset().union(*(each.symbols for each in expressions))
-        return names.union(
-            *(value.symbols for run in stages for stage in run for k, value in stage.constants.items() if k in names)
-        )
+        return names.union(*(value.symbols for stage in stages for k, value in stage.constants.items() if k in names))
 
-    in_rates = unknowns_in(
-        [kinetics.rate_of(name) for name in kinetics.state]
-        + [value for event in kinetics.events for value in event.assignments.values()]
-    )
-    in_starts = unknowns_in([value for run in stages for stage in run for value in stage.resets.values()])
-    in_readings = unknowns_in(formulas)
+    of_events = [each for event in kinetics.events for each in (event.trigger, *event.assignments.values())]
+    of_switched = [stage.resets[name] for stage in stages for name in kinetics.switched if name in stage.resets]
+    in_rates = unknowns_in([*map(kinetics.rate_of, kinetics.state), *of_events, *of_switched])
+    in_starts = unknowns_in([value for stage in stages for value in stage.resets.values()])
 
     def kind(name: str) -> str:
         if name in in_rates or name in in_starts:
@@ -48,10 +41,9 @@ def problem_from_petab(kinetics: Kinetics, data: Measurements, points: Points) -
         slopes = [differentiate([each], {name: ONE})[0] for each in formulas if name in each.symbols]
         return SCALE if any(not slope.symbols.isdisjoint(kinetics.state) for slope in slopes) else OFFSET
 
-    used = in_rates | in_starts | in_readings
-    unknowns = [_unknown(each, kind(each.name)) for each in parameters if each.estimated and each.name in used]
-    read_by = {each.name: k for k, each in enumerate(formulas) if each.name in kinetics.state}
-    return Problem(kinetics, data, points, Unknowns(unknowns, len(stages)), stages, {}, formulas, read_by)
+    used = in_rates | in_starts | unknowns_in(formulas)
+    unknowns = [unknown_of(each, kind(each.name)) for each in parameters if each.estimated and each.name in used]
+    return Problem(kinetics, data, points, Unknowns(unknowns, len(data.experiments)), values, frozenset(free))
 
 
 def nominal_value(parameter: Parameter) -> float:
@@ -67,19 +59,25 @@ def nominal_value(parameter: Parameter) -> float:
     return (parameter.lower + parameter.upper) / 2
 
 
-def _unknown(parameter: Parameter, kind: str) -> Unknown:
+def unknown_of(parameter: Parameter, kind: str) -> Unknown:
+    """The nominal value is where the optimiser starts. It is the prior's centre too, unless a prior is given."""
     name, value, lower, upper = parameter.name, nominal_value(parameter), parameter.lower, parameter.upper
     if parameter.prior:
         mean, deviation = parameter.prior
         if parameter.scale == "lin":
-            return Unknown(name, kind, mean, 1.0, deviation, lower=lower, upper=upper, normal=True)
+            first = (value - mean) / deviation
+            return Unknown(name, kind, mean, unit=deviation, lower=lower, upper=upper, normal=True, first=first)
+        centre = _linear(mean, parameter.scale)
         deviation *= math.log(10) if parameter.scale == "log10" else 1
-        return Unknown(name, kind, _linear(mean, parameter.scale), deviation, lower=lower, upper=upper, normal=True)
+        first = math.log(value / centre) if value > 0 else 0.0
+        return Unknown(name, kind, centre, deviation, lower=lower, upper=upper, normal=True, first=first)
     if value > 0 and (parameter.scale != "lin" or lower >= 0):
-        spread = _UNGUESSED_SPREAD if math.isnan(parameter.value) else _SPREAD
-        return Unknown(name, kind, value, spread, lower=lower, upper=upper)
+        # A value on a bound says only that someone took the process for negligible, or for very fast.
+        if math.isnan(parameter.value) or not lower * 1.01 < value < upper / 1.01:
+            return Unknown(name, kind, value, priors.VAGUE_SPREAD, lower=lower, upper=upper)
+        return Unknown(name, kind, value, 1.0, (priors.GUESSES,), lower=lower, upper=upper)
     unit = abs(value) or min(1.0, (upper - lower) / 4) or 1.0
-    return Unknown(name, kind, value, _SPREAD, unit, lower=lower, upper=upper)
+    return Unknown(name, kind, value, unit=unit, lower=lower, upper=upper)
 
 
 def _linear(value: float, scale: str) -> float:

@@ -1,0 +1,78 @@
+"""A fit as plain values: for the completed model, and for writing the problem out."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from sbml_boundary.inference.fit.conclusions.estimates import NEGLIGIBLE, deviations_of_readings
+from sbml_boundary.inference.fit.linearised import Linearised
+from sbml_boundary.inference.fit.problem.unknowns import CONSTANT, PROPOSED
+from sbml_boundary.inference.fit_findings import FittedProblem
+from sbml_boundary.measurements.measurements import Parameter
+from sbml_boundary.simulation.conditions.courses import values_of
+
+_NEXT_TO_ZERO = 1e-6  # of a species' highest level
+
+
+def fitted_problem(fit: Linearised) -> FittedProblem:
+    problem, unknowns, points = fit.problem, fit.problem.unknowns, fit.problem.points
+    values, typical = unknowns.values(fit.guess.coordinates)[0], typical_values(fit)
+    parameters = {name: Parameter(name, value, False) for name, value in problem.known.items()}
+    own_values: list[dict[str, float]] = [{} for _ in values]
+    own_spreads = {}
+    for column, each in enumerate(unknowns.each):
+        shared, own = fit.deviations[0, column], fit.deviations[1:, column].max()
+        centre, value = float(np.median(unknowns.centre[:, column])), typical[each.name]
+        is_logarithm = not each.unit and centre > 0
+        unit = 1.0 if is_logarithm else each.unit or abs(centre)
+        prior = (np.log(centre) if is_logarithm else centre, (shared or own) * unit)
+        is_estimated = each.kind in (CONSTANT, PROPOSED) or (shared or own) > NEGLIGIBLE
+        parameters[each.name] = Parameter(
+            each.name, value, bool(is_estimated), "log" if is_logarithm else "lin", each.lower, each.upper, prior
+        )
+        if own > NEGLIGIBLE and len(values) > 1:
+            own_spreads[each.name] = float(own * unit)
+            for row, found in zip(own_values, values[:, column].tolist(), strict=True):
+                row[each.name] = found
+
+    data = problem.data
+    to_natural = np.array([np.log(10) if each.scale == "log10" else 1.0 for each in data.observables])[data.observable]
+    error = np.full(len(data.time), np.nan)
+    error[points.row] = deviations_of_readings(fit) / np.sqrt(1 + points.laplace) / to_natural[points.row]
+    columns = ("observable", "experiment", "time", "value", "limit")
+    kept = np.sort(points.row)
+    described = replace(
+        data,
+        observables=tuple(replace(each, noise=None) for each in data.observables),
+        parameters=tuple(parameters.values()),
+        error=error[kept],
+        **{name: getattr(data, name)[kept] for name in columns},
+    )
+    return FittedProblem(described, tuple(own_values), own_spreads)
+
+
+def typical_values(fit: Linearised) -> dict[str, float]:
+    """Of the unknowns. One that the experiments do not share has their median."""
+    unknowns, coordinates = fit.problem.unknowns, fit.guess.coordinates
+    medians = np.median(unknowns.values(coordinates)[0], axis=0).tolist()
+    shared = unknowns.typical(coordinates)
+    return {each.name: shared[each.name] if each.spread else x for each, x in zip(unknowns.each, medians, strict=True)}
+
+
+def model_values(fit: Linearised) -> dict[str, float]:
+    """What a model file needs to run as the typical experiment did: constants and starts, by their names in it.
+
+    Where the conditions differ, those of the first experiment count.
+    """
+    problem, kinetics, typical = fit.problem, fit.problem.kinetics, typical_values(fit)
+    names = [*kinetics.variables, *kinetics.constants]
+    first = problem.stages[0][0].constants | problem.stages[0][0].resets
+    values = values_of({name: first[name] for name in names}, typical)
+    inputs = {name for each in problem.data.experiments for name in each.inputs}
+    highest = dict(zip(kinetics.variables, abs(fit.collocation.arguments).max(axis=(1, 2)), strict=False))
+    for name, is_signed in zip(kinetics.state, fit.guess.signed, strict=False):
+        if not is_signed and values[name] < _NEXT_TO_ZERO * highest[name]:
+            values[name] = 0.0
+    return {name: value for name, value in values.items() if name not in inputs and np.isfinite(value)}

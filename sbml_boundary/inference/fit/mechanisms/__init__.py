@@ -1,0 +1,1 @@
+"""The catalogue of mechanisms, and the search that ranks them."""

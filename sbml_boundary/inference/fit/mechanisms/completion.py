@@ -1,0 +1,2 @@
+def complete(*a):
+    raise NotImplementedError

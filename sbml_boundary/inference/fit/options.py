@@ -1,0 +1,61 @@
+"""The fit's tolerances and effort, and the ways in which a fit can end."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from enum import Enum
+
+_OPERATIONS_IN_A_UNIT = 1e10  # about a second's worth on one core of a slow machine
+
+
+@dataclass(frozen=True)
+class Options:
+    """None of these is part of the statistical model. They decide how closely its posterior is computed."""
+
+    iterations: int = 40  # of Gauss-Newton, in one fit
+    evidence_tolerance: float = 0.15  # a fit has converged when a full step changes the log evidence by less
+    trust_radius: float = 0.5  # of a logarithm, in Levenberg's damping
+    step_error: float = 0.3  # what the steps in time may change a reading by, as a share of its noise
+    refinements: int = 4
+    most_steps: int = 400  # that refining adds to one experiment
+    hopeless: float = 25.0  # log posterior: an account that is so far behind the best is given up
+    same_optimum: float = 1.0  # log posterior: starts that end so close together agree
+    prior_draws: int = 4  # further starts, where the first ones leave a suspect
+    effort: float = 150.0  # for the verdicts, in units of about a second
+    search_effort: float = 12.0  # for the hypotheses
+    full_fits: int = 24  # of edits to one model, the most promising first
+    beam: int = 3  # models that get a further edit
+    most_edits: int = 6
+
+
+class Ending(Enum):
+    CONVERGED = "converged"
+    HOPELESS = "given up, far behind a rival"
+    OUT_OF_ITERATIONS = "still moving after the last iteration"
+    OUT_OF_EFFORT = "out of effort"
+    NOT_STARTED = "not yet fitted"
+
+
+def _nothing() -> None:
+    pass
+
+
+@dataclass(eq=False)
+class Effort:
+    """Work is counted, not timed, so that a busy machine gives the same answer."""
+
+    options: Options = field(default_factory=Options)
+    allowed: float = float("inf")
+    spent: float = 0.0
+    tick: Callable[[], object] = _nothing  # shows that the work goes on
+
+    def spend(self, operations: float) -> None:
+        self.spent += operations / _OPERATIONS_IN_A_UNIT
+        self.tick()
+
+    def within(self, share: float = 1.0) -> bool:
+        return self.spent < share * self.allowed
+
+    def __reduce__(self) -> tuple[type[Effort], tuple[Options, float, float]]:
+        return Effort, (self.options, self.allowed, self.spent)  # a progress bar stays in its own process

@@ -1,1 +1,0 @@
-"""Mechanisms that could stand in for the hidden inputs, and the experiment that would tell them apart."""

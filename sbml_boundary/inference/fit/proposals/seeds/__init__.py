@@ -1,1 +1,0 @@
-"""First guesses at a hidden species, from which mechanisms are grown."""

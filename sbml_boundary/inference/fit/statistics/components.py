@@ -1,0 +1,82 @@
+"""Estimates the variance components by their evidence, and integrates them out by Laplace's method."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.linalg import lapack
+
+from sbml_boundary.common.arrays import Booleans, Floats
+from sbml_boundary.inference.fit.statistics.priors import Component
+
+_LONGEST_STEP = 1.5  # of a logarithm
+
+
+@dataclass(frozen=True, eq=False)
+class Moments:
+    """Sums over the coefficients or readings that share a standard deviation, with one entry for each such row.
+
+    For a coefficient with posterior mean z and variance 1 - γ, in units of its prior, the log evidence has the slope
+    z² - γ with respect to the logarithm of its standard deviation, and the Fisher information 2γ² (MacKay 1992).
+    """
+
+    squares: Floats  # Σ z²
+    determined: Floats  # Σ γ
+    information: Floats  # Σ γ²
+    design: Floats  # (rows, components): which components multiply the row's standard deviation
+
+    @classmethod
+    def joined(cls, parts: Sequence[Moments]) -> Moments:
+        return cls(*(np.concatenate([getattr(each, name) for each in parts]) for name in cls.__dataclass_fields__))
+
+
+class Components:
+    """All the components of one problem. Their values are held as an array of logarithms, in the order of `each`."""
+
+    def __init__(self, components: Iterable[Component]) -> None:
+        self.each = tuple(dict.fromkeys(components))
+        self.position = {component: k for k, component in enumerate(self.each)}
+        scale, self._freedom, width, generous = np.array(
+            [(each.scale, each.freedom, each.width, each.generous or each.scale) for each in self.each]
+        ).T
+        self.mode, self.generous = np.log(scale), np.log(generous)
+        self.optional = np.array([bool(each.generous) for each in self.each])
+        self._is_half, self._width = width == 0, np.where(width == 0, 1.0, width)
+        freedom = self._freedom
+        self._curvature = np.where(self._is_half, 2 * freedom / (freedom + 1), (1 + 1 / freedom) / self._width**2)
+
+    def design(self, rows: Sequence[Sequence[Component]]) -> Floats:
+        design = np.zeros((len(rows), len(self.each)))
+        for row, components in enumerate(rows):
+            design[row, [self.position[each] for each in components]] = 1
+        return design
+
+    def log_prior(self, distance: Floats) -> Floats:
+        """Of each logarithm, at this distance from its mode, as against the density there."""
+        freedom = self._freedom
+        half = distance - (freedom + 1) / 2 * np.log((freedom + np.exp(2 * distance)) / (freedom + 1))
+        return np.where(self._is_half, half, -(freedom + 1) / 2 * np.log1p((distance / self._width) ** 2 / freedom))
+
+    def log_occam_factor(self, values: Floats, modes: Floats, moments: Moments, active: Booleans) -> float:
+        """log p(ψ) - log p(mode) - ½ log det(1 + I / c), with I the Fisher information and c the prior's curvature."""
+        design = moments.design[:, active] / np.sqrt(self._curvature[active])
+        precision = (design.T * 2 * moments.information) @ design + np.eye(design.shape[1])
+        root = lapack.dpotrf(precision, clean=False)[0]
+        return float(self.log_prior(values - modes)[active].sum() - np.log(root.diagonal()).sum())
+
+    def improved(self, values: Floats, modes: Floats, moments: Moments, active: Booleans) -> Floats:
+        """MacKay's update, with the prior: the δ that maximises Σ (-γ Dδ - z² exp(-2 Dδ) / 2) + log p(ψ + δ)."""
+        design, freedom, step = moments.design * active, self._freedom, np.zeros(len(values))
+        for _ in range(3):
+            distance = values + step - modes
+            share = 1 / (1 + freedom * np.exp(-2 * distance))
+            weight = (freedom + 1) / (freedom * self._width**2 + distance**2)
+            slope = np.where(self._is_half, 1 - (freedom + 1) * share, -weight * distance) * active
+            curvature = np.where(self._is_half, (freedom + 1) * share * (1 - share) + abs(slope), weight)
+            squares = moments.squares * np.exp(-2 * design @ step)
+            hessian = (design.T * (squares + moments.determined)) @ design + np.diag(curvature + 1e-3)
+            step += lapack.dposv(hessian, (squares - moments.determined) @ design + slope)[1]
+            step = step.clip(-_LONGEST_STEP, _LONGEST_STEP)
+        return values + np.nan_to_num(step)

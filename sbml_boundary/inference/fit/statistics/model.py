@@ -1,0 +1,37 @@
+"""The statistical model of one problem: its terms, and the variance components that size them."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from sbml_boundary.inference.fit.problem.problem import Problem
+from sbml_boundary.inference.fit.statistics.components import Components
+from sbml_boundary.inference.fit.statistics.drift import DriftModel
+from sbml_boundary.inference.fit.statistics.noise import NoiseModel
+from sbml_boundary.inference.fit.statistics.priors import INPUT
+from sbml_boundary.inference.fit.statistics.regression import Blocks
+
+
+class StatisticalModel:
+    """Each design says which components multiply the standard deviations of a term.
+
+    A model with a mechanism added is built `like` the one before, whose readings and possible hosts it keeps.
+    """
+
+    def __init__(self, problem: Problem, like: StatisticalModel | None = None) -> None:
+        points, unknowns = problem.points, problem.unknowns.each
+        self.levels: tuple[Blocks, ...] = (
+            like.levels if like else tuple(map(Blocks, (points.series, points.experiment, 0 * points.series)))
+        )
+        self.noise: NoiseModel = like.noise if like else NoiseModel(problem)
+        self.drift: DriftModel = like.drift if like else DriftModel(problem, self.levels[0], self.noise.sizes)
+        self.species: tuple[str, ...] = like.species if like else problem.kinetics.state
+        terms = (
+            [(INPUT.for_(name),) for name in self.species],  # first, so that a host's component has its number
+            [each.components if each.spread else () for each in unknowns],
+            [each.own_components if np.any(each.own) else () for each in unknowns],
+            self.drift.rows,
+            self.noise.rows,
+        )
+        self.components = Components(component for rows in terms for row in rows for component in row)
+        self.of_inputs, self.of_shared, self.of_own, self.of_drift, self.of_noise = map(self.components.design, terms)

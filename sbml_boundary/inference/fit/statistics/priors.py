@@ -1,0 +1,74 @@
+"""Every prior of the statistical model. docs/fit-test.md gives the reason for each.
+
+A spread is the standard deviation of a natural logarithm. A `Component` is a standard deviation that is itself
+estimated.
+"""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, replace
+
+
+@dataclass(frozen=True)
+class Component:
+    """The prior of a standard deviation σ.
+
+    With a `width`, log(σ / scale) / width follows Student's t. Without one, σ / scale follows the half t, which allows
+    σ = 0: such a term costs little where the data have no use for it.
+    """
+
+    name: str
+    scale: float
+    freedom: float
+    width: float = 0.0
+    generous: float = 0.0  # a large value to try as well, since the posterior may have a second mode there
+    of: str = ""  # the constant, species or observable, if there is one such component for each
+
+    def for_(self, owner: str) -> Component:
+        return replace(self, of=owner)
+
+
+# Constants and starts, about the values that the model gives.
+GUESSES = Component("error of the given constants", 0.7, 4, width=0.5)
+STARTS = Component("error of the given starts", 0.4, 2, width=0.5)
+SWITCH_SPREAD = 0.4  # of a threshold or the time of a switch
+PROPOSED_SPREAD = 1.6  # of a constant of a proposed mechanism, about the scales of the data
+VAGUE_SPREAD = 3.0  # where nothing is known
+TAIL_FREEDOM = 8.0  # one badly guessed value may move a hundredfold, where a normal prior would rather invent a gap
+
+# Random effects: each constant's is VARIATION times its own OWN_VARIATION.
+VARIATION = Component("variation", 0.01, 1, generous=0.2)
+OWN_VARIATION = Component("own variation", 1.0, 6, width=0.5)
+STATED_VARIATION = Component("stated variation", 0.3, 4)
+START_VARIATION = Component("variation of starts", 0.05, 1, generous=0.3)
+
+# What stands between the species and their readings. Offsets are shares of the readings' size.
+CALIBRATION = Component("calibration", 1e-4, 1, generous=0.2)
+GAIN = Component("gain", 0.003, 1, generous=0.2)
+ARBITRARY_GAIN = Component("gain", 0.05, 1, generous=0.3)
+OFFSET = Component("offset", 3e-4, 1, generous=0.05)
+
+# Drift, as a share of the reading; that of the baseline as a share of the readings' size.
+SLOW_DRIFT = Component("slow drift", 0.015, 3, generous=0.03)
+FAST_DRIFT = Component("fast drift", 0.005, 2, generous=0.01)
+BASELINE_DRIFT = Component("baseline drift", 0.002, 3, generous=0.005)
+OWN_DRIFT = Component("own drift", 1.0, 6, width=0.3)
+
+# Noise: a part in proportion to the reading, a background, and scatter from time to time that replicates share.
+PROPORTIONAL_NOISE = Component("proportional noise", 0.05, 2)
+BACKGROUND_NOISE = Component("background noise", 0.03, 1)
+OWN_NOISE = Component("own noise", 1.0, 4, width=0.25)
+SAMPLE_NOISE = Component("noise of a sample", 0.2, 1)
+OUTLIER_SHARE, OUTLIER_WIDTH = 0.02, 5.0  # so many readings follow a Cauchy law, so many times as wide as the noise
+
+# A hidden input; `scale` is set for each species from its turnover.
+INPUT = Component("input", 1.0, 4, width=1.3)
+INPUT_SHARE = 0.3  # of what a species' known laws turn over: the typical input
+
+OTHER_UNITS = 0.02  # the chance that readings are in other units than the model's, though nothing says so
+
+
+def log_prior_of_hosts(count: int, species: int) -> float:
+    """P(k inputs) = 1 / ((k + 1)(k + 2)), shared alike among the sets of that size (Scott and Berger 2010)."""
+    return -math.log((count + 1) * (count + 2) * math.comb(species, count))

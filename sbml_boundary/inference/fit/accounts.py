@@ -20,7 +20,7 @@ from sbml_boundary.inference.fit.options import Ending
 from sbml_boundary.inference.fit.paths.collocation import FAILURES, BrokenFit
 from sbml_boundary.inference.fit.problem.system import System
 from sbml_boundary.inference.fit.problem.wiring import sources_of_absent
-from sbml_boundary.inference.fit.solver import generous, polished, settled
+from sbml_boundary.inference.fit.solver import generous, polished, settled, without_outliers
 from sbml_boundary.inference.fit.starting import Starts
 from sbml_boundary.inference.fit.statistics.priors import log_prior_of_hosts
 
@@ -45,9 +45,14 @@ class Account:
 class Additions:
     """For each species, one more input on it."""
 
+    before: float  # the log posterior without it
     log_posterior: Floats
     sizes: Floats  # (species, grid)
     chances: Floats  # the posterior of those sizes
+
+    def best_host(self, barred: Collection[int], margin: float = 0.0) -> int | None:
+        values = np.where(np.isin(np.arange(len(self.sizes)), list(barred)), -np.inf, self.log_posterior)
+        return int(values.argmax()) if values.max() > self.before - margin else None
 
     def best_size(self, host: int) -> float:
         return float(self.sizes[host, self.chances[host].argmax()])
@@ -64,7 +69,7 @@ def additions(fit: Linearised) -> Additions:
     shared, blocks = fit.regression.coefficients[2].size, len(guess.coordinates) - 1
     length = max(1, _AT_ONCE // (len(fit.fitted) * columns))
     for hosts in (others[first : first + length] for first in range(0, len(others), length)):
-        factors[hosts] = fit.regression.log_bayes_factors(*fit.input_columns(hosts), sizes[hosts])
+        factors[hosts] = fit.regression.log_bayes_factors(*fit.input_columns(hosts), sizes[hosts] / np.exp(guess.components[hosts, None]))
         local = fit.regression.coefficients[1].shape[1]
         each = 4 * columns * len(fit.fitted) * (shared + local + 100) + len(_GRID) * (shared + 50) ** 2 * (
             blocks * columns + shared
@@ -72,7 +77,7 @@ def additions(fit: Linearised) -> Additions:
         guess.system.effort.spend(len(hosts) * each)
     total = logsumexp(factors + weights, axis=1)
     prior = log_prior_of_hosts(min(len(guess.hosts) + 1, species), species)
-    return Additions(fit.log_evidence + prior + total, sizes, np.nan_to_num(np.exp(factors + weights - total[:, None])))
+    return Additions(fit.log_posterior, fit.log_evidence + prior + total, sizes, np.nan_to_num(np.exp(factors + weights - total[:, None])))
 
 
 class Accounts:
@@ -82,7 +87,10 @@ class Accounts:
         self._estimated: dict[Hosts, float] = {}
         self._best: Linearised | None = None
         self._additions: Additions | None = None
-        self._challenged: set[tuple[Hosts, Hosts]] = set()
+        # What has been tried against the present best account:
+        self._challenged: set[Hosts] = set()
+        self._grown: set[Hosts] = set()
+        self._rivals: dict[Hosts, tuple[Guess, Additions]] = {}  # by the hosts that they do without
         self._effort, self._options, self._failure = system.effort, system.effort.options, BrokenFit()
         self._starts = Starts(system)
         self._search()
@@ -151,19 +159,18 @@ class Accounts:
     def challenge(self, barred: Collection[int]) -> bool:
         """Fit the best account that does without these species. Returns whether it has become the best of all."""
         best = self.best
-        if (key := (frozenset(best.guess.hosts), frozenset(barred))) in self._challenged:
+        if frozenset(barred) in self._challenged or not self._effort.within(0.9):
             return False
-        self._challenged.add(key)
+        self._challenged.add(frozenset(barred))
         with suppress(*FAILURES):
-            bare = self._reconsidered(best.having({k: size for k, size in best.sizes.items() if k not in barred}))
-            self._estimated[frozenset(bare.guess.hosts)] = bare.log_posterior
-            rival = self._grown(bare, barred)
-            for each in dict.fromkeys([rival, bare]):
-                known = self.fitted.get(frozenset(each.guess.hosts))
-                is_new = known is None or known.log_posterior < each.log_posterior - self._options.hopeless
-                matters = each is rival or each.log_posterior > best.log_posterior - self._options.hopeless
-                if is_new and matters and self._effort.within(0.9) and self._fit(each):
+            key = frozenset(best.guess.hosts).intersection(barred)
+            if key not in self._rivals:
+                bare = best.having({k: size for k, size in best.sizes.items() if k not in barred})
+                rival = self._fitted(self._reconsidered(bare))
+                if self._keep(rival):
                     return True
+                self._rivals[key] = rival.guess, self._noted(rival)
+            return self._grow(*self._rivals[key], barred)
         return False
 
     def climb(self) -> None:
@@ -184,7 +191,7 @@ class Accounts:
             return
         self.climb()
         for number in range(self._options.prior_draws):
-            if self._is_open() and len(self.best.guess.hosts) <= 2:
+            if self._is_open() and len(self.best.guess.hosts) <= 1:
                 self._start(partial(starts.from_the_prior, self.best, number))
         self.climb()
 
@@ -212,17 +219,22 @@ class Accounts:
         start = self._starts.simulated()
         everything = range(len(start.guess.model.species))
         sources = sources_of_absent(start.problem.kinetics, start.guess.absent, everything)
-        return self._grown(start, {*everything} - {*sources}, noted=False) if sources else start
+        while sources and (host := (more := additions(start)).best_host({*everything} - {*sources})) is not None:
+            start = start.having(start.sizes | {host: more.best_size(host)})
+        return start
 
     def _add(self) -> bool:
-        best, more = self.best, self.additions
-        for host in np.argsort(-more.log_posterior)[:2].tolist():
-            if (
-                more.log_posterior[host] > best.log_posterior - 1
-                and frozenset([*best.guess.hosts, host]) not in self.fitted
-            ):
-                with suppress(*FAILURES):
-                    if self._fit(settled(best.having(best.sizes | {host: more.best_size(host)}), 3)):
+        """Readings that the best fit has given up as outliers may show an input as well."""
+        best = self.best
+        with suppress(*FAILURES):
+            views = [(best, self.additions)]
+            if (best.guess.weighting.outlying > 0.5).sum() > 1:
+                views.append((trusting := without_outliers(best), additions(trusting)))
+            for fit, more in views:
+                host = more.best_host((), margin=1.0)
+                if host is not None and (hosts := frozenset([*best.guess.hosts, host])) not in self._grown:
+                    self._grown.add(hosts)
+                    if self._keep(self._fitted(settled(fit.having(fit.sizes | {host: more.best_size(host)}), 4))):
                         return True
         return False
 
@@ -244,30 +256,34 @@ class Accounts:
                 fit = fewer
         return fit
 
-    def _grown(self, fit: Linearised, barred: Collection[int], noted: bool = True) -> Linearised:
-        while self._effort.within(0.9):
-            more = self._noted(fit) if noted else additions(fit)
-            values = np.where(np.isin(np.arange(len(more.sizes)), list(barred)), -np.inf, more.log_posterior)
-            if values.max() <= fit.log_posterior:
+    def _grow(self, guess: Guess, more: Additions, barred: Collection[int]) -> bool:
+        """Give a rival one more input after another, for as long as that brings it on."""
+        while self._effort.within(0.9) and (host := more.best_host(barred)) is not None:
+            if frozenset([*guess.hosts, host]) in self.fitted.keys() & self._grown:
                 break
-            host = int(values.argmax())
-            fit = settled(fit.having(fit.sizes | {host: more.best_size(host)}), 4)
-            if noted:
-                self._estimated[frozenset(fit.guess.hosts)] = fit.log_posterior
-        return fit
+            start = Linearised(guess)
+            start = settled(start.having(start.sizes | {host: more.best_size(host)}), 4)
+            self._grown.add(frozenset(start.guess.hosts))
+            if self._keep(rival := self._fitted(start)):
+                return True
+            if rival.log_posterior < more.before + (self.best.log_posterior - more.before) / 4:
+                break
+            guess, more = rival.guess, self._noted(rival)
+        return False
 
     def _noted(self, fit: Linearised) -> Additions:
         more = additions(fit)
         for host in np.flatnonzero(np.isfinite(more.log_posterior)).tolist():
-            self._estimated[frozenset([*fit.guess.hosts, host])] = float(more.log_posterior[host])
+            hosts = frozenset([*fit.guess.hosts, host])
+            self._estimated[hosts] = max(float(more.log_posterior[host]), self._estimated.get(hosts, -np.inf))
         return more
 
     @property
     def _hopeless(self) -> float:
         return self.best.log_posterior - self._options.hopeless if self._best and self.best.converged else -np.inf
 
-    def _fit(self, start: Linearised) -> bool:
-        return self._keep(polished(start, self._hopeless))
+    def _fitted(self, start: Linearised) -> Linearised:
+        return polished(start, self._hopeless)
 
     def _keep(self, fit: Linearised) -> bool:
         """Returns whether the fit is the best so far."""
@@ -278,5 +294,5 @@ class Accounts:
             return False
         self._best, self._additions = fit, None
         self._estimated.clear()  # they were made about another path
-        self._challenged.clear()
+        self._challenged, self._grown, self._rivals = set(), set(), {}
         return True

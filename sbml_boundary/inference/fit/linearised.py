@@ -119,10 +119,10 @@ class Linearised:
         """The variance components and the weights that suit this fit."""
         guess = self.guess
         components = guess.model.components.improved(guess.components, *self._moments)
-        weighting = replace(guess.weighting, level=self.fitted)
+        weighting = replace(guess.weighting, level=self.fitted - self.drift)
         if outliers:
             variance = self._noise_at(weighting, components).variance
-            weighting = self.noise.reweighted(self.fitted, self.regression.leverage, variance)
+            weighting = self.noise.reweighted(self.fitted, weighting.level, self.regression.leverage, variance)
         return components, weighting
 
     def coordinates(self, coefficients: Sequence[Floats]) -> Floats:
@@ -139,9 +139,14 @@ class Linearised:
         """(experiments, hosts, knots, draws)."""
         prior, hosts, unknowns = self.guess.input_prior, list(self.guess.hosts), self.problem.unknowns
         own, shared = coefficients[1][:, len(unknowns.own) :], coefficients[2][0, len(unknowns.shared) :]
-        own = prior.own[:, hosts] @ own.reshape(len(own), len(hosts), prior.own.shape[3], own.shape[2])
-        shared = prior.shared[:, hosts] @ shared.reshape(len(hosts), prior.shared.shape[3], shared.shape[1])
-        return (own + shared) * np.exp(self.guess.components[hosts])[:, None, None]
+        own_sizes, shared_sizes = (each[..., None] for each in self.shape_sizes(hosts))
+        own = prior.own[:, hosts] @ (own.reshape(len(own), *own_sizes.shape[:2], own.shape[2]) * own_sizes)
+        return own + prior.shared[:, hosts] @ (shared.reshape(*shared_sizes.shape[:2], shared.shape[1]) * shared_sizes)
+
+    def shape_sizes(self, hosts: Sequence[int]) -> list[Floats]:
+        """(hosts, shapes): the prior standard deviations of the own and of the shared shapes."""
+        logarithms = self.guess.components[self.guess.model.of_inputs[list(hosts)]]
+        return [np.exp(logarithms @ powers.T) for powers in self.guess.input_prior.powers]
 
     @cached_property
     def mean(self) -> list[Floats]:
@@ -162,7 +167,7 @@ class Linearised:
         return np.einsum("pk,pk->p", self._drift_columns, coefficients)
 
     def input_columns(self, hosts: Sequence[int]) -> tuple[Floats, Floats]:
-        """(points, hosts, shapes), for the own and the shared shapes of an input of size 1, in units of the noise."""
+        """(points, hosts, shapes), for the own and the shared shapes of each input at its present size, in units of the noise."""
         prior, experiments = self.guess.input_prior, self.guess.model.levels[1]
         if missing := [host for host in hosts if host not in self._columns]:
             for host, response in zip(
@@ -178,7 +183,10 @@ class Linearised:
         )
         for k, host in enumerate(hosts):
             own[:, k], shared[:, k] = self._columns[host]
-        return own / self.noise.deviation[:, None, None], shared / self.noise.deviation[:, None, None]
+        for columns, sizes in zip((own, shared), self.shape_sizes(hosts), strict=True):
+            columns *= sizes
+            columns /= self.noise.deviation[:, None, None]
+        return own, shared
 
     def input_shifts(self, places: Sequence[int]) -> tuple[Floats, Floats]:
         """For the hosts at these places: what each input does to the points (points, hosts), in units of the noise,
@@ -196,7 +204,7 @@ class Linearised:
             )
             shifts += np.einsum("phk,phk->ph", columns, means[self.guess.model.levels[level].of_point])
             determined += shares.sum(axis=(0, 2))
-        return shifts * np.exp(self.guess.components[chosen]), determined
+        return shifts, determined
 
     def _noise_at(self, weighting: Weighting, components: Floats) -> Noise:
         model = self.guess.model
@@ -213,8 +221,7 @@ class Linearised:
         own = slopes[:, unknowns.own] * self.deviations[1:, unknowns.own][experiment]
         shared = slopes[:, unknowns.shared] * self.deviations[0, unknowns.shared]
         if guess.hosts:
-            sizes = np.exp(guess.components[list(guess.hosts)])[:, None]
-            inputs = [(each * sizes).reshape(len(each), -1) for each in self.input_columns(guess.hosts)]
+            inputs = [each.reshape(len(each), -1) for each in self.input_columns(guess.hosts)]
             own, shared = np.hstack([own, inputs[0]]), np.hstack([shared, inputs[1]])
         self._drift_columns = model.drift.columns(guess.weighting.level, model.of_drift, guess.components)
         local = min(own.shape[1], len(own) / len(away[1:]))
@@ -230,14 +237,17 @@ class Linearised:
             model.drift.moments(regression.coefficients[0], regression.determined[0], model.of_drift),
             self.noise.moments(regression.residuals, regression.leverage),
         ]
-        for level, design, shapes in (
-            (1, model.of_own[unknowns.own], prior.own.shape[3]),
-            (2, model.of_shared[unknowns.shared], prior.shared.shape[3]),
+        for level, design, powers in (
+            (1, model.of_own[unknowns.own], prior.powers[0]),
+            (2, model.of_shared[unknowns.shared], prior.powers[1]),
         ):
             means, determined = regression.coefficients[level], regression.determined[level]
-            design = np.vstack([design, np.repeat(model.of_inputs[hosts], shapes, axis=0)])
+            of_inputs = np.zeros((len(hosts), len(powers), design.shape[1]))
+            for block, host in zip(of_inputs, hosts, strict=True):
+                block[:, model.of_inputs[host]] = powers
+            design = np.vstack([design, *of_inputs])
             parts.append(Moments((means**2).sum(axis=0), determined.sum(axis=0), (determined**2).sum(axis=0), design))
         modes, active = model.components.mode.copy(), np.ones(len(guess.components), dtype=bool)
-        modes[: len(model.species)], active[: len(model.species)] = np.log(prior.typical), False
-        active[hosts] = True
+        modes[: len(model.species)], active[model.of_inputs] = np.log(prior.typical), False
+        active[model.of_inputs[hosts]] = True
         return modes, Moments.joined(parts), active

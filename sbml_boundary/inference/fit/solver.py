@@ -64,6 +64,12 @@ def settled(fit: Linearised, rounds: int = 6) -> Linearised:
     return fit
 
 
+def without_outliers(fit: Linearised) -> Linearised:
+    weighting, points = fit.guess.weighting, fit.problem.points
+    weight = np.where(points.below_limit | points.laplace, weighting.weight, 1.0)
+    return Linearised(replace(fit.guess, weighting=replace(weighting, weight=weight, outlying=0 * weight)), fit)
+
+
 def generous(fit: Linearised) -> Linearised:
     """With each kind of scatter large again. From a small size, its component would not find a second mode there."""
     components = fit.guess.model.components
@@ -83,7 +89,7 @@ def sparing(fit: Linearised) -> Linearised:
     return fit
 
 
-def solve(start: Linearised, iterations: int, hopeless: float = -np.inf) -> Linearised:
+def solve(start: Linearised, iterations: int, hopeless: float = -np.inf, outliers: bool = True) -> Linearised:
     """Iterate until the steps are whole and change the evidence no more.
 
     A linearisation flatters a fit that is far from its path, so one that stays below a `hopeless` log posterior, and
@@ -105,10 +111,10 @@ def solve(start: Linearised, iterations: int, hopeless: float = -np.inf) -> Line
                 longest = share * max(0.8 * curvature**-0.5, 0.02)
                 continue
             if share > 0.2:  # before that, the residuals are those of a fit that is far away
-                components, weighting = step.fit.adapted(outliers=defect * (1 - share) < 0.3)
+                components, weighting = step.fit.adapted(outliers and defect * (1 - share) < 0.3)
                 guess = replace(guess, components=components, weighting=weighting, tilt=_tilt(step.fit, guess, reached))
             following = _Step(Linearised(guess, reached))
-            turns_back = step.direction @ following.direction < -0.4 * (step.direction @ step.direction)
+            turns_back = step.moved > 1 and step.direction @ following.direction < -0.4 * (step.direction @ step.direction)
         except FAILURES:
             longest = share / 10
             continue

@@ -92,11 +92,11 @@ class Starts:
         """Each input then shrinks to what the data ask of it, which leads the path gently to where the best fit is."""
         everywhere = dict.fromkeys(range(len(self.model.species)), _FIRST_SIZE)
         fit = generous(self._about(mesh, path, self._least, coordinates).having(everywhere))
-        guess = solve(fit, _FIRST_ITERATIONS).guess
+        guess = solve(fit, _FIRST_ITERATIONS, outliers=False).guess
         guess = replace(guess, magnitudes=np.maximum(_magnitudes(guess.path), LOWEST_LEVEL * guess.magnitudes))
         about = guess.collocation()
         fit = Linearised(replace(guess, input_prior=input_prior(about, self._knots, guess.absent)), about)
-        return solve(fit, _RESIZINGS)
+        return solve(fit, _RESIZINGS, outliers=False)
 
     def _about(self, mesh: Mesh, path: Floats, least: Floats | float, coordinates: Floats) -> Linearised:
         system, kinetics, model = self.system, self.system.problem.kinetics, self.model

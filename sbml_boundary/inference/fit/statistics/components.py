@@ -42,6 +42,7 @@ class Components:
             [(each.scale, each.freedom, each.width, each.generous or each.scale) for each in self.each]
         ).T
         self.mode, self.generous = np.log(scale), np.log(generous)
+        self._over_ceiling = (scale / np.array([each.ceiling for each in self.each])) ** 2
         self.optional = np.array([bool(each.generous) for each in self.each])
         self._is_half, self._width = width == 0, np.where(width == 0, 1.0, width)
         freedom = self._freedom
@@ -57,6 +58,7 @@ class Components:
         """Of each logarithm, at this distance from its mode, as against the density there."""
         freedom = self._freedom
         half = distance - (freedom + 1) / 2 * np.log((freedom + np.exp(2 * distance)) / (freedom + 1))
+        half -= self._over_ceiling * np.expm1(2 * distance) / 2
         return np.where(self._is_half, half, -(freedom + 1) / 2 * np.log1p((distance / self._width) ** 2 / freedom))
 
     def log_occam_factor(self, values: Floats, modes: Floats, moments: Moments, active: Booleans) -> float:
@@ -73,8 +75,9 @@ class Components:
             distance = values + step - modes
             share = 1 / (1 + freedom * np.exp(-2 * distance))
             weight = (freedom + 1) / (freedom * self._width**2 + distance**2)
-            slope = np.where(self._is_half, 1 - (freedom + 1) * share, -weight * distance) * active
-            curvature = np.where(self._is_half, (freedom + 1) * share * (1 - share) + abs(slope), weight)
+            wall = self._over_ceiling * np.exp(2 * distance)
+            slope = np.where(self._is_half, 1 - (freedom + 1) * share - wall, -weight * distance) * active
+            curvature = np.where(self._is_half, (freedom + 1) * share * (1 - share) + abs(slope) + wall, weight)
             squares = moments.squares * np.exp(-2 * design @ step)
             hessian = (design.T * (squares + moments.determined)) @ design + np.diag(curvature + 1e-3)
             step += lapack.dposv(hessian, (squares - moments.determined) @ design + slope)[1]

@@ -1,4 +1,11 @@
-"""The prior on a hidden input: a Gaussian process, straight between knots and in part the same in all experiments."""
+"""The prior on a hidden input: a Gaussian process, straight between knots.
+
+    u(t) = σ A(t) ρ^s(t) (g(t) + σ_state Σ xₖ(t) gₖ(t) + σ_own gₑ(t))
+
+A is the rate that moves the host by its own level within a few samples, so σ has no unit. s runs from -1 to 1 over the
+knots. g is the same in all experiments and gₑ drawn for each, and both are Matérn 3/2 processes. The xₖ are the host's
+level and the main patterns in the levels of all species, since what a model lacks recurs where the state recurs.
+"""
 
 from __future__ import annotations
 
@@ -11,18 +18,18 @@ from sbml_boundary.common.arrays import Booleans, Floats, Integers
 from sbml_boundary.inference.fit.paths.collocation import Collocation
 from sbml_boundary.inference.fit.paths.mesh import Mesh
 from sbml_boundary.inference.fit.problem.problem import Problem
-from sbml_boundary.inference.fit.statistics.priors import INPUT_SHARE
+from sbml_boundary.inference.fit.statistics import priors
 from sbml_boundary.measurements.measurements import AT_REST
 
-_MOST_KNOTS = 24
+INPUT_COMPONENTS = (priors.INPUT, priors.INPUT_TREND, priors.INPUT_BY_STATE, priors.INPUT_BY_EXPERIMENT)
+_MOST_TIMES = 18  # that get a knot
 _EARLY = 0.2  # of the first interval
 _CORRELATION_KNOTS = 6.0  # samples are dense where things happen fast, so time is counted in knots
-_SHARED_SHAPES = 5
-_PROPORTIONAL_SHAPES = 3
-_OWN = 0.3  # the size of what differs between experiments, beside what they share
+_ROUGHNESS = 0.03  # the variance that is independent from knot to knot
+_PATTERNS, _THIRDS = 4, np.array([-2 / 3, 0, 2 / 3])
+_LEAST_LEVEL = 0.3  # of a species' magnitude: an input may raise it from nothing
 _ABSENT_REACH = 5.0  # the response of a network at zero overstates that of one at work, which saturates
 _TYPICAL_SIZES = (0.02, 0.5)
-_ROUGHNESS = 0.1  # the variance that is independent from knot to knot
 
 
 def knots_of(problem: Problem) -> Floats:
@@ -33,10 +40,10 @@ def knots_of(problem: Problem) -> Floats:
     """
     start = min(stage.start for run in problem.stages for stage in run if stage.start != AT_REST)
     times = np.union1d(start, problem.points.time[np.isfinite(problem.points.time)])
-    if len(times) > _MOST_KNOTS:  # half crowd at the start, where a recording's fast changes are
+    if len(times) > _MOST_TIMES:  # half crowd at the start, where a recording's fast changes are
         early, even = (
-            np.geomspace(1, len(times), _MOST_KNOTS // 2) - 1,
-            np.linspace(0, len(times) - 1, _MOST_KNOTS // 2),
+            np.geomspace(1, len(times), _MOST_TIMES // 2) - 1,
+            np.linspace(0, len(times) - 1, _MOST_TIMES // 2),
         )
         times = times[np.unique(np.concatenate([early, even]).round().astype(np.intp))]
     steps = np.diff(times)
@@ -50,39 +57,59 @@ class InputPrior:
     knots: Floats
     own: Floats  # (experiments, species, knots, shapes), with numbers drawn for each experiment
     shared: Floats  # (experiments, species, knots, shapes), with the same numbers for all
+    powers: tuple[Floats, Floats]  # (shapes, INPUT_COMPONENTS): in the size of each own and each shared shape
     typical: Floats  # (species,): the size at which an input has the usual share in what the known laws turn over
 
 
 def input_prior(about: Collocation, knots: Floats, absent: Booleans) -> InputPrior:
-    """At any time, an input of size 1 moves its species by its own size within a few samples. So sizes have no unit.
-
-    A species that the model never makes is `absent` and has no size. There the input moves some reading by its size.
-    """
+    """A species that the model never makes is `absent` and has no level. There the input moves some reading by its size."""
     problem, points = about.system.problem, about.system.problem.points
-    hosts, sizes = len(problem.kinetics.state), about.magnitudes
+    hosts, magnitudes = len(problem.kinetics.state), about.magnitudes
     nodes, spans = _nodes_and_spans(about.mesh, knots)
-    amplitude = _amplitudes(about, nodes, spans, sizes[:hosts])
-    shapes, absent = amplitude[..., None] * _matern_shapes(amplitude.shape[1]), absent[:hosts]
+    absent, count = absent[:hosts], spans.shape[1]
+    levels = np.where(absent, 1.0, (about.path[nodes] / magnitudes)[..., :hosts]).swapaxes(1, 2)
+    amplitude = _amplitudes(about, nodes, spans, magnitudes[:hosts])
 
-    # Most missing reactions consume a species in proportion to its level. An absent species has none, and its input is
-    # taken to be as strong as an experiment's readings are.
+    # An absent species' input is taken to be as strong as an experiment's readings are.
     typical = points.sizes(len(problem.formulas))[points.observable]
     strength = np.sqrt(np.bincount(points.experiment, (points.rough / typical) ** 2) / np.bincount(points.experiment))
-    strength = np.where(absent, strength.clip(0.01)[:, None], 1.0)[..., None, None]
-    levels = np.where(absent, _OWN, (about.path[nodes] / sizes)[..., :hosts]).swapaxes(1, 2)[..., None]
-    shared = np.concatenate([strength * shapes[..., :_SHARED_SHAPES], levels * shapes[..., :_PROPORTIONAL_SHAPES]], -1)
+    reach = np.where(absent[:, None], strength.clip(0.01)[:, None, None], np.hypot(levels, _LEAST_LEVEL))
+    common = np.where(absent[:, None], reach, np.sqrt((reach**2).mean(axis=0)))
 
-    responses = np.array(about.responses(range(hosts), about.mesh.hats(knots)))
-    shifts = responses @ shapes / np.where(points.logarithmic, 1, typical)[:, None]
+    place = np.linspace(-1, 1, count)
+    centres = np.unique(np.concatenate([np.arange(min(3, count)), np.arange(count - 1, 0, -2)]))
+    coarse = np.array([np.interp(np.arange(count), centres, each) for each in _matern_root(centres).T]).T
+    smooth = np.exp(-((place[:, None] - _THIRDS) ** 2) / 0.5)
+    by_state = [levels[..., None] * smooth] + [
+        each[:, None, :, None] * common[..., None] * smooth[:, ::2] for each in _patterns(levels)
+    ]
+    shared = np.concatenate([common[..., None] * _matern_root(np.arange(count)), *by_state], axis=-1)
+    own, shared = (each * amplitude[..., None] for each in (reach[..., None] * coarse, shared))
+    positions = [*_THIRDS, *np.tile(_THIRDS[::2], len(by_state) - 1)]
+    powers = (
+        np.array([(1, place[k], 0, 1) for k in centres], dtype=float),
+        np.array([(1, x, 0, 0) for x in place] + [(1, x, 1, 0) for x in positions], dtype=float),
+    )
+
+    factor = np.ones(hosts)
     member = np.eye(len(problem.formulas))[points.observable]
-    largest = np.sqrt(((shifts**2).sum(axis=-1) @ member / member.sum(axis=0).clip(1)).max(axis=1))
-    factor = np.divide(_ABSENT_REACH, largest, out=np.ones(hosts), where=absent & (largest > 0))[:, None, None]
-    # Of the own shapes, only as many combinations can show as an experiment has times.
-    kept = min(amplitude.shape[1] // 2 + 3, np.bincount(points.experiment).max() + 2)
-    own = _OWN * shapes @ np.linalg.eigh(shifts.swapaxes(1, 2) @ shifts)[1][..., -kept:]
+    for host, response in zip(np.flatnonzero(absent), about.responses(np.flatnonzero(absent).tolist(), about.mesh.hats(knots)), strict=True):
+        shifts = response @ (amplitude[host, :, None] * coarse) / np.where(points.logarithmic, 1, typical)[:, None]
+        largest = np.sqrt(((shifts**2).sum(axis=1) @ member / member.sum(axis=0).clip(1)).max())
+        factor[host] = _ABSENT_REACH / largest if largest > 0 else 1.0
     turnover = np.median(abs(about.jacobian[np.unique(about.mesh.step_of_point), -1, :hosts]).sum(axis=-1), axis=0)
-    usual = INPUT_SHARE * turnover * sizes[:hosts] / (amplitude.min(axis=1) * factor.ravel())
-    return InputPrior(knots, own * strength * factor, shared * factor, usual.clip(*_TYPICAL_SIZES))
+    usual = priors.INPUT_SHARE * turnover * magnitudes[:hosts] / (amplitude.min(axis=1) * factor)
+    return InputPrior(knots, own * factor[:, None, None], shared * factor[:, None, None], powers, usual.clip(*_TYPICAL_SIZES))
+
+
+def _patterns(levels: Floats) -> list[Floats]:
+    """(experiments, knots) each: the principal components of how the experiments' levels differ, at their true size."""
+    if len(levels) == 1:
+        return []
+    differences = (levels - levels.mean(axis=0)).swapaxes(1, 2)
+    scores, sizes, _ = np.linalg.svd(differences.reshape(-1, levels.shape[1]), full_matrices=False)
+    scores = scores * np.sqrt(len(scores) * sizes / max(sizes[0], 1e-300)) / 2
+    return [each.reshape(differences.shape[:2]) for each in scores.T[:_PATTERNS]]
 
 
 def _nodes_and_spans(mesh: Mesh, knots: Floats) -> tuple[tuple[Integers, Integers], Floats]:
@@ -111,8 +138,8 @@ def _amplitudes(about: Collocation, nodes: tuple[Integers, Integers], spans: Flo
     return np.hypot(sizes * np.exp(-(share * np.log(moved)).sum(axis=0)), flux).T
 
 
-def _matern_shapes(count: int) -> Floats:
-    """(knots, shapes), smoothest first: a square root of the Matérn 3/2 covariance, with some roughness added."""
-    distance = np.sqrt(3) * abs(np.subtract.outer(np.arange(count), np.arange(count))) / _CORRELATION_KNOTS
+def _matern_root(knots: Integers) -> Floats:
+    """The symmetric square root of the Matérn 3/2 covariance, with some roughness. Each column lies about its knot."""
+    distance = np.sqrt(3) * abs(np.subtract.outer(knots, knots)) / _CORRELATION_KNOTS
     variances, directions = np.linalg.eigh((1 + distance) * np.exp(-distance))
-    return (directions * np.sqrt(variances.clip(0) + _ROUGHNESS))[:, ::-1]
+    return (directions * np.sqrt(variances.clip(0) + _ROUGHNESS)) @ directions.T

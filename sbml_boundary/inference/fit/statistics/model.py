@@ -7,8 +7,8 @@ import numpy as np
 from sbml_boundary.inference.fit.problem.problem import Problem
 from sbml_boundary.inference.fit.statistics.components import Components
 from sbml_boundary.inference.fit.statistics.drift import DriftModel
+from sbml_boundary.inference.fit.statistics.inputs import INPUT_COMPONENTS
 from sbml_boundary.inference.fit.statistics.noise import NoiseModel
-from sbml_boundary.inference.fit.statistics.priors import INPUT
 from sbml_boundary.inference.fit.statistics.regression import Blocks
 
 
@@ -27,11 +27,13 @@ class StatisticalModel:
         self.drift: DriftModel = like.drift if like else DriftModel(problem, self.levels[0], self.noise.sizes)
         self.species: tuple[str, ...] = like.species if like else problem.kinetics.state
         terms = (
-            [(INPUT.for_(name),) for name in self.species],  # first, so that a host's component has its number
             [each.components if each.spread else () for each in unknowns],
             [each.own_components if np.any(each.own) else () for each in unknowns],
             self.drift.rows,
             self.noise.rows,
         )
-        self.components = Components(component for rows in terms for row in rows for component in row)
-        self.of_inputs, self.of_shared, self.of_own, self.of_drift, self.of_noise = map(self.components.design, terms)
+        inputs = [kind.for_(name) for kind in INPUT_COMPONENTS for name in self.species]
+        self.components = Components([*inputs, *(component for rows in terms for row in rows for component in row)])
+        # (species, kinds): the places of an input's components. That of its size is the number of its host.
+        self.of_inputs = np.arange(len(inputs)).reshape(len(INPUT_COMPONENTS), -1).T
+        self.of_shared, self.of_own, self.of_drift, self.of_noise = map(self.components.design, terms)

@@ -29,7 +29,7 @@ _SMALLEST_ERROR_BAR = 0.5  # of the typical one at that level: bars from a few r
 class Weighting:
     """How a fit takes the readings at one moment."""
 
-    level: Floats  # for each point, its fitted value on the scale of the noise
+    level: Floats  # for each point, its fitted value without drift, on the scale of the noise
     value: Floats  # for each reading; see `pseudo_readings`
     weight: Floats
     outlying: Floats
@@ -49,25 +49,23 @@ class NoiseModel:
         self.stated = self._error_bars()
         has_formula = np.array([each.noise is not None for each in observables])[points.observable] & ~self.shaped
         is_fixed = has_formula | (points.total(~np.isnan(self.stated)) > 0)
-        self._is_fixed = np.bincount(self.group, is_fixed, len(self.names)) > 0
+        self._is_fixed = bool(is_fixed.mean() > 0.5)
         # Where nothing else tells the noise of a reading, that of a sample is part of it.
-        self._has_samples = self._is_fixed | (np.bincount(self.group, points.counts > 1, len(self.names)) > 0)
+        self._has_samples = np.bincount(self.group, is_fixed | (points.counts > 1), len(self.names)) > 0
         own = [priors.OWN_NOISE.for_(name) for name in self.names]
         parts = [[(priors.PROPORTIONAL_NOISE, f) for f in own], [(priors.BACKGROUND_NOISE, f) for f in own]]
         parts.append([()] * len(own))
-        samples = [priors.SAMPLE_NOISE.for_(name) for name in self.names]
+        samples = [(priors.SAMPLE_NOISE, priors.OWN_SAMPLE_NOISE.for_(name)) for name in self.names]
         self.rows = [row for part in parts for row in part]
-        self.rows += [(*row, tau) for part in parts for row, tau in zip(part, samples, strict=True)]
+        self.rows += [(*row, *tau) for part in parts for row, tau in zip(part, samples, strict=True)]
 
     def raised(self, components: Components, values: Floats, factor: float) -> Floats:
         """With the standard deviation of every point about so many times as large."""
         values = values.copy()
-        values[[components.position[each] for each in (priors.PROPORTIONAL_NOISE, priors.BACKGROUND_NOISE)]] += np.log(
-            factor
-        )
-        values[[components.position[priors.SAMPLE_NOISE.for_(name)] for name in self.names[self._is_fixed]]] = np.log(
-            factor
-        )
+        if self._is_fixed:
+            values[components.position[priors.SAMPLE_NOISE]] = np.log(factor)
+        else:
+            values[[components.position[priors.PROPORTIONAL_NOISE], components.position[priors.BACKGROUND_NOISE]]] += np.log(factor)
         return values
 
     def first_weighting(self) -> Weighting:
@@ -169,14 +167,14 @@ class Noise:
             self._design,
         )
 
-    def reweighted(self, fitted: Floats, leverage: Floats, variance: Floats) -> Weighting:
+    def reweighted(self, fitted: Floats, level: Floats, leverage: Floats, variance: Floats) -> Weighting:
         """With the outliers and the readings below limits as this fit has them, at a new `variance` of each reading."""
         points, point, sample = self._model.points, self._model.points.point, self._samples(fitted)
         own = self._of_mean / self.point_variance
         doubt = (self._of_mean * (1 - own + own * leverage))[point]  # the posterior variance of the sample's value
         kept = (1 - self._precisions * doubt).clip(1e-6)
         left_out = (points.value - sample[point]) / kept / np.sqrt(variance + doubt / kept)
-        return Weighting(fitted, *pseudo_readings(points, sample[point], variance, left_out))
+        return Weighting(level, *pseudo_readings(points, sample[point], variance, left_out))
 
     def _samples(self, fitted: Floats) -> Floats:
         """The true value of each sample: the fit, and the part of the residual that its replicates share."""

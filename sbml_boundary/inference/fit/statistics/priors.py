@@ -22,6 +22,7 @@ class Component:
     scale: float
     freedom: float
     width: float = 0.0
+    ceiling: float = math.inf  # the density is multiplied by exp(-σ² / 2 ceiling²) (Piironen and Vehtari 2017)
     generous: float = 0.0  # a large value to try as well, since the posterior may have a second mode there
     of: str = ""  # the constant, species or observable, if there is one such component for each
 
@@ -38,32 +39,36 @@ VAGUE_SPREAD = 3.0  # where nothing is known
 TAIL_FREEDOM = 8.0  # one badly guessed value may move a hundredfold, where a normal prior would rather invent a gap
 
 # Random effects: each constant's is VARIATION times its own OWN_VARIATION.
-VARIATION = Component("variation", 0.01, 1, generous=0.2)
-OWN_VARIATION = Component("own variation", 1.0, 6, width=0.5)
+VARIATION = Component("variation", 0.01, 1, ceiling=0.4, generous=0.2)
+OWN_VARIATION = Component("own variation", 1.0, 20, width=0.5)
 STATED_VARIATION = Component("stated variation", 0.3, 4)
 START_VARIATION = Component("variation of starts", 0.05, 1, generous=0.3)
 
 # What stands between the species and their readings. Offsets are shares of the readings' size.
-CALIBRATION = Component("calibration", 1e-4, 1, generous=0.2)
-GAIN = Component("gain", 0.003, 1, generous=0.2)
+CALIBRATION = Component("calibration", 1e-5, 1, ceiling=0.15, generous=0.15)
+GAIN = Component("gain", 0.003, 1, ceiling=0.5, generous=0.2)
 ARBITRARY_GAIN = Component("gain", 0.05, 1, generous=0.3)
-OFFSET = Component("offset", 3e-4, 1, generous=0.05)
+OFFSET = Component("offset", 1e-4, 1, ceiling=0.05, generous=0.05)
 
 # Drift, as a share of the reading; that of the baseline as a share of the readings' size.
-SLOW_DRIFT = Component("slow drift", 0.015, 3, generous=0.03)
-FAST_DRIFT = Component("fast drift", 0.005, 2, generous=0.01)
-BASELINE_DRIFT = Component("baseline drift", 0.002, 3, generous=0.005)
-OWN_DRIFT = Component("own drift", 1.0, 6, width=0.3)
+SLOW_DRIFT = Component("slow drift", 0.02, 100, generous=0.03)
+FAST_DRIFT = Component("fast drift", 0.007, 30, generous=0.01)
+BASELINE_DRIFT = Component("baseline drift", 0.003, 30, generous=0.005)
+OWN_DRIFT = Component("own drift", 1.0, 100, width=0.2)
 
 # Noise: a part in proportion to the reading, a background, and scatter from time to time that replicates share.
 PROPORTIONAL_NOISE = Component("proportional noise", 0.05, 2)
 BACKGROUND_NOISE = Component("background noise", 0.03, 1)
-OWN_NOISE = Component("own noise", 1.0, 4, width=0.25)
+OWN_NOISE = Component("own noise", 1.0, 8, width=0.25)
 SAMPLE_NOISE = Component("noise of a sample", 0.2, 1)
+OWN_SAMPLE_NOISE = Component("own noise of a sample", 1.0, 30, width=0.4)
 OUTLIER_SHARE, OUTLIER_WIDTH = 0.02, 5.0  # so many readings follow a Cauchy law, so many times as wide as the noise
 
 # A hidden input; `scale` is set for each species from its turnover.
 INPUT = Component("input", 1.0, 4, width=1.3)
+INPUT_TREND = Component("trend of an input", 1.5, 10, width=1.0)  # its size at the end over that in the middle
+INPUT_BY_STATE = Component("part of an input that follows the state", 1.0, 10, width=0.8)
+INPUT_BY_EXPERIMENT = Component("part of an input that differs between experiments", 0.3, 10, width=0.8)
 INPUT_SHARE = 0.3  # of what a species' known laws turn over: the typical input
 
 OTHER_UNITS = 0.02  # the chance that readings are in other units than the model's, though nothing says so

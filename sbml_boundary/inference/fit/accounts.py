@@ -50,9 +50,9 @@ class Additions:
     sizes: Floats  # (species, grid)
     chances: Floats  # the posterior of those sizes
 
-    def best_host(self, barred: Collection[int], margin: float = 0.0) -> int | None:
+    def best_host(self, barred: Collection[int]) -> int | None:
         values = np.where(np.isin(np.arange(len(self.sizes)), list(barred)), -np.inf, self.log_posterior)
-        return int(values.argmax()) if values.max() > self.before - margin else None
+        return int(values.argmax()) if values.max() > self.before else None
 
     def best_size(self, host: int) -> float:
         return float(self.sizes[host, self.chances[host].argmax()])
@@ -166,7 +166,7 @@ class Accounts:
             key = frozenset(best.guess.hosts).intersection(barred)
             if key not in self._rivals:
                 bare = best.having({k: size for k, size in best.sizes.items() if k not in barred})
-                rival = self._fitted(self._reconsidered(bare))
+                rival = self._fitted(settled(generous(bare), 3))  # what the inputs explained may be scatter
                 if self._keep(rival):
                     return True
                 self._rivals[key] = rival.guess, self._noted(rival)
@@ -186,7 +186,7 @@ class Accounts:
             self._start(self._from_simulation)
         for start in (starts.from_the_data, starts.with_another_clock, starts.with_other_scales):
             if self._is_open():
-                self._start(partial(self._pruned, start))
+                self._start(start)
         if self._best is None:
             return
         self.climb()
@@ -208,7 +208,9 @@ class Accounts:
     def _start(self, make: Callable[[], Linearised | None]) -> None:
         try:
             if (start := make()) is not None:
-                fit = polished(start, self._hopeless)
+                fit = self._fitted(self._pruned(start))
+                if fit.converged and (fewer := self._pruned(fit)) is not fit:
+                    fit = max(fit, self._fitted(fewer), key=lambda each: (each.converged, each.log_posterior))
                 self.starts.append(fit.log_posterior if fit.converged else -np.inf)
                 self._keep(fit)
         except FAILURES as failure:
@@ -231,7 +233,7 @@ class Accounts:
             if (best.guess.weighting.outlying > 0.5).sum() > 1:
                 views.append((trusting := without_outliers(best), additions(trusting)))
             for fit, more in views:
-                host = more.best_host((), margin=1.0)
+                host = more.best_host(())
                 if host is not None and (hosts := frozenset([*best.guess.hosts, host])) not in self._grown:
                     self._grown.add(hosts)
                     if self._keep(self._fitted(settled(fit.having(fit.sizes | {host: more.best_size(host)}), 4))):
@@ -242,17 +244,11 @@ class Accounts:
         sizes = self.best.sizes
         return sorted(sizes, key=sizes.__getitem__)
 
-    def _reconsidered(self, fit: Linearised) -> Linearised:
-        """Whatever an input no longer explains may be scatter of some kind."""
-        return max(settled(fit), settled(generous(fit)), key=lambda each: each.log_posterior)
-
-    def _pruned(self, make: Callable[[], Linearised | None]) -> Linearised | None:
+    def _pruned(self, fit: Linearised) -> Linearised:
         """Without the inputs that change little either way. A great gain from dropping one may be a mirage."""
-        if (fit := make()) is None:
-            return None
         for host in sorted(fit.sizes, key=fit.sizes.__getitem__):
             fewer = fit.having({k: size for k, size in fit.sizes.items() if k != host})
-            if fewer.log_posterior + 1 > fit.log_posterior and fewer.log_posterior < fit.log_posterior + 10:
+            if -2 < fewer.log_posterior - fit.log_posterior < 15:
                 fit = fewer
         return fit
 
@@ -290,7 +286,8 @@ class Accounts:
         hosts, account = frozenset(fit.guess.hosts), Account(fit.guess, fit.log_posterior, fit.ending)
         if hosts not in self.fitted or account.rank > self.fitted[hosts].rank:
             self.fitted[hosts] = account
-        if self._best and account.rank <= (self.best.converged, self.best.log_posterior):
+        margin = self._options.same_optimum * bool(self._best and hosts >= {*self.best.guess.hosts})
+        if self._best and account.rank <= (self.best.converged, self.best.log_posterior + margin):
             return False
         self._best, self._additions = fit, None
         self._estimated.clear()  # they were made about another path

@@ -96,7 +96,7 @@ def solve(start: Linearised, iterations: int, hopeless: float = -np.inf, outlier
     is not on its way there, is given up.
     """
     effort = start.guess.system.effort
-    step, longest, quiet, defect = _Step(start), 1.0, 0, 1.0  # the last: what is left of that of the first path
+    step, longest, quiet, behind, defect = _Step(start), 1.0, 0, 0, 1.0  # the last: what is left of that of the first path
     ending = Ending.OUT_OF_ITERATIONS
     for _ in range(iterations):
         if not effort.within():
@@ -124,7 +124,8 @@ def solve(start: Linearised, iterations: int, hopeless: float = -np.inf, outlier
         if quiet > 1 or quiet and share == 1 and step.moved < 1:
             ending = Ending.CONVERGED
             break
-        if step.fit.log_posterior + 5 * max(gain, 0) / share < hopeless:
+        behind = behind + 1 if step.fit.log_posterior + 5 * max(gain, 0) / share < hopeless else 0
+        if behind > 1:
             ending = Ending.HOPELESS
             break
     step.fit.ending = ending

@@ -75,5 +75,5 @@ OTHER_UNITS = 0.02  # the chance that readings are in other units than the model
 
 
 def log_prior_of_hosts(count: int, species: int) -> float:
-    """P(k inputs) = 1 / ((k + 1)(k + 2)), shared alike among the sets of that size (Scott and Berger 2010)."""
-    return -math.log((count + 1) * (count + 2) * math.comb(species, count))
+    """P(k inputs) = 1 / 2^(k + 1), shared alike among the sets of that size (Scott and Berger 2010)."""
+    return -math.log(2 ** (count + 1) * math.comb(species, count))

@@ -26,7 +26,8 @@ EVENTS = {
     "none": "",
     "dose": "at time > {when}: A = A + {factor}",
     "constant": "at time > {when}: k1 = k1 * {factor}",
-    "level": "at x > 1.8: x = 1, B = B + {factor}",
+    # Not on x: simulators differ where one event both resizes a compartment and sets a concentration in it.
+    "level": "y = 1; y' = growth * y; at y > 1.8: y = 1, B = B + {factor}",
     # libRoadRunner takes coinciding events in a random order, so these give the same result in any.
     "swap": "at time > {when}: A = B; at time > {when}: B = A",
     "in turn": "at time > {when}, fromTrigger=false: A = A + 1; at time > {when}, fromTrigger=false: A = A + {factor}",

@@ -27,6 +27,10 @@ class RateFit:
     spread: Floats  # standard deviation of observed around predicted
 
 
+def no_rate_fit(species: str) -> None:
+    """For `Findings` without any. Unlike a lambda, it can be pickled."""
+
+
 @dataclass(frozen=True, eq=False)
 class Findings:
     """Verdicts, indexed by species in the order of the data, with at least `verdict` and `score`."""

@@ -24,8 +24,8 @@ _FEW_EXPERIMENTS, _FEW_ROWS, _FEW_SPECIES = 25, 600, 30
 
 
 def enough_for_memory(data: Trajectories, level: float) -> bool:
-    from sbml_boundary.inference.memory.persistence import fewest_experiments
-    from sbml_boundary.inference.memory.verdicts import FEWEST_POINTS
+    from sbml_boundary.inference.memory.conclusions.verdicts import FEWEST_POINTS
+    from sbml_boundary.inference.memory.statistics.persistence import fewest_experiments
 
     complete = np.add.reduceat(~np.isnan(data.values), data.offsets[:-1], dtype=int).min(axis=1) >= FEWEST_POINTS
     return bool(complete.sum() >= fewest_experiments(level, len(data.species)))

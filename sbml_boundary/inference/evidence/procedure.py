@@ -15,7 +15,7 @@ from sbml_boundary.inference.evidence.factorisation import factorise, row_blocks
 from sbml_boundary.inference.evidence.intervals import Intervals
 from sbml_boundary.inference.evidence.noise import empirical_noise, is_rough
 from sbml_boundary.inference.evidence.posterior import Posterior, maximise_evidence
-from sbml_boundary.inference.findings import BOUNDARY, INTERIOR, UNDETERMINED, Findings, RateFit
+from sbml_boundary.inference.findings import BOUNDARY, INTERIOR, UNDETERMINED, Findings, RateFit, no_rate_fit
 from sbml_boundary.inference.thresholds import NAIVE_THRESHOLD, excess_variance, otsu_threshold
 from sbml_boundary.measurements.trajectories import Trajectories
 
@@ -49,7 +49,7 @@ def evidence_test(data: Trajectories, intrinsic_variance: Floats | None = None) 
     if len(intervals) <= term_count(variables):
         table["reason"] = f"too few data: {len(intervals)} complete time steps for {term_count(variables)} terms"
         table["remedy"] = "add experiments, and measure all species at the same times"
-        return Findings(table, lambda species: None, notes)
+        return Findings(table, no_rate_fit, notes)
 
     shared = factorise(intervals.take, len(intervals))
     fits = [maximise_evidence(shared, target) for target in range(len(data.species))]
@@ -75,14 +75,14 @@ def evidence_test(data: Trajectories, intrinsic_variance: Floats | None = None) 
         )
     table["score"], table["threshold"] = np.where(moves, score, np.nan), threshold
     table["verdict"] = np.where((score > threshold) & ~exact, BOUNDARY, INTERIOR)
-    doubt = ["verdict", "reason", "remedy"]
+    columns = ["verdict", "reason", "remedy"]
     if np.isnan(threshold):
-        table.loc[~exact, doubt] = UNDETERMINED, "no other species to compare it with", "use the memory method"
+        table.loc[~exact, columns] = UNDETERMINED, "no other species to compare it with", "use the memory method"
     if noise is not None and intrinsic_variance is None:
         # Measurement noise can drown any excess. Clear a species only if it could have passed, and some other did.
         drowned = (total / len(intervals) < (1 + threshold) * noise) | (not (score > threshold).any())
-        table.loc[drowned & ~exact, doubt] = UNDETERMINED, "too noisy for this method", "use the memory method"
-    table.loc[~moves, doubt] = UNDETERMINED, "it never changes", "perturb it, or the species that act on it"
+        table.loc[drowned & ~exact, columns] = UNDETERMINED, "too noisy for this method", "use the memory method"
+    table.loc[~moves, columns] = UNDETERMINED, "it never changes", "perturb it, or the species that act on it"
     return Findings(table, partial(_rate_fit, intervals, dict(zip(data.species, fits, strict=True))), notes)
 
 

@@ -3,10 +3,10 @@ import pytest
 from scipy.stats import wilcoxon
 from toy_networks import TIMES, as_data, integrate, starts, with_noise
 
-from sbml_boundary.inference.memory.samples import prepare
-from sbml_boundary.inference.memory.selection import select
-from sbml_boundary.inference.memory.signed_ranks import signed_rank_test
-from sbml_boundary.inference.memory.windows import lay_windows
+from sbml_boundary.inference.memory.regression.selection import select
+from sbml_boundary.inference.memory.sampling.samples import prepare
+from sbml_boundary.inference.memory.sampling.windows import lay_windows
+from sbml_boundary.inference.memory.statistics.signed_ranks import signed_rank_test
 
 
 @pytest.mark.parametrize("count", [5, 20, 60, 200])

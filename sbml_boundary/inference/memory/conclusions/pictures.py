@@ -10,8 +10,8 @@ from scipy.special import exprel
 from sbml_boundary.common.arrays import Floats, Integers
 from sbml_boundary.inference.findings import RateFit
 from sbml_boundary.inference.fit_findings import FittedCourse, InputCourse
-from sbml_boundary.inference.memory.residuals import Residuals
-from sbml_boundary.inference.memory.windows import CUBIC, Windows
+from sbml_boundary.inference.memory.regression.residuals import Residuals
+from sbml_boundary.inference.memory.sampling.windows import CUBIC, Windows
 from sbml_boundary.inference.quadrature import Quadrature
 
 MOST_EXPERIMENTS = 300  # to show or choose from

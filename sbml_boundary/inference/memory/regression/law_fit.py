@@ -8,9 +8,9 @@ from __future__ import annotations
 import numpy as np
 
 from sbml_boundary.common.arrays import Floats
-from sbml_boundary.inference.memory.known_rate import KnownRate
-from sbml_boundary.inference.memory.residuals import Residuals, corrected_for_bias, residuals_of
-from sbml_boundary.inference.memory.windows import Windows
+from sbml_boundary.inference.memory.regression.known_rate import KnownRate
+from sbml_boundary.inference.memory.regression.residuals import Residuals, corrected_for_bias, residuals_of
+from sbml_boundary.inference.memory.sampling.windows import Windows
 
 PRIOR_WIDTH = 1.0  # of a constant's logarithm about the model's value; wide, so that the data overrule it
 WEAKEST_PRIOR = 1e-3  # of its full weight, so that constants which do not matter stay put on noise-free data

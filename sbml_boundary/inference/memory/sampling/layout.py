@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from sbml_boundary.common.arrays import Booleans, Floats, Integers
-from sbml_boundary.inference.memory.samples import Samples
+from sbml_boundary.inference.memory.sampling.samples import Samples
 
 SHORTEST = 3  # samples in a window: the fewest that show the curvature of a rate
 COVERING = (2, 4, 8, 16)  # windows to an experiment: long ones average noise away, short ones see brief memory

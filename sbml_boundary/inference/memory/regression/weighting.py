@@ -8,7 +8,7 @@ from __future__ import annotations
 import numpy as np
 
 from sbml_boundary.common.arrays import Floats
-from sbml_boundary.inference.memory.windows import Windows
+from sbml_boundary.inference.memory.sampling.windows import Windows
 from sbml_boundary.inference.numerics import TINY
 
 WILD = 3.0**2  # a window or an experiment three times further out than usual

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import numpy as np
-from scipy.ndimage import convolve1d
+from numpy.lib.stride_tricks import sliding_window_view
 
 from sbml_boundary.common.arrays import Floats, Integers
 from sbml_boundary.inference.numerics import OFF_WHOLE, TINY
@@ -52,8 +52,13 @@ def _pace(data: Trajectories) -> Floats:
         sums[rows] += np.nan_to_num(products)
         squares[rows] += np.nan_to_num(products) ** 2
         counts[rows] += np.isfinite(products)
-    sums, squares, counts = (convolve1d(each, np.ones(PACE_STEPS), axis=0) for each in (sums, squares, counts))
+    sums, squares, counts = (_moving_sum(each) for each in (sums, squares, counts))
     return np.sqrt(np.maximum(sums - PACE_SIGMAS * np.sqrt(squares), 0) / np.maximum(counts, 1)).max(axis=1)
+
+
+def _moving_sum(values: Floats) -> Floats:
+    padded = np.pad(values, ((PACE_STEPS // 2,) * 2, (0, 0)), mode="symmetric")
+    return sliding_window_view(padded, PACE_STEPS, axis=0).sum(axis=-1)
 
 
 def _motion(values: Floats) -> Floats:

@@ -9,8 +9,8 @@ import numpy as np
 from scipy.sparse import csr_array, vstack
 
 from sbml_boundary.common.arrays import Floats, Integers
-from sbml_boundary.inference.memory.layout import pairs_by_length
-from sbml_boundary.inference.memory.samples import Samples
+from sbml_boundary.inference.memory.sampling.layout import pairs_by_length
+from sbml_boundary.inference.memory.sampling.samples import Samples
 from sbml_boundary.inference.quadrature import TRAPEZOID, Quadrature
 
 CUBIC = 4  # points for each step's integral; more would magnify noise at the ends of short windows

@@ -9,9 +9,10 @@ from operator import mul
 import numpy as np
 
 from sbml_boundary.common.arrays import Floats
-from sbml_boundary.inference.memory.windows import Windows
+from sbml_boundary.inference.memory.sampling.windows import Windows
 
 Term = tuple[int, ...]  # sorted indices of factors; () is the constant
+Integrals = dict[Term, Floats]
 
 # Besides x itself, a factor rises as xⁿ / (Kⁿ + xⁿ) or falls as Kⁿ / (Kⁿ + xⁿ): (direction, K in typical x, n).
 SATURATIONS = ((1, 0.1, 1), (1, 1.0, 1), (1, 1.0, 3), (-1, 0.03, 1), (-1, 0.3, 1), (-1, 2.0, 1), (-1, 1.0, 3))
@@ -24,18 +25,24 @@ class Dictionary:
 
     def __init__(self, windows: Windows) -> None:
         self.windows = windows
-        self._factors: dict[int, tuple[Floats, Floats | float]] = {}
-        self._integrals: dict[Term, Floats] = {}
+        self._factors: dict[int, Floats] = {}
+        self._integrals: Integrals = {}
 
-    def integrate(self, terms: Sequence[Term], weights: Floats | float = 1.0) -> Floats:
-        """Shape (terms, windows), with each window times its weight."""
+    def integrate(self, terms: Sequence[Term], weights: Floats | float = 1.0, own: Integrals | None = None) -> Floats:
+        """Shape (terms, windows), with each window times its weight.
+
+        `own` keeps what the shared cache has no room for, since each stage of a search tries most terms again.
+        """
+        own = {} if own is None else own
         result = np.empty((len(terms), len(self.windows)))
         for row, term in zip(result, terms, strict=True):
-            integral = self._integrals.get(term)
+            integral = self._integrals.get(term, own.get(term))
             if integral is None:
                 integral = self.windows.integral @ self._evaluate(term) if term else self.windows.duration
-                if len(self._integrals) * len(row) < CACHED_NUMBERS:
-                    self._integrals[term] = integral
+                for cache in (self._integrals, own):
+                    if len(cache) * len(row) < CACHED_NUMBERS:
+                        cache[term] = integral
+                        break
             np.multiply(integral, weights, out=row)
         return result
 
@@ -46,30 +53,36 @@ class Dictionary:
         for term, weight in zip(terms, weights, strict=True):
             total += weight * self._evaluate(term)
             for k, factor in enumerate(term):
-                part = weight * self._factor(factor)[1] * self._evaluate(term[:k] + term[k + 1 :])
+                part = weight * self._slope(factor) * self._evaluate(term[:k] + term[k + 1 :])
                 gradient[factor // KINDS] = gradient.get(factor // KINDS, np.zeros_like(total)) + part
         return total, gradient
 
     def _evaluate(self, term: Term) -> Floats | float:
-        return reduce(mul, (self._factor(factor)[0] for factor in term)) if term else 1.0
+        return reduce(mul, map(self._factor, term)) if term else 1.0
 
-    def _factor(self, factor: int) -> tuple[Floats, Floats | float]:
-        """Its values and its slope."""
+    def _factor(self, factor: int) -> Floats:
         variable, kind = divmod(factor, KINDS)
-        x = self.windows.samples.values[variable]
-        if kind == 0:
-            return x, 1.0
-        found = self._factors.get(factor) or _saturation(x, *SATURATIONS[kind - 1])
-        if len(self._factors) * len(x) < CACHED_NUMBERS / 2:
-            self._factors[factor] = found
+        found = self._factors.get(factor) if kind else self.windows.samples.values[variable]
+        if found is None:
+            direction, half, power = SATURATIONS[kind - 1]
+            ratio = _raised(np.maximum(self.windows.samples.values[variable], 0) / half, power)
+            found = (ratio if direction > 0 else 1) / (1 + ratio)
+            if len(self._factors) * len(found) < CACHED_NUMBERS:
+                self._factors[factor] = found
         return found
 
+    def _slope(self, factor: int) -> Floats | float:
+        variable, kind = divmod(factor, KINDS)
+        if kind == 0:
+            return 1.0
+        direction, half, power = SATURATIONS[kind - 1]
+        ratio = np.maximum(self.windows.samples.values[variable], 0) / half
+        lower = ratio ** (power - 1)
+        return direction * power / half * lower / (1 + lower * ratio) ** 2
 
-def _saturation(x: Floats, direction: int, half: float, power: int) -> tuple[Floats, Floats]:
-    ratio = np.maximum(x, 0) / half
-    lower = ratio ** (power - 1)
-    falling = 1 / (1 + lower * ratio)
-    return falling if direction < 0 else lower * ratio * falling, direction * power / half * lower * falling**2
+
+def _raised(x: Floats, power: int) -> Floats:
+    return reduce(mul, [x] * power)  # NumPy's cube is far slower
 
 
 def monomials(variables: Sequence[int], partners: Sequence[int]) -> set[Term]:

@@ -15,8 +15,8 @@ from functools import cached_property
 import numpy as np
 
 from sbml_boundary.common.arrays import Floats, Integers
-from sbml_boundary.inference.memory.residuals import RANK_TOLERANCE, Residuals, corrected_for_bias
-from sbml_boundary.inference.memory.windows import Windows
+from sbml_boundary.inference.memory.regression.residuals import RANK_TOLERANCE, Residuals, corrected_for_bias
+from sbml_boundary.inference.memory.sampling.windows import Windows
 from sbml_boundary.inference.numerics import TINY
 from sbml_boundary.measurements.trajectories import Trajectories
 from sbml_boundary.measurements.units import concentration_of

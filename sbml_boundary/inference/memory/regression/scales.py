@@ -11,9 +11,9 @@ from dataclasses import replace
 import numpy as np
 
 from sbml_boundary.common.arrays import Floats
-from sbml_boundary.inference.memory.known_rate import KnownRate
-from sbml_boundary.inference.memory.residuals import before_any_fit
-from sbml_boundary.inference.memory.windows import Windows
+from sbml_boundary.inference.memory.regression.known_rate import KnownRate
+from sbml_boundary.inference.memory.regression.residuals import before_any_fit
+from sbml_boundary.inference.memory.sampling.windows import Windows
 from sbml_boundary.inference.numerics import TINY
 from sbml_boundary.network.mathematics.rate_law import TIME
 

@@ -8,8 +8,8 @@ from functools import cached_property
 import numpy as np
 
 from sbml_boundary.common.arrays import Booleans, Floats, Integers
-from sbml_boundary.inference.memory.bins import bin_means, bin_starts
-from sbml_boundary.inference.memory.noise import noise_variance, rounding_step
+from sbml_boundary.inference.memory.sampling.bins import bin_means, bin_starts
+from sbml_boundary.inference.memory.sampling.noise import noise_variance, rounding_step
 from sbml_boundary.inference.numerics import TINY
 from sbml_boundary.measurements.trajectories import Trajectories
 
@@ -89,8 +89,8 @@ class Samples:
         A polynomial follows a step that is only partly a jump, so this falls off faster than `jumps`.
         """
         steps = np.abs(np.roll(self.values, -1, axis=1) - self.values)
-        doubt = self.jumps * (self.jumps / (steps + TINY)) ** 2
-        return doubt + np.roll(doubt, 1, axis=1)
+        error = self.jumps * (self.jumps / (steps + TINY)) ** 2
+        return error + np.roll(error, 1, axis=1)
 
     @cached_property
     def is_coarse(self) -> Booleans:

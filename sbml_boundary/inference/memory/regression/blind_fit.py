@@ -9,10 +9,23 @@ from functools import partial
 import numpy as np
 
 from sbml_boundary.common.arrays import Floats
-from sbml_boundary.inference.memory.residuals import Residuals, before_any_fit, corrected_for_bias, residuals_of
-from sbml_boundary.inference.memory.selection import select
-from sbml_boundary.inference.memory.terms import Dictionary, Term, monomials, relatives, saturations, variables_in
-from sbml_boundary.inference.memory.windows import Windows, on_fewer_experiments
+from sbml_boundary.inference.memory.regression.residuals import (
+    Residuals,
+    before_any_fit,
+    corrected_for_bias,
+    residuals_of,
+)
+from sbml_boundary.inference.memory.regression.selection import select
+from sbml_boundary.inference.memory.regression.terms import (
+    Dictionary,
+    Integrals,
+    Term,
+    monomials,
+    relatives,
+    saturations,
+    variables_in,
+)
+from sbml_boundary.inference.memory.sampling.windows import Windows, on_fewer_experiments
 
 # Stage 0 tries quadratic terms, stage 1 adds saturations, and later ones the relatives of the terms found.
 MOST_STAGES = 6
@@ -48,7 +61,7 @@ class Search:
 
     @staticmethod
     def generous(experiments: int, caution: float) -> Search:
-        """Takes terms at half the price. It finds long laws, but may mimic a hidden species."""
+        """Halves the thresholds for a term. It finds long laws, but may mimic a hidden species."""
         return Search(
             noise_gain=6,
             share_gain=1.5 / float(np.clip(experiments, 30, 300)),
@@ -85,11 +98,12 @@ class BlindFitter:
         # Relaxation towards a level is in most laws, and neither of its two terms pays without the other.
         terms = sorted(monomials([species], []))
         previous = np.inf
+        tried: Integrals = {}
         for stage in range(MOST_STAGES):
             # Early stages are lenient, as the terms that a stiff law needs pay only once all are in.
             lenient = search if stage > 1 else replace(search, share_gain=search.share_gain / 2)
             candidates = self._candidates(species, terms, stage)
-            terms, weights, fit = _refit(self._some, species, fit, terms, candidates, lenient)
+            terms, weights, fit = _refit(self._some, species, fit, terms, candidates, lenient, tried)
             persistence = _clear_persistence(fit, self._some.windows)
             explained = stage >= 1 and persistence < NEGLIGIBLE_PERSISTENCE
             if explained or (stage >= 2 and persistence > STALLED * previous):
@@ -120,13 +134,14 @@ def _refit(
     terms: list[Term],
     candidates: set[Term],
     search: Search,
+    tried: Integrals | None = None,
 ) -> tuple[list[Term], Floats, Residuals]:
     """Add to and drop from `terms`, with the windows weighted as the `last` fit suggests."""
     windows = dictionary.windows
     whiten = last.whitening(windows)
     pool = terms + sorted(candidates - set(terms), key=_simplest_first)
     chosen, weights = select(
-        dictionary.integrate(pool, whiten),
+        dictionary.integrate(pool, whiten, tried),
         last.change * whiten,
         kept=len(terms),
         least_gain=search.noise_gain * max(float(np.mean(last.noise * whiten**2)), LEAST_NOISE),

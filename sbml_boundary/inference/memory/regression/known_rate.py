@@ -9,7 +9,7 @@ from functools import cached_property
 import numpy as np
 
 from sbml_boundary.common.arrays import Floats
-from sbml_boundary.inference.memory.samples import Samples
+from sbml_boundary.inference.memory.sampling.samples import Samples
 from sbml_boundary.network.mathematics.rate_law import TIME, RateLaw
 
 NUDGE = 1e-6  # the step of finite differences, in logarithms and in typical sizes

@@ -13,9 +13,9 @@ import numpy as np
 from scipy.special import stdtrit
 
 from sbml_boundary.common.arrays import Floats
-from sbml_boundary.inference.memory.residuals import Residuals
-from sbml_boundary.inference.memory.signed_ranks import signed_rank_test
-from sbml_boundary.inference.memory.windows import Windows
+from sbml_boundary.inference.memory.regression.residuals import Residuals
+from sbml_boundary.inference.memory.sampling.windows import Windows
+from sbml_boundary.inference.memory.statistics.signed_ranks import signed_rank_test
 from sbml_boundary.inference.numerics import TINY
 
 # How the level is shared out among the stretches tested: all pairs together, each window length, each cell.

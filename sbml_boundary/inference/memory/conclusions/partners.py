@@ -13,16 +13,15 @@ from functools import cached_property
 
 import numpy as np
 from scipy.sparse import csr_array, diags_array, vstack
-from scipy.sparse.csgraph import connected_components
 from scipy.special import exprel
 from threadpoolctl import threadpool_limits
 
 from sbml_boundary.common.arrays import Floats, Integers
 from sbml_boundary.errors import listing
 from sbml_boundary.inference.fit_findings import Piece
-from sbml_boundary.inference.memory.residuals import Residuals
-from sbml_boundary.inference.memory.signed_ranks import signed_rank_test
-from sbml_boundary.inference.memory.windows import Windows
+from sbml_boundary.inference.memory.regression.residuals import Residuals
+from sbml_boundary.inference.memory.sampling.windows import Windows
+from sbml_boundary.inference.memory.statistics.signed_ranks import signed_rank_test
 from sbml_boundary.inference.numerics import TINY
 
 SHARED = 0.3  # two species' residuals must correlate this much: less can come from the misfit of an observed partner
@@ -39,6 +38,8 @@ class Partners:
     def pieces(self) -> tuple[Piece, ...]:
         if not self._fits:
             return ()
+        from scipy.sparse.csgraph import connected_components  # slow to import, and most runs never get here
+
         species = np.array(list(self._fits))
         with threadpool_limits(1):  # the matrices are small
             count, group = connected_components(self._links())

@@ -9,10 +9,10 @@ from math import ceil
 import numpy as np
 
 from sbml_boundary.inference.findings import BOUNDARY, INTERIOR, UNDETERMINED, WITHDRAWN
-from sbml_boundary.inference.memory import adequacy
-from sbml_boundary.inference.memory.layout import SHORTEST
-from sbml_boundary.inference.memory.persistence import Persistence, fewest_experiments
-from sbml_boundary.inference.memory.windows import Windows
+from sbml_boundary.inference.memory.conclusions import adequacy
+from sbml_boundary.inference.memory.sampling.layout import SHORTEST
+from sbml_boundary.inference.memory.sampling.windows import Windows
+from sbml_boundary.inference.memory.statistics.persistence import Persistence, fewest_experiments
 from sbml_boundary.measurements.trajectories import Trajectories
 
 FEWEST_POINTS = 2 * SHORTEST
@@ -180,7 +180,7 @@ def in_other_units(found: Verdict) -> Verdict:
 
 
 def checked_without_model(blind: Verdict) -> Verdict:
-    """Known laws that fail mean a hidden driver only if the model is right; `blind` is the second opinion."""
+    """Known laws that fail mean a hidden driver only if the model is right; `blind` is the verdict without them."""
     if blind.verdict == INTERIOR:
         return Verdict(
             INTERIOR,

@@ -8,8 +8,13 @@ import numpy as np
 
 from sbml_boundary.common.arrays import Floats
 from sbml_boundary.inference.effect import STEADY_SHARE
-from sbml_boundary.inference.memory.weighting import first_influence, influence, robust_weights, unforeseen_noise
-from sbml_boundary.inference.memory.windows import Windows
+from sbml_boundary.inference.memory.regression.weighting import (
+    first_influence,
+    influence,
+    robust_weights,
+    unforeseen_noise,
+)
+from sbml_boundary.inference.memory.sampling.windows import Windows
 from sbml_boundary.inference.numerics import TINY
 
 # No window is trusted to better than this share of its drive, so that noise-free data weigh all windows alike.
@@ -20,7 +25,7 @@ RANK_TOLERANCE = 1e-9  # singular values below this share of the largest are rou
 ARITHMETIC = 1e-10  # the error of floating-point sums, relative to a species' typical size
 ROUNDING_VARIANCE = 1 / 12  # of a uniform error, in squared steps
 ROUNDED_ENDS = 4  # a window's change has this many times that variance: its arch rises and falls by 1, in concert
-JUMP_DOUBT = 0.5  # of a jump: the trapezoid puts it midway, and it may lie at either end of its step
+JUMP_ERROR = 0.5  # of a jump: the trapezoid puts it midway, and it may lie at either end of its step
 
 
 @dataclass(frozen=True, eq=False)
@@ -100,19 +105,19 @@ def _foreseen(windows: Windows, species: int, rate: Floats, gradient: dict[int, 
     samples = windows.samples
     change = windows.change @ samples.values[species]
     explained = windows.integral @ rate
-    rate_noise, rate_doubt, sensitivity = np.zeros((3, len(rate)))
+    rate_noise, rate_error, sensitivity = np.zeros((3, len(rate)))
     for variable, slope in gradient.items():
         squared = slope**2
         rate_noise += squared * samples.noise[variable]
         sensitivity += squared * samples.spread[variable]
         if samples.is_coarse[variable]:
-            jump = JUMP_DOUBT * samples.unresolved[variable]
-            rate_doubt += squared * (ROUNDING_VARIANCE * samples.rounding[variable] ** 2 + jump**2)
+            jump = JUMP_ERROR * samples.unresolved[variable]
+            rate_error += squared * (ROUNDING_VARIANCE * samples.rounding[variable] ** 2 + jump**2)
     noise = windows.squared_change @ samples.noise[species] + windows.squared_integral @ rate_noise
     drive = (windows.integral @ np.sqrt(sensitivity)) ** 2 + (STEADY_SHARE * explained) ** 2
     curvature = (windows.integral_error @ rate) ** 2
     coarseness = ROUNDED_ENDS * ROUNDING_VARIANCE * samples.rounding[species, (windows.start + windows.end) // 2] ** 2
-    coarseness += (windows.integral @ np.sqrt(rate_doubt)) ** 2 + ARITHMETIC**2
+    coarseness += (windows.integral @ np.sqrt(rate_error)) ** 2 + ARITHMETIC**2
     size = drive + change**2
     return Residuals(
         rate=rate,

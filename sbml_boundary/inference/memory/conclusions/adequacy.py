@@ -5,8 +5,8 @@ from __future__ import annotations
 import numpy as np
 
 from sbml_boundary.common.arrays import Floats
-from sbml_boundary.inference.memory.samples import STILL
-from sbml_boundary.inference.memory.windows import Windows
+from sbml_boundary.inference.memory.sampling.samples import STILL
+from sbml_boundary.inference.memory.sampling.windows import Windows
 
 RESOLUTION = 0.01  # differences below this share of a species' standard deviation count as none
 CLEAR = 3  # standard deviations by which a change must stand out from the noise

@@ -1,0 +1,1 @@
+"""Verdicts with their reasons, the hidden partners, and what the plots show."""

@@ -1,0 +1,1 @@
+"""From time courses to samples, and to the pairs of windows over which rates are integrated."""

@@ -1,0 +1,1 @@
+"""Tests and confidence bounds on the residuals, with experiments as the replicates."""

@@ -5,10 +5,10 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
+from importlib import import_module
 from typing import TypeVar
 
 import numpy as np
-from scipy.linalg import lapack, solve_triangular
 from threadpoolctl import ThreadpoolController
 
 from sbml_boundary.common.arrays import Floats
@@ -50,6 +50,7 @@ def factorise(source: RowSource, rows: int) -> Factorisation:
     Our own threads take a block each. Those of BLAS would meet after every product, and on a busy machine
     their waiting was seen to multiply the time by forty.
     """
+    import_module("scipy.linalg")  # slow, so it waits until here; but its BLAS must be loaded to be limited
     blas = ThreadpoolController().select(user_api="blas")
     threads = min((library["num_threads"] for library in blas.info()), default=1)
     with blas.limit(limits=1):
@@ -68,6 +69,8 @@ def _reporting(results: Iterator[T], rows: int) -> Iterator[T]:
 
 def _by_gram_matrix(source: RowSource, rows: int, threads: int) -> tuple[Floats, Floats, Floats] | None:
     """Monomials of whitened states span the same functions as the raw ones and are far better conditioned."""
+    from scipy.linalg import lapack, solve_triangular
+
     sample, targets = source(slice(0, rows, -(-rows // _SAMPLE_ROWS)))
     terms = term_count(sample.shape[1])
     centre, scale = sample.mean(axis=0), sample.std(axis=0)
@@ -107,6 +110,8 @@ def _by_gram_matrix(source: RowSource, rows: int, threads: int) -> tuple[Floats,
 
 def _by_reflections(source: RowSource, rows: int) -> tuple[Floats, Floats, Floats]:
     """The triangular QR factor of the design matrix with the targets beside it."""
+    from scipy.linalg import lapack
+
     states, targets = source(slice(0, 1))
     terms = term_count(states.shape[1])
     width = terms + targets.shape[1]
@@ -120,6 +125,8 @@ def _by_reflections(source: RowSource, rows: int) -> tuple[Floats, Floats, Float
 
 def _svd(root: Floats) -> tuple[Floats, Floats, Floats]:
     """Concentrations of 1e-9 have squares of 1e-18 beside the constant term. Jacobi's method keeps those."""
+    from scipy.linalg import lapack
+
     norms = np.linalg.norm(root, axis=0)
     if norms.max() > _GRADED_COLUMNS * norms[norms > 0].min():
         values, left, right, scaling, _, failed = lapack.dgejsv(root, joba=0, jobu=1, jobv=0, jobr=0, jobp=0)

@@ -3,7 +3,7 @@ import pytest
 from scipy.stats import wilcoxon
 from toy_networks import TIMES, as_data, integrate, starts, with_noise
 
-from sbml_boundary.inference.memory.regression.selection import select
+from sbml_boundary.inference.memory.regression.selection import Design, select
 from sbml_boundary.inference.memory.sampling.samples import prepare
 from sbml_boundary.inference.memory.sampling.windows import lay_windows
 from sbml_boundary.inference.memory.statistics.signed_ranks import signed_rank_test
@@ -58,5 +58,7 @@ def test_selection_recovers_a_sparse_sum():
     rng = np.random.default_rng(0)
     columns = rng.normal(size=(80, 500)) + rng.normal(size=500)
     target = 2 * columns[3] - 1.5 * columns[40] + 0.01 * rng.normal(size=500)
-    chosen, weights = select(columns, target, kept=2, least_gain=2e-3, least_share=0.01, most=10)
+    chosen, weights = select(
+        Design(columns, np.arange(80), np.ones(500)), target, kept=2, least_gain=2e-3, least_share=0.01, most=10
+    )
     assert dict(zip(chosen, weights, strict=True)) == pytest.approx({3: 2, 40: -1.5}, abs=0.01)

@@ -9,16 +9,16 @@ from functools import partial
 import numpy as np
 
 from sbml_boundary.common.arrays import Floats
+from sbml_boundary.inference.memory.regression.pool import Integrator, Pool
 from sbml_boundary.inference.memory.regression.residuals import (
     Residuals,
     before_any_fit,
     corrected_for_bias,
     residuals_of,
 )
-from sbml_boundary.inference.memory.regression.selection import select
+from sbml_boundary.inference.memory.regression.selection import Design, select
 from sbml_boundary.inference.memory.regression.terms import (
     Dictionary,
-    Integrals,
     Term,
     monomials,
     relatives,
@@ -77,34 +77,35 @@ SECOND_SEARCHES = (partial(Search.generous, caution=1), partial(Search.generous,
 class BlindFitter:
     def __init__(self, windows: Windows) -> None:
         self._variables = range(len(windows.samples.values))
-        self._all = Dictionary(windows)
+        self._all = Integrator(Dictionary(windows))
         fewer = on_fewer_experiments(windows, SEARCH_SAMPLES)
-        self._some = self._all if fewer is windows else Dictionary(fewer)
+        self._some = self._all if fewer is windows else Integrator(Dictionary(fewer))
 
     def fit(self, species: int, search: Callable[[int], Search]) -> tuple[Residuals, int]:
         """The fit and its number of terms. `search` takes the number of experiments."""
-        terms, weights, fit = self._grow(species, search(self._some.windows.experiment_count))
-        windows = self._all.windows
+        terms, weights, fit = self._grow(species, search(self._some.dictionary.windows.experiment_count))
+        dictionary = self._all.dictionary
+        windows = dictionary.windows
         if self._some is not self._all:
             # All the data can show terms that the search could not, and leaving those out would persist.
-            fit = residuals_of(windows, species, *self._all.rate(terms, weights))
+            fit = residuals_of(windows, species, *dictionary.rate(terms, weights))
             simple = sorted(monomials(self._variables, [species]), key=_simplest_first)
             affordable = set(simple[: LARGEST_POOL // len(windows)])
-            terms, _, fit = _refit(self._all, species, fit, terms, affordable, search(windows.experiment_count))
-        return corrected_for_bias(fit, windows, self._all.integrate(terms)), len(terms)
+            terms, _, fit = _refit(Pool(self._all), species, fit, terms, affordable, search(windows.experiment_count))
+        return corrected_for_bias(fit, windows, dictionary.integrate(terms)), len(terms)
 
     def _grow(self, species: int, search: Search) -> tuple[list[Term], Floats, Residuals]:
-        fit = before_any_fit(self._some.windows, species, search.caution)
+        windows, pool = self._some.dictionary.windows, Pool(self._some)
+        fit = before_any_fit(windows, species, search.caution)
         # Relaxation towards a level is in most laws, and neither of its two terms pays without the other.
         terms = sorted(monomials([species], []))
         previous = np.inf
-        tried: Integrals = {}
         for stage in range(MOST_STAGES):
             # Early stages are lenient, as the terms that a stiff law needs pay only once all are in.
             lenient = search if stage > 1 else replace(search, share_gain=search.share_gain / 2)
             candidates = self._candidates(species, terms, stage)
-            terms, weights, fit = _refit(self._some, species, fit, terms, candidates, lenient, tried)
-            persistence = _clear_persistence(fit, self._some.windows)
+            terms, weights, fit = _refit(pool, species, fit, terms, candidates, lenient)
+            persistence = _clear_persistence(fit, windows)
             explained = stage >= 1 and persistence < NEGLIGIBLE_PERSISTENCE
             if explained or (stage >= 2 and persistence > STALLED * previous):
                 break
@@ -128,27 +129,27 @@ def _simplest_first(term: Term) -> tuple[int, Term]:
 
 
 def _refit(
-    dictionary: Dictionary,
+    pool: Pool,
     species: int,
     last: Residuals,
     terms: list[Term],
     candidates: set[Term],
     search: Search,
-    tried: Integrals | None = None,
 ) -> tuple[list[Term], Floats, Residuals]:
     """Add to and drop from `terms`, with the windows weighted as the `last` fit suggests."""
+    dictionary, order = pool.integrator.dictionary, pool.integrator.order
     windows = dictionary.windows
     whiten = last.whitening(windows)
-    pool = terms + sorted(candidates - set(terms), key=_simplest_first)
+    tried = terms + sorted(candidates - set(terms), key=_simplest_first)
     chosen, weights = select(
-        dictionary.integrate(pool, whiten, tried),
-        last.change * whiten,
+        Design(*pool.holding(tried), whiten[order]),
+        (last.change * whiten)[order],
         kept=len(terms),
         least_gain=search.noise_gain * max(float(np.mean(last.noise * whiten**2)), LEAST_NOISE),
         least_share=search.share_gain,
         most=search.most_terms,
     )
-    terms = [pool[k] for k in chosen]
+    terms = [tried[k] for k in chosen]
     return terms, weights, residuals_of(windows, species, *dictionary.rate(terms, weights))
 
 

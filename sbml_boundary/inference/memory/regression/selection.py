@@ -5,23 +5,47 @@ Forward selection by orthogonal least squares (Chen, Billings and Luo), then bac
 
 from __future__ import annotations
 
+from dataclasses import dataclass
+
 import numpy as np
 
-from sbml_boundary.common.arrays import Floats
+from sbml_boundary.common.arrays import Floats, Integers
 
 COLLINEAR = 1e-11  # share of a column's squared length below which it adds nothing new
 LOOK_AHEAD = 3  # steps that do not pay, after which the search ends
 TIE = 1e-7  # gains this close are equal, and the earlier column wins whatever the rounding
+BLOCK_ROWS = 8  # are squared at a time, so that the squares stay in the cache
+
+
+@dataclass(frozen=True, eq=False)
+class Design:
+    """Column k is `matrix[rows[k]] * weights`. That product is never formed, since the matrix is large."""
+
+    matrix: Floats  # (terms, windows)
+    rows: Integers
+    weights: Floats  # (windows,)
+
+    def __getitem__(self, columns: int | list[int]) -> Floats:
+        return self.matrix[self.rows[columns]] * self.weights
+
+    def times(self, vectors: Floats) -> Floats:
+        """From (..., windows) to (terms, ...)."""
+        return (self.matrix @ (vectors * self.weights).T)[self.rows]
+
+    def squares(self) -> Floats:
+        blocks = (self.matrix[start : start + BLOCK_ROWS] for start in range(0, len(self.matrix), BLOCK_ROWS))
+        squared = self.weights**2
+        return np.concatenate([block**2 @ squared for block in blocks])[self.rows]
 
 
 def select(
-    columns: Floats, target: Floats, kept: int, least_gain: float, least_share: float, most: int
+    columns: Design, target: Floats, kept: int, least_gain: float, least_share: float, most: int
 ) -> tuple[list[int], Floats]:
-    """Rows of `columns` (terms, windows) to use and their weights, starting from the first `kept`.
+    """The columns to use and their coefficients, starting from the first `kept`.
 
     A column earns its place by taking both `least_gain` and the share `least_share` off the sum of squares.
     """
-    squares = np.einsum("ij,ij->i", columns, columns)
+    squares = columns.squares()
     basis = np.empty((kept + most, len(target)))
     chosen: list[int] = []
     for row in range(kept):
@@ -31,7 +55,7 @@ def select(
             chosen.append(row)
     start = basis[: len(chosen)]
     residual = _new_part(target, start)
-    products = columns @ np.vstack([residual, start]).T  # in one pass, as reading the columns is the cost
+    products = columns.times(np.vstack([residual, start]))  # in one pass, as reading the columns is the cost
     overlap, unused = products[:, 0], squares - (products[:, 1:] ** 2).sum(axis=1)
     idle = 0
     while len(chosen) < len(basis) and idle < LOOK_AHEAD:
@@ -44,7 +68,7 @@ def select(
         direction = _new_part(columns[best], basis[: len(chosen)])
         basis[len(chosen)] = direction = direction / np.linalg.norm(direction)
         chosen.append(best)
-        along, explained = columns @ direction, direction @ residual
+        along, explained = columns.times(direction), direction @ residual
         unused -= along**2
         unused[best] = 0
         overlap -= along * explained

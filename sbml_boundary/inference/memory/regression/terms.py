@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 from functools import reduce
+from itertools import chain
 from operator import mul
 
 import numpy as np
@@ -12,12 +13,10 @@ from sbml_boundary.common.arrays import Floats
 from sbml_boundary.inference.memory.sampling.windows import Windows
 
 Term = tuple[int, ...]  # sorted indices of factors; () is the constant
-Integrals = dict[Term, Floats]
 
 # Besides x itself, a factor rises as xⁿ / (Kⁿ + xⁿ) or falls as Kⁿ / (Kⁿ + xⁿ): (direction, K in typical x, n).
 SATURATIONS = ((1, 0.1, 1), (1, 1.0, 1), (1, 1.0, 3), (-1, 0.03, 1), (-1, 0.3, 1), (-1, 2.0, 1), (-1, 1.0, 3))
 KINDS = 1 + len(SATURATIONS)
-CACHED_NUMBERS = 8_000_000  # all species try the same simple terms first, so those are the ones kept
 
 
 class Dictionary:
@@ -25,51 +24,34 @@ class Dictionary:
 
     def __init__(self, windows: Windows) -> None:
         self.windows = windows
-        self._factors: dict[int, Floats] = {}
-        self._integrals: Integrals = {}
 
-    def integrate(self, terms: Sequence[Term], weights: Floats | float = 1.0, own: Integrals | None = None) -> Floats:
-        """Shape (terms, windows), with each window times its weight.
-
-        `own` keeps what the shared cache has no room for, since each stage of a search tries most terms again.
-        """
-        own = {} if own is None else own
-        result = np.empty((len(terms), len(self.windows)))
-        for row, term in zip(result, terms, strict=True):
-            integral = self._integrals.get(term, own.get(term))
-            if integral is None:
-                integral = self.windows.integral @ self._evaluate(term) if term else self.windows.duration
-                for cache in (self._integrals, own):
-                    if len(cache) * len(row) < CACHED_NUMBERS:
-                        cache[term] = integral
-                        break
-            np.multiply(integral, weights, out=row)
-        return result
+    def integrate(self, terms: Sequence[Term]) -> Floats:
+        """Shape (terms, windows)."""
+        return np.array([self.windows.integral @ self.evaluate(term) for term in terms]).reshape(-1, len(self.windows))
 
     def rate(self, terms: Sequence[Term], weights: Floats) -> tuple[Floats, dict[int, Floats]]:
         """The weighted sum at each sample, and its derivative by each variable in it."""
         total = np.zeros_like(self.windows.samples.time)
         gradient: dict[int, Floats] = {}
+        values = {factor: self.factor(factor) for factor in {*chain(*terms)}}
+        slopes = {factor: self._slope(factor) for factor in values}
         for term, weight in zip(terms, weights, strict=True):
-            total += weight * self._evaluate(term)
+            total += reduce(mul, map(values.__getitem__, term), weight)
             for k, factor in enumerate(term):
-                part = weight * self._slope(factor) * self._evaluate(term[:k] + term[k + 1 :])
+                part = reduce(mul, map(values.__getitem__, term[:k] + term[k + 1 :]), weight * slopes[factor])
                 gradient[factor // KINDS] = gradient.get(factor // KINDS, np.zeros_like(total)) + part
         return total, gradient
 
-    def _evaluate(self, term: Term) -> Floats | float:
-        return reduce(mul, map(self._factor, term)) if term else 1.0
+    def evaluate(self, term: Term) -> Floats:
+        return reduce(mul, map(self.factor, term)) if term else np.ones_like(self.windows.samples.time)
 
-    def _factor(self, factor: int) -> Floats:
+    def factor(self, factor: int) -> Floats:
         variable, kind = divmod(factor, KINDS)
-        found = self._factors.get(factor) if kind else self.windows.samples.values[variable]
-        if found is None:
-            direction, half, power = SATURATIONS[kind - 1]
-            ratio = _raised(np.maximum(self.windows.samples.values[variable], 0) / half, power)
-            found = (ratio if direction > 0 else 1) / (1 + ratio)
-            if len(self._factors) * len(found) < CACHED_NUMBERS:
-                self._factors[factor] = found
-        return found
+        if kind == 0:
+            return self.windows.samples.values[variable]
+        direction, half, power = SATURATIONS[kind - 1]
+        raised = reduce(mul, [np.maximum(self.windows.samples.values[variable], 0)] * power)
+        return (raised if direction > 0 else half**power) / (half**power + raised)
 
     def _slope(self, factor: int) -> Floats | float:
         variable, kind = divmod(factor, KINDS)
@@ -79,10 +61,6 @@ class Dictionary:
         ratio = np.maximum(self.windows.samples.values[variable], 0) / half
         lower = ratio ** (power - 1)
         return direction * power / half * lower / (1 + lower * ratio) ** 2
-
-
-def _raised(x: Floats, power: int) -> Floats:
-    return reduce(mul, [x] * power)  # NumPy's cube is far slower
 
 
 def monomials(variables: Sequence[int], partners: Sequence[int]) -> set[Term]:

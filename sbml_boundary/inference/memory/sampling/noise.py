@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from functools import reduce
 from operator import mul
+from typing import NamedTuple
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -19,26 +20,39 @@ NEXT_DIGIT = 10  # by which rounding to significant digits coarsens at once
 STALLING = 0.01  # of the steps must be exactly zero for a column to count as rounded
 
 
-def noise_variance(time: Floats, values: Floats, counts: Floats, experiment: Integers) -> Floats:
-    """Variance of each value, as a function of its size and of the number of measurements averaged in it.
+class Differences(NamedTuple):
+    """Each array is (STENCIL, differences)."""
 
-    The arrays are (samples,). This is the difference estimator of Gasser, Sroka and Jennen-Steinmetz, of higher order
-    and with a median. It only weights the fit: a wrong estimate costs power, and cannot make noise persist.
-    """
+    stencils: Integers  # the samples in each
+    weights: Floats  # scaled so that a difference has the variance of one measurement
+    shares: Floats  # of that variance
+
+
+def fourth_differences(time: Floats, counts: Floats, experiment: Integers) -> Differences:
+    """Among the samples that hold measurements. `counts` says how many each holds."""
     kept = np.flatnonzero(counts)
-    if len(kept) < STENCIL:
-        return np.zeros_like(values)
-    stencils = sliding_window_view(kept, STENCIL)
+    stencils = sliding_window_view(kept, STENCIL) if len(kept) >= STENCIL else np.zeros((0, STENCIL), dtype=int)
     stencils = np.ascontiguousarray(stencils[experiment[stencils[:, 0]] == experiment[stencils[:, -1]]].T)
-    if not stencils.size:
-        return np.zeros_like(values)
     times = time[stencils]
     times = (times - times[0]) / (times[-1] - times[0])
     points = range(STENCIL)
     weights = np.array([1 / reduce(mul, (times[j] - times[k] for j in points if j != k)) for k in points])
     gain = weights**2 / counts[stencils]
-    roughness = (weights * values[stencils]).sum(axis=0) ** 2 / gain.sum(axis=0)
-    size = (gain * values[stencils] ** 2).sum(axis=0) / gain.sum(axis=0)
+    return Differences(stencils, weights / np.sqrt(gain.sum(axis=0)), gain / gain.sum(axis=0))
+
+
+def noise_variance(differences: Differences, values: Floats, counts: Floats) -> Floats:
+    """Variance of each value, as a function of its size and of the number of measurements averaged in it.
+
+    The arrays are (samples,). This is the difference estimator of Gasser, Sroka and Jennen-Steinmetz, of higher order
+    and with a median. It only weights the fit: a wrong estimate costs power, and cannot make noise persist.
+    """
+    stencils, weights, shares = differences
+    if not stencils.size:
+        return np.zeros_like(values)
+    around = values[stencils]
+    roughness = np.einsum("ij,ij->j", weights, around) ** 2
+    size = np.einsum("ij,ij,ij->j", shares, around, around)
 
     classes = int(np.clip(len(size) // FEWEST_IN_CLASS, 1, SIZE_CLASSES))
     members = np.array_split(np.argsort(size), classes)

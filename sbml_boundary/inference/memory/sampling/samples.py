@@ -9,7 +9,7 @@ import numpy as np
 
 from sbml_boundary.common.arrays import Booleans, Floats, Integers
 from sbml_boundary.inference.memory.sampling.bins import bin_means, bin_starts
-from sbml_boundary.inference.memory.sampling.noise import noise_variance, rounding_step
+from sbml_boundary.inference.memory.sampling.noise import fourth_differences, noise_variance, rounding_step
 from sbml_boundary.inference.numerics import TINY
 from sbml_boundary.measurements.trajectories import Trajectories
 
@@ -133,6 +133,7 @@ def prepare(data: Trajectories) -> Samples:
     measured = np.zeros(values.shape, dtype=bool)
     index = np.arange(len(starts))
     earliest, latest, usable = index.copy(), index.copy(), np.ones(len(starts), dtype=bool)
+    last_counts = np.zeros(0)
     for k, column in enumerate(map(np.ascontiguousarray, columns)):
         means, counts = bin_means(column, data.time, starts, time)
         units[k] = np.abs(means).sum() / np.count_nonzero(counts) if means.any() else 1
@@ -143,7 +144,9 @@ def prepare(data: Trajectories) -> Samples:
         share = np.divide(time - time[before], span, out=np.zeros_like(span), where=span > 0)
         values[k] = np.where(inside, means[before] + share * (means[after] - means[before]), 0)
         if k < len(data.species):
-            noise[k] = noise_variance(time, values[k], counts, experiment)
+            if not np.array_equal(counts, last_counts):  # species are mostly measured together
+                differences, last_counts = fourth_differences(time, counts, experiment), counts
+            noise[k] = noise_variance(differences, values[k], counts)
             step = rounding_step(column, data.offsets, values[k] * units[k]) / units[k]
             # Noise of half a step or more shakes rounding errors loose, and then they do not persist.
             rounding[k] = np.sqrt(np.maximum(step**2 - (2 * np.sqrt(noise[k])) ** 2, 0))

@@ -1,11 +1,14 @@
 """More data must never turn `boundary` into `interior`."""
 
+from pathlib import Path
+
 import numpy as np
 import pytest
 from scipy.linalg import expm
 from toy_networks import as_data, starts, with_noise
 
 from sbml_boundary.inference.memory.procedure import memory_test
+from sbml_boundary.measurements.loading import read_trajectories
 from sbml_boundary.network.mathematics.rate_law import RateLaw
 
 
@@ -51,4 +54,10 @@ def test_a_partner_that_settles_within_the_first_steps_is_not_ruled_out():
     matrix = [[-0.3, 0, 0.2], [1, -1.5, 0], [6, 0, -6]]
     states, times = linear(matrix, [1, 0, 0], 0.5, 200)
     row = memory_test(as_data(with_noise(states, 0.01), times, observed=2)).table.loc["X1"]
+    assert row.verdict == "undetermined" and row.effect_high > 0.01
+
+
+def test_many_later_periods_do_not_outvote_memory_at_the_start():
+    # An oscillator in which Bx is made from a hidden species.
+    row = memory_test(read_trajectories(Path(__file__).with_name("many_periods.csv"))).table.loc["Bx"]
     assert row.verdict == "undetermined" and row.effect_high > 0.01

@@ -3,7 +3,9 @@ import pytest
 from scipy.stats import wilcoxon
 from toy_networks import TIMES, as_data, integrate, starts, with_noise
 
+from sbml_boundary.inference.memory.regression.pool import Integrator, Pool
 from sbml_boundary.inference.memory.regression.selection import Design, select
+from sbml_boundary.inference.memory.regression.terms import Dictionary, monomials, relatives, saturations
 from sbml_boundary.inference.memory.sampling.samples import prepare
 from sbml_boundary.inference.memory.sampling.windows import lay_windows
 from sbml_boundary.inference.memory.statistics.signed_ranks import signed_rank_test
@@ -62,3 +64,13 @@ def test_selection_recovers_a_sparse_sum():
         Design(columns, np.arange(80), np.ones(500)), target, kept=2, least_gain=2e-3, least_share=0.01, most=10
     )
     assert dict(zip(chosen, weights, strict=True)) == pytest.approx({3: 2, 40: -1.5}, abs=0.01)
+
+
+def test_a_pool_holds_the_integral_of_each_term_from_stage_to_stage():
+    dictionary = Dictionary(lay_windows(prepare(as_data(integrate(starts(6)), observed=5))))
+    pool, variables, rng = Pool(Integrator(dictionary)), range(5), np.random.default_rng(0)
+    terms = sorted(monomials(variables, variables) | saturations(variables) | relatives((0, 9), variables, [0, 1]))
+    for count in (20, len(terms), 30, 50):
+        chosen = [terms[k] for k in rng.permutation(len(terms))[:count]]
+        matrix, rows = pool.holding(chosen)
+        assert np.allclose(matrix[rows], dictionary.integrate(chosen)[:, pool.integrator.order], rtol=1e-12, atol=0)

@@ -1,7 +1,13 @@
 import numpy as np
 import pandas as pd
 import pytest
-from toy_networks import as_data, integrate, starts, starts_with_shared_totals, with_noise
+from toy_networks import (
+    as_data,
+    integrate,
+    starts,
+    starts_with_shared_totals,
+    with_noise,
+)
 
 import sbml_boundary as sb
 
@@ -43,7 +49,7 @@ def test_nonlinear_constants_are_refitted(factor):
     states = integrate(starts(40, 2), fluxes=fluxes, stoichiometry=np.array([[-1, 1], [1, -1]]))
     table = sb.detect(model, data=frame(states, observed=2)).table
     assert table.verdict.tolist() == ["interior"] * 2
-    assert table.reason.tolist() == [""] * 2  # by the laws, not by the second opinion
+    assert table.reason.tolist() == [""] * 2  # by the laws, not by the blind fit
 
 
 def test_a_reaction_missing_from_the_model_is_not_a_hidden_species():
@@ -86,3 +92,15 @@ def test_a_switch_on_an_input_of_zero_stays_off():
     data = frame(states, observed=1, dose=np.broadcast_to(dose, states.shape[:2]))
     row = sb.detect("-> X1; piecewise(1, dose > 0, 0); X1 -> ; X1; X1 = 1; dose = 0", data=data).table.loc["X1"]
     assert (row.verdict, row.reason) == ("interior", "")
+
+
+def test_a_blind_fit_that_finds_a_settled_partner_does_not_clear_the_species():
+    # X1 is made from the hidden X3, which follows X2 within a few samples. From then on X1 seems to be made from X2.
+    def fluxes(x, _):
+        return np.stack([x[:, 2], x[:, 0], 0.5 * x[:, 1], 100 * (x[:, 1] - x[:, 2])], axis=1)
+
+    times = np.linspace(0, 4, 200)
+    states = integrate(starts(30, 3), times, fluxes, np.array([[1, 0, 0], [-1, 0, 0], [0, -1, 0], [0, 0, 1]]))
+    data = frame(with_noise(states, 0.005), times=times, observed=2)
+    row = sb.detect("X1 -> ; a * X1; X2 -> ; b * X2; a = 1; b = 0.5; X1 = 1; X2 = 1", data=data).table.loc["X1"]
+    assert row.verdict == "undetermined" and "a hidden species follows them closely" in row.reason

@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
-from sbml_boundary.inference.findings import BOUNDARY, INTERIOR
+from sbml_boundary.inference.findings import BOUNDARY, INTERIOR, UNDETERMINED
 from sbml_boundary.inference.memory.conclusions import verdicts
 from sbml_boundary.inference.memory.conclusions.verdicts import Judge, Verdict
 from sbml_boundary.inference.memory.regression.blind_fit import SECOND_SEARCHES, BlindFitter, Search
@@ -82,8 +82,10 @@ class Assessor:
         if not assessment.is_boundary:
             return assessment
         blind = self._search(species, Search.thrifty)
-        kept = blind if blind.verdict.verdict == INTERIOR else assessment
-        return replace(kept, verdict=verdicts.checked_without_model(blind.verdict))
+        verdict = verdicts.checked_without_model(blind.verdict, blind.found.opening < self._judge.min_effect)
+        if verdict.verdict == UNDETERMINED:
+            return replace(assessment, found=assessment.found.spanning(blind.found), verdict=verdict)
+        return replace(blind if verdict.verdict == INTERIOR else assessment, verdict=verdict)
 
     def _by_laws(self, known: KnownRate) -> Assessment:
         assessment = self._assess(known.species, fit_laws(self._windows, known), blind=False)
@@ -110,7 +112,7 @@ class Assessor:
     def _assess(self, species: int, fit: Residuals, blind: bool) -> Assessment:
         found = measure_persistence(fit, self._windows, self._level, self._judge.species_count, blind)
         if blind and self._judge.misses_the_opening(found):
-            found = replace(found, high=max(found.high, found.opening))
+            found = replace(found, high=max(found.high, found.opening), pooled=found.opening)
         verdict = self._judge.verdict(species, found, blind)
         if found.low < min(LAW_MISFIT, self._judge.min_effect):
             found = replace(found, low=0.0)

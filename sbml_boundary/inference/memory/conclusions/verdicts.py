@@ -37,6 +37,13 @@ class Verdict:
     remedy: str = ""
 
 
+EARLY_MEMORY = Verdict(
+    UNDETERMINED,
+    "the first samples hint at memory that the later ones lack, as if a hidden species had settled since",
+    "run more experiments, and sample more often at the start; they need not last as long",
+)
+
+
 def too_little_data(data: Trajectories, windows: Windows | None, level: float) -> Verdict | None:
     """The verdict on every species if no test could succeed; otherwise None."""
     needed = fewest_experiments(level, len(data.species))
@@ -89,13 +96,15 @@ class Judge:
             return self._too_alike
         if found.high < self.min_effect:
             return Verdict(INTERIOR)
-        if blind and self._first_step > COARSE_OPENING and found.high == found.opening:
+        if blind and self._first_step > COARSE_OPENING and found.pooled == found.opening:
             return Verdict(
                 UNDETERMINED,
                 f"sampled too coarsely at the start: some species makes {_percent(self._first_step)} of its change in "
                 "the first step, and a hidden one could have acted and settled by the next few",
                 "sample at least five times more often at the start, or give a model of the observed part",
             )
+        if found.pooled < self.min_effect:
+            return EARLY_MEMORY
         if found.low > 0:
             return Verdict(
                 UNDETERMINED,
@@ -107,7 +116,7 @@ class Judge:
 
     def misses_the_opening(self, found: Persistence) -> bool:
         """Whether a blind fit would clear a species on the later samples alone."""
-        unbounded = found.high < self.min_effect < found.opening / OPENING_ALLOWANCE
+        unbounded = found.pooled < self.min_effect < found.opening / OPENING_ALLOWANCE
         return unbounded and self._first_step > COARSE_OPENING
 
     @cached_property
@@ -179,13 +188,25 @@ def in_other_units(found: Verdict) -> Verdict:
     )
 
 
-def checked_without_model(blind: Verdict) -> Verdict:
-    """Known laws that fail mean a hidden driver only if the model is right; `blind` is the verdict without them."""
-    if blind.verdict == INTERIOR:
+def checked_without_model(blind: Verdict, from_the_start: bool) -> Verdict:
+    """Known laws that fail mean a hidden driver only if the model is right; `blind` is the verdict without them.
+
+    Once a hidden species has settled it is a function of the observed ones, which a blind fit then finds. So that fit
+    puts the fault on the model only if it rules out an effect `from_the_start`.
+    """
+    if blind.verdict == INTERIOR and from_the_start:
         return Verdict(
             INTERIOR,
             "the observed species explain its rate, but not by the model's laws",
             "look for a reaction among the observed species that the model lacks or has wrong",
+        )
+    if blind.verdict == INTERIOR or blind == EARLY_MEMORY:
+        return Verdict(
+            UNDETERMINED,
+            "the observed species explain its rate, but not by the model's laws: either the model is at fault, or a "
+            "hidden species follows them closely",
+            "look for a reaction among the observed species that the model lacks or has wrong; if there is none, "
+            "sample more often and with less noise at the start",
         )
     if blind.verdict == UNDETERMINED:
         return Verdict(

@@ -12,7 +12,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.special import stdtrit
 
-from sbml_boundary.common.arrays import Floats
+from sbml_boundary.common.arrays import Floats, Integers
+from sbml_boundary.inference.effect import FIRST_STRETCH
 from sbml_boundary.inference.memory.regression.residuals import Residuals
 from sbml_boundary.inference.memory.sampling.windows import Windows
 from sbml_boundary.inference.memory.statistics.signed_ranks import signed_rank_test
@@ -45,6 +46,7 @@ class Persistence:
     effect: float
     low: float
     high: float
+    pooled: float  # the upper bound if the effect were the same throughout an experiment
     opening: float  # the upper bound from the first pair of windows alone
     p_value: float  # allows for the stretches tested, not for the other species
     score: float
@@ -55,7 +57,7 @@ class Persistence:
         return replace(self, effect=min(self.effect, other.effect), low=low, high=high)
 
 
-UNMEASURED = Persistence(np.nan, np.nan, np.nan, np.nan, np.nan, np.nan)
+UNMEASURED = Persistence(np.nan, np.nan, np.nan, np.nan, np.nan, np.nan, np.nan)
 
 
 def measure_persistence(
@@ -88,7 +90,8 @@ def measure_persistence(
     p_values = signed_rank_test(proven)[1] / shares
     precision = drive.mean(axis=1) + LEAST_PRECISION  # how precisely each cell shows an effect
     effect, high = _mean_effect(precision @ plain, precision @ numerical, precision @ drive, level)
-    earliest = np.argmin(windows.samples.position[windows.end[second[example]]])
+    last_sample = windows.samples.position[windows.end[second[example]]]
+    earliest = np.argmin(last_sample)
     opening = _mean_effect(plain[earliest], numerical[earliest], drive[earliest], level)[1]
     low = 0.0
     if (clear := p_values * species_count <= level).any():
@@ -102,13 +105,35 @@ def measure_persistence(
     z_scores = signed_rank_test(_excess(proven, driven, REFERENCE_EFFECT))[0]
     evidence = (z_scores - np.sqrt(2 * np.log(shares.max() / shares))).max()
     score = evidence + np.log(max(high, SMALLEST_BOUND) / REFERENCE_EFFECT)
-    low, high = _widened(effect, low, high, blind)
-    return Persistence(effect, low, high, opening, min(float(p_values.min()), 1.0), float(score))
+    early = _early_bound(precision[:, None] * np.array([plain, numerical, drive]), last_sample, high, level)
+    pooled = _widened(effect, low, high, blind)[1]
+    low, high = _widened(effect, low, max(high, early), blind)
+    return Persistence(effect, low, high, pooled, opening, min(float(p_values.min()), 1.0), float(score))
 
 
 def fewest_experiments(level: float, species_count: int) -> int:
     """With fewer, even a product that is positive in every experiment could be chance."""
     return int(np.ceil(np.log2(species_count / (level * LEVEL_SHARES[0]))))
+
+
+def _early_bound(tables: Floats, last_sample: Integers, pooled: float, level: float) -> float:
+    """The largest upper bound of a leading stretch that shows more than the `pooled` bound; 0 if none does.
+
+    Pooling supposes one effect throughout. But hidden species start off balance and then settle, so a long record
+    dilutes them. Student's test of that supposition has the whole level for the first stretch, and half as much with
+    each doubling. `tables` are the products, their numerical error and the drive.
+    """
+    bound, length, share = 0.0, FIRST_STRETCH, level
+    while length <= last_sample.max():
+        products, numerical, drive = tables[:, last_sample < length].sum(axis=1)
+        excess = _excess(products - numerical, drive, pooled)[(products != 0) | (drive != 0)]
+        if len(excess) >= FEWEST_FOR_BOUND:
+            excess = _winsorised(excess)
+            if excess.mean() > stdtrit(len(excess) - 1, 1 - share) * excess.std(ddof=1) / np.sqrt(len(excess)):
+                bound = max(bound, _mean_effect(products, numerical, drive, level)[1])
+            share /= 2
+        length *= 2
+    return bound
 
 
 def _widened(effect: float, low: float, high: float, blind: bool) -> tuple[float, float]:

@@ -8,6 +8,9 @@ import pandas as pd
 
 from sbml_boundary.measurements.as_trajectories import as_trajectories
 from sbml_boundary.measurements.loading import read_tables
+from sbml_boundary.simulation.conditions.courses import simulate_stages
+from sbml_boundary.simulation.conditions.stages import stages_of
+from sbml_boundary.workflow.materials import Materials
 
 SPECIES = ["Ax", "Bx", "Cx"]
 TIMES = np.array([0, 1, 2, 4, 7, 10, 15, 20])
@@ -74,6 +77,24 @@ def assert_runs(table, values=VALUES, times=TIMES, species=SPECIES):
     got = data.values[:, [data.species.index(name) for name in species[: values.shape[2]]]].reshape(values.shape)
     order, wanted = (np.argsort(np.nansum(each, axis=(1, 2))) for each in (got, values))
     np.testing.assert_allclose(got[order], values[wanted], rtol=1e-12)
+
+
+def study_of(model, content, columns=None):
+    return Materials.gather(model, None, opened(content), columns, None).as_readings()
+
+
+def assert_follows(study):
+    """The model, run as each experiment says, gives the readings."""
+    kinetics, data = study.model.kinetics, study.readings
+    for number, experiment in enumerate(data.experiments):
+        rows = np.flatnonzero(data.experiment == number)
+        stages = stages_of(kinetics, experiment, {}, ())
+        parts = simulate_stages(kinetics, stages, {}, experiment.inputs, data.time[rows])
+        time, state = np.concatenate([each.time for each in parts]), np.concatenate([each.state for each in parts])
+        for row in rows:
+            step = np.searchsorted(time, data.time[row], side="right") - 1
+            [modelled] = kinetics.program([data.observables[data.observable[row]].formula])(*state[step], time[step])
+            np.testing.assert_allclose(modelled, data.value[row], rtol=1e-3, atol=1e-6, err_msg=f"at {time[step]}")
 
 
 def said(table, words):

@@ -2,102 +2,113 @@
 
 from __future__ import annotations
 
+import math
 import re
 
 import numpy as np
 
 from sbml_boundary.common.arrays import Floats, Integers
 from sbml_boundary.errors import listing
+from sbml_boundary.measurements.baselines import starts_at_zero
 from sbml_boundary.measurements.clean_table import CleanTable
-from sbml_boundary.measurements.measurements import Experiment, Measurements, Observable, Period
+from sbml_boundary.measurements.conditions import conditions_of, settings_of
+from sbml_boundary.measurements.dosing import Dosing, dose_notes, routes_in
+from sbml_boundary.measurements.floors import with_zeros_censored
+from sbml_boundary.measurements.measurements import Experiment, Measurements, Observable, Period, Scale
+from sbml_boundary.measurements.units import logarithm_in
+from sbml_boundary.network.mathematics.expression import ONE, with_values
 from sbml_boundary.network.network import Network
 
 _REPLICATE = re.compile(r"(?:^|,? )replicate \S+$")  # how replicates are labelled that count as runs of their own
-_STEP = 1e-6  # the share of the time between two rows that switching an input takes
-
-_Courses = dict[str, tuple[Floats, Floats]]
 
 
 def as_measurements(table: CleanTable, network: Network) -> Measurements:
-    notes = list(table.notes)
-    gaps = np.full(len(table.time), np.nan)
-    errors, limits = (np.array([each.get(name, gaps) for name in table.names]) for each in (table.errors, table.limits))
-    observable, row = np.nonzero(~np.isnan(table.values.T) | ~np.isnan(limits))
-    experiments, number = _experiments(table, np.unique(table.experiment[row]), notes)
-    if foreign := [name for name in table.inputs if name not in network.possible_inputs]:
-        notes.append(f"The model does not say how {listing(foreign)} acts. Name the column after a parameter of it.")
-    observables = [
-        Observable(
-            name,
-            network.kinetics.value_of(name),
-            name if name in network.names else None,
-            table.units.get(name, ""),
-            name in table.arbitrary,
+    """A table with infusions needs the network that `with_dosing` gives."""
+    notes, observables = list(table.notes), observables_of(table, network)
+    if amounts := [e.name for e in observables if e.formula is not network.kinetics.value_of(e.name)]:
+        notes.append(
+            f"{listing(amounts)}: the model declares amounts, so the readings were taken as amounts. If they are "
+            f"concentrations, head the columns as in '[{amounts[0]}]'."
         )
-        for name in table.names
-    ]
-    return Measurements(
-        tuple(observables),
+    linear = table.on_linear_scale()
+    gaps = np.full(len(table.time), np.nan)
+    errors = np.array([table.errors.get(each.name, gaps) * _error_factor(table, each) for each in observables])
+    limits = np.array([linear.limits.get(name, gaps) for name in table.names])
+    observable, row = np.nonzero(~np.isnan(table.values.T) | ~np.isnan(limits))
+    experiments, number, time = _experiments(linear, network, observables, np.unique(table.experiment[row]), notes)
+    data = Measurements(
+        observables,
         tuple(experiments),
         observable,
         number[table.experiment[row]],
-        table.time[row],
-        table.values[row, observable],
+        time[row],
+        linear.values[row, observable],
         errors[observable, row],
         limits[observable, row],
-        notes=tuple(dict.fromkeys(notes)),
+        notes=tuple(dict.fromkeys([*notes, *dose_notes(table, network)])),
         time_unit=table.time_unit,
     )
+    return with_zeros_censored(data, network.kinetics)
 
 
-def _experiments(table: CleanTable, measured: Integers, notes: list[str]) -> tuple[list[Experiment], Integers]:
-    """Runs that are labelled as replicates, and were set up alike, are one experiment."""
+def observables_of(table: CleanTable, network: Network) -> tuple[Observable, ...]:
+    kinetics, observables = network.kinetics, []
+    derived = {*kinetics.initial_formulas, *table.inputs}
+    fixed = {name: value for name, value in kinetics.constants.items() if name not in derived}
+    for name in table.names:
+        formula, (base, unit) = kinetics.value_of(name), logarithm_in(table.units.get(name, ""))
+        if name in kinetics.amounts and not table.is_concentration(name):
+            volume = kinetics.volumes[name]
+            formula = formula if with_values([volume], fixed)[0] is ONE else formula * volume
+        species = name if name in network.names or name in kinetics.state else None
+        scale: Scale = "lin" if base is None else "log10" if base == 10 else "log"
+        observables.append(Observable(name, formula, species, unit, name in table.arbitrary, scale=scale))
+    return tuple(observables)
+
+
+def _error_factor(table: CleanTable, observable: Observable) -> float:
+    base = logarithm_in(table.units.get(observable.name, ""))[0]
+    return math.log(base) if base and observable.scale == "log" else 1.0
+
+
+def _experiments(
+    table: CleanTable, network: Network, observables: tuple[Observable, ...], measured: Integers, notes: list[str]
+) -> tuple[list[Experiment], Integers, Floats]:
+    """Also the number that each of the table's experiments has among them, and the time at which each row was read.
+
+    Runs that are labelled as replicates, and were set up alike, are one experiment.
+    """
     offsets = np.searchsorted(table.experiment, np.arange(len(table.labels) + 1))
+    settings = settings_of(table, network, notes)
+    dosing = Dosing(network, table, observables, routes_in(table, network))
+    time = np.maximum(table.time, 0.0) if starts_at_zero(table, network.kinetics, notes) else table.time.copy()
     experiments: list[Experiment] = []
     pools: dict[str, int] = {}
     number = np.zeros(len(table.labels), np.intp)
     for k in measured:
         rows, label = slice(offsets[k], offsets[k + 1]), table.labels[k]
-        inputs = _inputs(table, rows, notes)
-        periods = (Period(min(float(table.time[rows].min()), 0.0)),)
+        changes, inputs = conditions_of(table, rows, settings, network, notes)
+        periods, time[rows] = dosing.periods(rows, time[rows], Period(min(float(time[rows].min()), 0.0), changes))
         if (stem := _REPLICATE.sub("", label)) != label:
             pool = pools.setdefault(stem, len(experiments))
             if pool == len(experiments):
                 label = stem or "replicates"
-            elif experiments[pool].periods[0].start == periods[0].start and _same(experiments[pool].inputs, inputs):
+            elif _are_set_alike(experiments[pool], Experiment(label, periods, inputs)):
                 number[k] = pool
                 notes.append("For the fit test, runs that are labelled as replicates are one experiment.")
                 continue
         number[k] = len(experiments)
         experiments.append(Experiment(label, periods, inputs))
-    return experiments, number
+    return experiments, number, time
 
 
-def _inputs(table: CleanTable, rows: slice, notes: list[str]) -> _Courses:
-    """A measured input runs straight across its gaps. One that is switched holds each level until the next."""
-    inputs = {}
-    for name, column in table.inputs.items():
-        given = ~np.isnan(column[rows])
-        time, first = np.unique(table.time[rows][given], return_index=True)
-        values = column[rows][given][first]
-        jumps = np.flatnonzero(np.diff(values)) + 1
-        if not len(values):
-            notes.append(f"In experiments that give no value of {name}, the model's own holds.")
-            continue
-        if not len(jumps):
-            time, values = time[:1], values[:1]
-        elif len(np.unique(values)) == 2 or len(jumps) < (len(values) - 1) / 2:
-            notes.append(f"The input {name} was taken to switch at the first time that shows each new level.")
-            before = time[jumps] - _STEP * (time[jumps] - time[jumps - 1])
-            time = np.append(time[0], np.column_stack([before, time[jumps]]))
-            values = np.append(values[0], np.column_stack([values[jumps - 1], values[jumps]]))
-        inputs[name] = time, values
-    return inputs
-
-
-def _same(first: _Courses, second: _Courses) -> bool:
-    return first.keys() == second.keys() and all(
-        np.array_equal(first[name][1], second[name][1])
-        and (len(first[name][0]) == 1 or np.allclose(first[name][0], second[name][0]))
-        for name in first
+def _are_set_alike(first: Experiment, second: Experiment) -> bool:
+    return (
+        [(each.start, each.changes) for each in first.periods]
+        == [(each.start, each.changes) for each in second.periods]
+        and first.inputs.keys() == second.inputs.keys()
+        and all(
+            np.array_equal(values, second.inputs[name][1]) and np.allclose(time, second.inputs[name][0])
+            for name, (time, values) in first.inputs.items()
+        )
     )

@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Collection
+from dataclasses import replace
 
 import numpy as np
 
 from sbml_boundary.common.arrays import Booleans, Floats, Integers
 from sbml_boundary.errors import InputError, listing
 from sbml_boundary.measurements.clean_table import CleanTable
+from sbml_boundary.measurements.marks import route_of, started_by
 from sbml_boundary.measurements.tables.merging.grid import Points, points_of
 from sbml_boundary.measurements.trajectories import Trajectories
 
@@ -16,6 +18,7 @@ from sbml_boundary.measurements.trajectories import Trajectories
 def as_trajectories(table: CleanTable, species: Collection[str] | None = None) -> Trajectories:
     """`species` are the model's. A column that holds one of its formulas, such as a sum, gets no verdict here."""
     notes = list(table.notes)
+    table = _after_dosing(table.on_linear_scale(), notes)
     has_values = ~np.isnan(np.fmax.reduce(table.values))
     kept = [k for k, name in enumerate(table.names) if has_values[k] and (species is None or name in species)]
     if not kept:
@@ -51,6 +54,33 @@ def as_trajectories(table: CleanTable, species: Collection[str] | None = None) -
         units={name: table.units[name] for name in names if name in table.units},
         errors=None if errors is None else errors[rows],
     )
+
+
+def _after_dosing(table: CleanTable, notes: list[str]) -> CleanTable:
+    """Starting values and a first bolus drive nothing later on, so they are no inputs here. Infusions are."""
+    inputs, dosed_at = {}, np.full(len(table.labels), -np.inf)
+    keep = np.ones(len(table.time), bool)
+    for name, column in table.inputs.items():
+        route, given = route_of(name), ~np.isnan(column)
+        if route and route.kind == "bolus":
+            np.maximum.at(dosed_at, table.experiment[given], table.time[given])
+            keep &= ~(given & route.after_reading)
+        elif route:
+            earliest = np.full(len(table.labels), np.inf)
+            np.minimum.at(earliest, table.experiment[given], table.time[given])
+            inputs[name] = np.where(table.time < earliest[table.experiment], 0.0, column)
+        elif not started_by(name) and not name.endswith(".InitialParticleNumber"):
+            inputs[name] = column
+    keep &= table.time >= dosed_at[table.experiment]
+    is_read = ~np.isnan(table.values).all(axis=1)
+    if np.any(~keep & is_read & (table.time > 0)):
+        raise InputError(
+            f"{table.origin}: doses are given between the readings, and such jumps would look like hidden drivers. "
+            "Only the fit test can follow them, and it needs a model."
+        )
+    if np.any(~keep & is_read):
+        notes.append(f"Left out the {np.sum(~keep & is_read):,} rows that were read before the dose.")
+    return replace(table, inputs=inputs).with_rows(keep)
 
 
 def _means(

@@ -9,9 +9,12 @@ import numpy as np
 import pandas as pd
 
 from sbml_boundary.common.arrays import Booleans, Floats, Integers
+from sbml_boundary.errors import InputError
 from sbml_boundary.measurements.tables.cells.headers import INPUT_PREFIX, species_header
 from sbml_boundary.measurements.tables.cells.names import names_a_temperature, statistics_in
-from sbml_boundary.measurements.units import UNNAMED
+from sbml_boundary.measurements.units import UNNAMED, concentration_of, logarithm_in
+
+_MOST_DECADES = 100
 
 
 @dataclass(frozen=True)
@@ -42,6 +45,31 @@ class CleanTable:
     columns: tuple[ColumnUse, ...] = ()
     notes: tuple[str, ...] = ()
     origin: str = "The data"  # for messages
+    concentrations: tuple[str, ...] = ()  # names whose brackets say so, although the model declares amounts
+
+    def is_concentration(self, name: str) -> bool:
+        """Whether the table says so."""
+        return name in self.concentrations or bool(concentration_of(logarithm_in(self.units.get(name, ""))[1]))
+
+    def on_linear_scale(self) -> CleanTable:
+        """Logarithms are undone, and their error bars are to first order."""
+        bases = {name: base for name in self.names if (base := logarithm_in(self.units.get(name, ""))[0])}
+        if not bases:
+            return self
+        values, errors, limits, units = self.values.copy(), dict(self.errors), dict(self.limits), dict(self.units)
+        for name, base in bases.items():
+            column = values[:, self.names.index(name)]
+            if np.any(np.abs(column) * np.log10(base) > _MOST_DECADES):
+                raise InputError(
+                    f"{self.origin}: {name} is headed {units[name]}, but {np.nanmax(np.abs(column)):g} is too large "
+                    "for a logarithm. Correct the header or the cell."
+                )
+            column[:], units[name] = base**column, logarithm_in(units[name])[1]
+            if name in errors:
+                errors[name] = errors[name] * column * np.log(base)
+            if name in limits:
+                limits[name] = base ** limits[name]
+        return replace(self, values=values, errors=errors, limits=limits, units={k: u for k, u in units.items() if u})
 
     @property
     def run_offsets(self) -> Integers:
@@ -89,7 +117,8 @@ class CleanTable:
             if name in table.errors:
                 columns[f"{name}_sd"] = table.errors[name]
         for name, column in table.inputs.items():
-            columns[INPUT_PREFIX + name], units[INPUT_PREFIX + name] = column, self.units.get(name, "")
+            header = INPUT_PREFIX + (f"[{name}]" if name in self.concentrations else name)
+            columns[header], units[header] = column, self.units.get(name, "")
         units = {header: unit for header, unit in units.items() if not unit.startswith(UNNAMED)}  # the model's own
         frame = pd.DataFrame(columns)
         frame.attrs = {"notes": list(self.notes), "units": {header: unit for header, unit in units.items() if unit}}
@@ -101,4 +130,5 @@ class CleanTable:
         steps = steps[(np.diff(self.experiment) == 0) & ~np.isnan(steps)]
         is_regular = len(self.names) > 1 and len(steps) > 1 and bool(np.all((steps == 0) | (steps == 1)))
         is_statistic = any(each.of in self.names or each.kind == "mean" for each in statistics_in(name))
-        return f"[{name}]" if is_regular or is_statistic or names_a_temperature(name) else species_header(name)
+        is_marked = is_regular or is_statistic or names_a_temperature(name) or name in self.concentrations
+        return f"[{name}]" if is_marked else species_header(name)

@@ -25,6 +25,7 @@ from sbml_boundary.measurements.tables.merging import accounts
 from sbml_boundary.measurements.tables.merging.assembly import assemble
 from sbml_boundary.measurements.tables.merging.conversion import ModelUnits
 from sbml_boundary.measurements.tables.merging.settings import with_settings_found
+from sbml_boundary.measurements.tables.model_terms import choices_for, units_of
 from sbml_boundary.measurements.tables.sheet import Refusals, Sheet
 from sbml_boundary.measurements.trajectories import Trajectories
 from sbml_boundary.network.network import Network
@@ -46,16 +47,7 @@ def read_tables(
     """
     if network is None:
         return _read(source, choices_from(observed, inputs, columns, None, ()), None, plate_map)
-    kinetics, units = network.kinetics, dict(network.concentration_units)
-    state = set(kinetics.state)
-    rules = {name: rule.symbols & state for name, rule in kinetics.assigned.items() if rule.symbols & state}
-    for name, parts in rules.items():
-        if len(shared := {units.get(part) for part in parts}) == 1 and (unit := shared.pop()):
-            units.setdefault(name, unit)  # a sum is in the unit of its terms
-    names = {name: name for name in rules} | network.names
-    model_inputs = [name for name in network.possible_inputs if name not in rules]
-    choices = choices_from(observed, inputs, columns, names, model_inputs)
-    return _read(source, choices, ModelUnits(network.time_unit_seconds, units), plate_map)
+    return _read(source, choices_for(network, observed, inputs, columns), units_of(network), plate_map)
 
 
 def read_measurements(
@@ -100,7 +92,7 @@ def _read(
     sheets = plain_sheets(_within_limit(sheets_of(source, choices)), choices, wells)
     notes = accounts.petab_notes(sheets)
     readings = accounts.without_empty_columns(
-        with_settings_found(_readings(sheets, choices, notes), notes), choices, notes
+        with_settings_found(_readings(sheets, choices, notes), choices, notes), choices, notes
     )
     accounts.check_choices_met(choices, readings)
     table, sources = assemble([sheet for sheet in readings if sheet.series], model, choices.observed, notes)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import re
 import unicodedata
 
@@ -9,6 +10,11 @@ from sbml_boundary.network.parsing.units import Concentration
 
 ARBITRARY = "a.u."
 UNNAMED = "units of"  # begins the description of a unit that has no name
+# Patterns for the words by which a header says that its readings are ratios, or logarithms.
+RELATIVE = (
+    r"%.*|per ?cent.*|(?:x-)?fold(?!ed|ing).*|ratio(?: to .+)?|(?-i:rel)|rel(?:\.|ative).*|norm(?:\..*|ali[sz]ed.*)?"
+)
+LOGARITHM = r"log[ _]?(?:10|2|e\b)|log|ln|lg"
 
 _TIME_UNITS = {
     1e-6: "us μs usec microsecond microseconds",
@@ -24,9 +30,12 @@ _PREFIXES = {"k": 1e3, "": 1.0, "d": 0.1, "m": 1e-3, "u": 1e-6, "μ": 1e-6, "n":
 _MOLAR = re.compile(r"([muμnpf]?)(?:m|molar)")
 _PER_VOLUME = re.compile(r"([kmuμnpf]?)(mol|g)(?:es?)?(?:(?: ?/ ?| per )([dmuμn]?)l|[ ·*]([dmuμn]?)l\^?[-−]1)")
 _OTHER = re.compile(
-    r"[muμnpfk]?(mol|g|u|iu)( ?/.+)?|a\.? ?u\.?|r[fl]u|mfi|od\d*|%.*|fold.*|arb.*|rel(\.|ative).*|norm(\.|ali[sz]ed)?"
-    r"|(counts?|copies|molecules|particles|cells)( ?(/|per ).+)?|#"
+    r"[muμnpfk]?(mol|g|u|iu)( ?/.+)?|a\.? ?u\.?|r[fl]u|mfi|od\d*|arb.*|"
+    + RELATIVE
+    + r"|(counts?|copies|molecules|particles|cells|cfu|pfu|tcid50)( ?(/|per ).+)?|#"
 )
+_LOGARITHM = re.compile(rf"({LOGARITHM})(?:[ _]*\((.+)\)|[ _]*(.*))", re.IGNORECASE)
+_BASES = {"log10": 10.0, "lg": 10.0, "log2": 2.0, "ln": math.e, "loge": math.e, "log": math.nan}
 
 
 def seconds_in(unit: str) -> float | None:
@@ -39,7 +48,16 @@ def time_unit_name(seconds: float) -> str:
 
 def is_quantity_unit(text: str) -> bool:
     """Tells 'RP (nM)' from 'RP (nucleus)', where the bracket is part of the name."""
-    return concentration_of(text) is not None or _OTHER.fullmatch(_plain(text)) is not None
+    base, unit = logarithm_in(text)
+    return bool(base and unit in ("", "FC") or concentration_of(unit) or _OTHER.fullmatch(_plain(unit)))
+
+
+def logarithm_in(unit: str) -> tuple[float | None, str]:
+    """10 and 'nM' for 'log10 nM'. The base is None on the linear scale, and NaN for a bare 'log'."""
+    if not (match := _LOGARITHM.fullmatch(unicodedata.normalize("NFKC", unit))):
+        return None, unit
+    inner = match[2] or match[3]
+    return _BASES[re.sub("[ _]", "", match[1].lower())], "" if inner.lower() in ("scale", "transformed") else inner
 
 
 def concentration_of(unit: str) -> Concentration | None:

@@ -9,7 +9,6 @@ from typing import Any
 
 from sbml_boundary.common.sources import DataSource, ModelSource, PlateMapSource
 from sbml_boundary.errors import InputError, listing
-from sbml_boundary.measurements.as_measurements import as_measurements
 from sbml_boundary.measurements.as_trajectories import as_trajectories
 from sbml_boundary.measurements.clean_table import CleanTable
 from sbml_boundary.measurements.loading import read_tables
@@ -24,6 +23,7 @@ from sbml_boundary.network.editing.values import with_values_set
 from sbml_boundary.network.loading.sources import load_network
 from sbml_boundary.network.network import Network
 from sbml_boundary.simulation.conditions.likelihood import nominal_values
+from sbml_boundary.workflow.dosed_model import model_and_readings
 from sbml_boundary.workflow.petab_courses import petab_courses
 from sbml_boundary.workflow.request import members
 from sbml_boundary.workflow.study import Study, stored_path
@@ -85,7 +85,8 @@ class Materials:
             courses = petab_courses(self.source, self.network, self.observed, self.columns, self.inputs)
             study = self._study(courses.data, courses.network)
             return replace(study, rests_on_estimates=courses.rests_on_estimates)
-        return self._study(as_trajectories(self.as_table(), self.network.names if self.network else None), self.network)
+        species = {*self.network.names, *self.network.kinetics.state} if self.network else None
+        return self._study(as_trajectories(self.as_table(), species), self.network)
 
     def _study(self, data: Trajectories, network: Network | None) -> Study:
         study = Study(self._title, data, network, self._settings(data.species), data.notes)
@@ -111,8 +112,7 @@ class Materials:
                 "PEtab problem. With ten experiments or more, detect --data needs none."
             )
         else:
-            network = self.network
-            readings = as_measurements(self.as_table(), network)
+            network, readings = model_and_readings(self.as_table(), self.network)
         notes = tuple(dict.fromkeys([*network.notes, *readings.notes]))
         return Study(self._title, None, network, self._settings(self.observed), notes, measurements=readings)
 

@@ -27,7 +27,7 @@ def test_each_reading_keeps_its_time_error_bar_and_limit():
     table = np.column_stack([data.observable, data.time, data.value, data.error, data.limit])
     nan = np.nan
     wanted = [
-        [0, -5, 1, 0.1, nan],
+        [0, 0, 1, 0.1, nan],
         [0, 0, 2, nan, nan],
         [0, 0, 3, 0.3, nan],
         [1, 0, 7, nan, nan],
@@ -36,7 +36,7 @@ def test_each_reading_keeps_its_time_error_bar_and_limit():
     ]
     np.testing.assert_array_equal(table, wanted)
     assert (
-        data.experiments[0].periods[0].start == -5
+        data.experiments[0].periods[0].start == 0
         and readings("time,Ax\n5,1\n9,2\n").experiments[0].periods[0].start == 0
     )
 
@@ -56,7 +56,6 @@ def test_a_measured_input_runs_across_its_gaps_and_a_switched_one_steps():
 
     assert course([0, 1, 2, None, 7, 10, 12, None]) == [0, 3, 4, 5.5, 12]
     assert course([0, 0, 0, 5, 5, 5, 0, 0]) == course([0, None, None, 5, None, None, 0, None]) == [0, 0, 5, 5, 0]
-    assert course([2, *[None] * 7]) == [2] * 5
 
 
 def test_stated_units_are_converted_to_the_models():

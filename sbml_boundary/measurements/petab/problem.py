@@ -110,6 +110,7 @@ def _from_yaml(content: bytes, origin: str, neighbours: Neighbours, network: Net
         listed = entry if isinstance(entry, list) else [entry]
         names = [name for name in listed if isinstance(name, str) and "\0" not in name]
         if needed and not names or names != listed:
+            key = key.removesuffix("s") if key == "parameter_files" and version == 1 else key
             raise InputError(f"{origin} lists no {key}, or something that is no file name. Correct the entry.")
         if any("://" in name for name in names):
             raise InputError(f"{origin} points to files on the web. Download them and name the copies.")
@@ -120,7 +121,7 @@ def _from_yaml(content: bytes, origin: str, neighbours: Neighbours, network: Net
     tables = {
         table: [
             row
-            for name in files(f"{table}_files", needed=table in ("observable", "measurement"))
+            for name in files(f"{table}_files", needed=table in ("parameter", "observable", "measurement"))
             for row in rows_of_text(decode(neighbours(name), f"'{name}'"), f"'{name}'", required)
         ]
         for table, required in _TABLES[version].items()

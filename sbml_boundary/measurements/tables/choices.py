@@ -10,6 +10,7 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 from sbml_boundary.errors import InputError, listing
+from sbml_boundary.measurements.marks import started_by
 from sbml_boundary.measurements.tables.cells.headers import Header, Role, folded, parse_header, tidy
 from sbml_boundary.network.analysis.lookup import read_observed
 
@@ -29,6 +30,8 @@ class Choices:
     names: Mapping[str, str] | None = None  # the model's species: id -> name
     model_inputs: tuple[str, ...] = ()
     columns_are: Role | None = None  # species, experiments or replicates, if the user says so
+    aliases: Mapping[str, str] = field(default_factory=dict)  # other spellings of the model's ids
+    compartments: tuple[str, ...] = ()  # what the numbers of a CMT column stand for, from 1
 
     def header(self, cell: object) -> Header:
         """A header as the user wants it understood."""
@@ -46,7 +49,11 @@ class Choices:
 
     def model_id(self, header: Header) -> str | None:
         """The model's species or possible input that a header stands for."""
-        return find(header.spellings, self._known)
+        if found := find(header.spellings, self._known):
+            return found
+        stem = started_by(header.name) or (header.stem_and_bracket or [header.name])[0]
+        found = self.aliases.get(header.name) or find([stem], self._known) or self.aliases.get(stem)
+        return found if found in self.model_inputs or header.name in self.aliases and found in self._known else None
 
     def knows(self, header: Header) -> bool:
         """Whether the header, the user or the model says for certain that a column is a species or an input."""
@@ -104,6 +111,7 @@ def _mapped(header: Header, meaning: str) -> Header:
         role,
         is_input=meant.is_input,
         is_species=role is None and not meant.is_input,
+        is_concentration=meant.is_concentration or header.is_concentration,
         replicate=meant.replicate or header.replicate,
         mapped_as=header.mapped_as,
         why_ignored="as --columns says" if role is Role.IGNORE else "",

@@ -29,6 +29,7 @@ class Sheet:
     decimal: str | None = "."  # None if the cells do not show which mark is meant
     notes: tuple[str, ...] = ()
     time_unit_seconds: float | None = None  # where the format fixes it
+    is_clock: bool = False  # the times were written as 9:30:00, and are numbers by now
     file: str = ""  # the origin without the sheet
     file_label: str = ""
     tab: str = ""  # the sheet's name in a workbook

@@ -15,7 +15,7 @@ from sbml_boundary.common.arrays import Floats, Integers
 from sbml_boundary.common.files import PathLike, writing_whole
 from sbml_boundary.common.progress import progress
 from sbml_boundary.errors import InputError
-from sbml_boundary.measurements.tables.cells.headers import FORMULA_STARTS
+from sbml_boundary.measurements.tables.cells.headers import FORMULA_STARTS, INPUT_PREFIX
 from sbml_boundary.measurements.trajectories import Trajectories
 from sbml_boundary.measurements.units import ARBITRARY, is_quantity_unit
 
@@ -39,7 +39,7 @@ def write_table(trajectories: Trajectories, path: PathLike) -> None:
 def write_frame(frame: pd.DataFrame, path: PathLike) -> None:
     """Write `CleanTable.to_frame`. A file has no other place for units than its headers."""
     units = {
-        header: unit if header == "time" or is_quantity_unit(unit) else ARBITRARY
+        header: unit if header == "time" or header.startswith(INPUT_PREFIX) or is_quantity_unit(unit) else ARBITRARY
         for header, unit in frame.attrs["units"].items()
     }
     headers = [f"{header} ({units[header]})" if header in units else header for header in frame.columns]

@@ -114,7 +114,7 @@ def test_brackets_the_model_and_observed_make_a_species_of_anything():
     frame = LABELLED.assign(Temp=np.repeat([1.0, 2, 5, 7], len(TIMES)))
     assert "Temp" in read(frame.rename(columns={"Temp": "[Temp]"})).names
     assert "Temp" in read(frame, observed="Ax,Temp").names
-    assert "Temp" in read(frame, load_network("model m; Ax -> Temp; Ax; end")).names
+    assert "Temp" in read(frame.assign(Temp=frame["Bx"]), load_network("model m; Ax -> Temp; Ax; end")).names
 
 
 @pytest.mark.parametrize(

@@ -97,8 +97,9 @@ def problem_from_tables(kinetics: Kinetics, data: Measurements, points: Points) 
 
     free = [each.name for each in unknowns]
     stages = tuple(
-        stages_of(kinetics, replace(each, periods=(Period(each.periods[0].start, starts),)), {}, free)
+        stages_of(kinetics, replace(each, periods=(Period(first.start, starts | first.changes), *later)), {}, free)
         for each in data.experiments
+        for first, *later in [each.periods]
     )
     notes = (_UNDER_WAY.format(listing(opened)),) * bool(opened)
     return Problem(
@@ -110,7 +111,7 @@ def _constants(kinetics: Kinetics, data: Measurements) -> list[Unknown]:
     """Those that the rates or readings use. Zeros stay zero, and the times of switches are part of the protocol."""
     used = [*(each.rate for each in kinetics.processes), *(each.formula for each in data.observables)]
     used += [value for event in kinetics.events for value in event.assignments.values()]
-    inputs = {name for experiment in data.experiments for name in experiment.inputs}
+    inputs = {name for experiment in data.experiments for name in (*experiment.inputs, *experiment.periods[0].changes)}
     derived = {name for name, formula in kinetics.initial_formulas.items() if formula.symbols - kinetics.structural}
     open_values = stages_of(kinetics, data.experiments[0], {}, kinetics.constants.keys() - derived)[0]
     used = mathematics.replace(used, {symbol(k): v for k, v in open_values.constants.items() if k not in inputs})

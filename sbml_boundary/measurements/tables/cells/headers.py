@@ -4,11 +4,12 @@ from __future__ import annotations
 
 import re
 import unicodedata
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import StrEnum
 from functools import cached_property, lru_cache
 
-from sbml_boundary.measurements.units import is_quantity_unit, seconds_in
+from sbml_boundary.measurements.marks import route_of, started_by
+from sbml_boundary.measurements.units import LOGARITHM, RELATIVE, is_quantity_unit, seconds_in
 
 INPUT_PREFIX = "input:"
 FORMULA_STARTS = ("=", "+", "-", "@")
@@ -49,7 +50,14 @@ _WORD_AT_END = re.compile(r"(.+?)(?:\s+in\s+|\s*[/,]\s*|[\s_.]+)([^\s_.]+)\.?")
 _REPLICATE_AT_END = re.compile(r"(.+?)[\s_.(-]+rep(?:licate)?[\s_.]*(\d+)\)?", re.IGNORECASE)
 _ERROR_BAR = re.compile(r".+[\s_.(-](sd|se|sem|std|stdev|stderr|err|error|cv)\)?|(sd|sem|std|stdev)[\s_.(].+", re.I)
 _COPASI_VALUE = re.compile(r"Values\[(.+)\](?:\.InitialValue)?")
-_COPASI_START = re.compile(r"\[.*\]_0|.*\.InitialParticleNumber")
+_COPASI_PARTICLES = re.compile(r".*\.InitialParticleNumber")
+# Without a separator only as in 'lnA' and 'log10A': RelA and LGR5 are proteins.
+_SCALE_FIRST = re.compile(
+    rf"({LOGARITHM}|rel(?:\.|ative)?|norm(?:\.|ali[sz]ed)?|fold[ _]change(?: of| in)?|%)"
+    r"(?:[ _.]+|(?=[(\[])|(?<=\d)|(?-i:(?<=ln|og)(?=[A-Z])))(.+)",
+    re.IGNORECASE,
+)
+_SCALE_LAST = re.compile(rf"(.+?)[ _.,]+((?:(?:{LOGARITHM})[ _]?)?(?:{RELATIVE}|(?-i:FC))|{LOGARITHM})", re.IGNORECASE)
 _COPASI_DERIVED = re.compile(r"Compartments\[.*|.*\.(Flux|ParticleFlux|Rate|ParticleNumberRate|Volume)")
 _NARROW = {wide: wide - 0xFEE0 for wide in range(0xFF01, 0xFF5F)}  # East Asian keyboards type wide letters and brackets
 _DASHES = dict.fromkeys(map(ord, "‐‑‒–—−"), "-")
@@ -66,6 +74,7 @@ class Header:
     is_parameter: bool = False  # COPASI's 'Values[k]'
     is_setting: bool = False  # it tells experiments apart, whatever the cells look like
     is_species: bool = False  # beyond doubt: by brackets, the model or the user's word
+    is_concentration: bool = False  # in brackets, as COPASI and RoadRunner tell it from an amount
     replicate: str = ""  # '2' in 'RP rep2'
     mapped_as: str = ""  # its key in the user's mapping
     group: str = ""  # what a second row of headers says of the column
@@ -73,9 +82,21 @@ class Header:
 
     @cached_property
     def stem_and_unit(self) -> tuple[str, str] | None:
-        """Of a name such as 'RP_nM'."""
+        """Of a name such as 'RP_nM', 'log10(RP)' or 'RP % of control'."""
+        if route_of(self.name):
+            return None
+        if match := _SCALE_LAST.fullmatch(self.name):
+            return match[1], match[2]
+        if match := _SCALE_FIRST.fullmatch(self.name):
+            return re.sub(r"^[(\[](.+)[)\]]$", r"\1", match[2]), match[1]
         match = _WORD_AT_END.fullmatch(self.name)
         return (match[1], match[2]) if match and is_quantity_unit(match[2]) and len(match[2]) > 1 else None
+
+    @property
+    def stem_and_bracket(self) -> tuple[str, str] | None:
+        """Of a name such as 'T (K)', whose bracket is no unit of a reading."""
+        match = _BRACKET_AT_END.fullmatch(self.name)
+        return match and (match[1], match[2].strip())
 
     @property
     def spellings(self) -> list[str]:
@@ -113,8 +134,8 @@ def parse_header(text: str) -> Header:
         return Header(text, match[1], is_input=is_input, is_parameter=True)
     if _COPASI_DERIVED.fullmatch(name):
         return Header(text, name, role=Role.IGNORE, why_ignored="derived by COPASI")
-    if _COPASI_START.fullmatch(name):
-        return Header(text, name, role=Role.EXPERIMENT, is_setting=True)
+    if _COPASI_PARTICLES.fullmatch(name) or started_by(_split_unit(name)[0]):
+        return Header(text, *_split_unit(name), is_input=True, is_setting=True)
     if not is_input and (time := _as_time(text, name)):
         return time
     name, unit = _split_unit(name)
@@ -125,10 +146,16 @@ def parse_header(text: str) -> Header:
     role = None if is_input else _role_of(name)
     if is_species := name.startswith("[") and name.endswith("]"):  # a concentration, whatever it is called
         name, role = name[1:-1].strip(), None
-    why = "remarks" if role is Role.IGNORE else ""
-    return Header(
-        text, name, unit, role, is_input=is_input, is_species=is_species, replicate=replicate, why_ignored=why
-    )
+    header = Header(text, name, unit, role, is_input=is_input, is_species=is_species, is_concentration=is_species)
+    if not (role or is_input or is_species) and (parts := header.stem_and_unit) and _role_of(parts[0]) is Role.VALUE:
+        header = replace(header, role=Role.VALUE, unit=joined_units(parts[1], unit))
+    return replace(header, replicate=replicate, why_ignored="remarks" if role is Role.IGNORE else "")
+
+
+def joined_units(in_name: str, in_brackets: str) -> str:
+    """'log10 nM' for 'log10 RP (nM)'."""
+    is_logarithm = re.fullmatch(LOGARITHM, in_name, re.IGNORECASE)
+    return f"{in_name} {in_brackets}".strip() if is_logarithm else in_brackets or in_name
 
 
 def species_header(name: str) -> str:

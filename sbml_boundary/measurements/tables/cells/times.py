@@ -44,7 +44,7 @@ def read_times(sheet: Sheet, column: int) -> Times:
     cells, unit = sheet.cells[column], sheet.headers[column].unit
     stated = seconds_in(unit) or sheet.time_unit_seconds
     if types.is_numeric_dtype(cells):
-        return Times(read_numbers(sheet, column), stated)
+        return Times(read_numbers(sheet, column), stated, sheet.is_clock)
     codes, distinct = pd.factorize(cells.astype(object))
     # Instruments write '59:30' and then '1:00:00'.
     has_hours = unit.casefold().endswith("h:mm:ss") or any(_CLOCK.fullmatch(number_text(cell)) for cell in distinct)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from sbml_boundary.measurements.tables.choices import Choices
+from sbml_boundary.measurements.tables.layouts.dose_records import from_dose_records
 from sbml_boundary.measurements.tables.layouts.midas import from_midas
 from sbml_boundary.measurements.tables.layouts.plate_map import PlateMap, with_plate_map
 from sbml_boundary.measurements.tables.layouts.plates import with_days, with_wells_as_columns, without_padding
@@ -17,5 +18,6 @@ def plain_sheets(sheets: list[Sheet], choices: Choices, plate_map: PlateMap | No
         part for sheet in sheets for whole in from_midas(sheet, choices) for part in split_at_times(whole, choices)
     ]
     sheets = [with_days(without_padding(with_wells_as_columns(sheet))) for sheet in sheets]
+    sheets = [from_dose_records(sheet, choices) for sheet in sheets]
     sheets = with_runs_stacked(sheets, choices, has_map=plate_map is not None)
     return sheets if plate_map is None else with_plate_map(sheets, plate_map)

@@ -78,7 +78,7 @@ def with_days(sheet: Sheet) -> Sheet:
     cells, headers = sheet.cells.copy(), list(sheet.headers)
     cells[column], headers[column] = values, replace(headers[column], unit="s")
     note = f"{sheet.place(column)}: the clock passes midnight, and the days were added."
-    return replace(sheet, cells=cells, headers=headers, notes=(*sheet.notes, note))
+    return replace(sheet, cells=cells, headers=headers, notes=(*sheet.notes, note), is_clock=True)
 
 
 def _falls(times: Sequence[object]) -> bool:

@@ -13,6 +13,7 @@ from sbml_boundary.measurements.tables.cells import names
 from sbml_boundary.measurements.tables.cells.headers import Header, Role, tidy
 from sbml_boundary.measurements.tables.cells.numbers import holds_readings, numbers_if_any
 from sbml_boundary.measurements.tables.choices import Choices
+from sbml_boundary.measurements.tables.meaning.censoring import Censoring, censoring_columns, censoring_of
 from sbml_boundary.measurements.tables.meaning.error_bars import ErrorBars, find_error_bars
 from sbml_boundary.measurements.tables.sheet import Sheet, time_columns
 
@@ -32,6 +33,7 @@ class Layout:
     factors: list[int] = field(default_factory=list)  # those of the last two that do
     ignored: dict[int, str] = field(default_factory=dict)  # with the reason
     error_bars: dict[int, ErrorBars] = field(default_factory=dict)  # by the column that they belong to
+    censoring: dict[int, Censoring] = field(default_factory=dict)  # likewise
     species: int | None = None  # this and the next two belong to a long table
     value: int | None = None
     unit: int | None = None
@@ -41,7 +43,8 @@ def find_layout(sheet: Sheet, choices: Choices) -> Layout:
     layout = Layout(time_columns(sheet.headers)[0])
     _find_long_columns(sheet, layout)
     layout.error_bars = find_error_bars(sheet, layout.value, choices)
-    taken = {layout.time, layout.species, layout.value, layout.unit}
+    marks = censoring_columns(sheet, choices)
+    taken = {layout.time, layout.species, layout.value, layout.unit, *marks}
     taken |= {column for bars in layout.error_bars.values() for column in bars.columns}
     for column, header in enumerate(sheet.headers):
         if column in taken:
@@ -65,7 +68,20 @@ def find_layout(sheet: Sheet, choices: Choices) -> Layout:
             layout.quantities.append(column)
         else:
             layout.unexplained.append(column)
+    if marks:
+        readings = [k for k in layout.quantities if _may_be_censored(sheet, k, layout, choices)]
+        layout.censoring = censoring_of(sheet, marks, readings if layout.value is None else [layout.value])
+        used = {column for columns in layout.censoring.values() for column in columns.values()}
+        layout.ignored |= dict.fromkeys(marks.keys() - used, "limits that were not used")
     return layout
+
+
+def _may_be_censored(sheet: Sheet, column: int, layout: Layout, choices: Choices) -> bool:
+    """Neither an input, nor a column that mostly repeats the row above, as a dose or an id does."""
+    header, cells = sheet.headers[column], sheet.cells[column]
+    if header.is_input or choices.model_id(header) in choices.model_inputs:
+        return False
+    return choices.knows(header) or len(layout.quantities) == 1 or (cells == cells.shift()).mean() < 0.5
 
 
 def why_unused(sheet: Sheet, column: int, layout: Layout, choices: Choices) -> str:
@@ -88,7 +104,11 @@ def why_unwanted(header: Header, choices: Choices) -> str:
 
 
 def _find_long_columns(sheet: Sheet, layout: Layout) -> None:
-    species = [column for column in sheet.columns_of(Role.SPECIES) if _holds_names(sheet.cells[column])]
+    species = [
+        column
+        for column in sheet.columns_of(Role.SPECIES)
+        if sheet.headers[column].is_setting or _holds_names(sheet.cells[column])
+    ]
     values = sheet.columns_of(Role.VALUE)
     if not species or not values:
         return

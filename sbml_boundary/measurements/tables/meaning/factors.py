@@ -11,6 +11,7 @@ from pandas.api import types
 
 from sbml_boundary.common.arrays import Booleans, Floats, Integers
 from sbml_boundary.errors import InputError
+from sbml_boundary.measurements.marks import route_of, started_by
 from sbml_boundary.measurements.tables.cells import names
 from sbml_boundary.measurements.tables.cells.headers import Role
 from sbml_boundary.measurements.tables.cells.numbers import holds_readings, read_labels
@@ -87,6 +88,8 @@ def are_typed(numbers: Floats) -> bool:
 
 def _may_be_set(sheet: Sheet, column: int, choices: Choices) -> bool:
     header = sheet.headers[column]
+    if route_of(header.name):
+        return False
     if header.is_input or choices.model_id(header) in choices.model_inputs:
         return True
     if choices.knows(header) or choices.columns_are:
@@ -171,7 +174,7 @@ def _described(sheet: Sheet, column: int, levels: Labelling) -> Labelling:
     header = sheet.headers[column]
     if not types.is_numeric_dtype(sheet.cells[column]):
         return levels
-    if header.is_setting and set(labels) == {"0", "1"}:
+    if header.is_setting and not started_by(header.name) and set(labels) == {"0", "1"}:
         return codes, [header.name * (label == "1") for label in labels]
     return codes, [label and f"{header.name}={label}" for label in labels]
 

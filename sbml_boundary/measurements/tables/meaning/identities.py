@@ -6,7 +6,7 @@ from dataclasses import replace
 from enum import Enum, auto
 
 from sbml_boundary.measurements import limits
-from sbml_boundary.measurements.tables.cells.headers import Header
+from sbml_boundary.measurements.tables.cells.headers import Header, folded, joined_units
 from sbml_boundary.measurements.tables.choices import Choices, find
 
 
@@ -32,18 +32,26 @@ def _identify(header: Header, choices: Choices) -> tuple[str, Kind] | None:
 
 
 def with_unit_in_name(header: Header, choices: Choices) -> Header:
-    """'RP_nM' is RP in nM, if the model has RP and no RP_nM."""
-    if header.unit or not (parts := header.stem_and_unit) or find([header.text, header.name], choices.names or {}):
-        return header
-    return replace(header, unit=parts[1]) if find(parts[:1], choices.names or {}) else header
+    """'RP_nM' is RP in nM, if the model has RP and no RP_nM. Likewise for 'log10 RP' and 'T (K)'."""
+    name = choices.model_id(header)
+    for stem, unit in filter(None, [header.stem_and_unit, header.stem_and_bracket] if name else []):
+        is_literal = folded(header.name) in (folded(name or ""), folded((choices.names or {}).get(name or "", "")))
+        if not is_literal and header.name not in choices.aliases and choices.model_id(Header(stem, stem)) == name:
+            return replace(header, unit=joined_units(unit, header.unit))
+    return header
 
 
 def identify_all(headers: list[Header], choices: Choices, origin: str) -> list[tuple[str, Kind] | None]:
-    """Where `A` is spelled exactly, a column `a` beside it is something else."""
+    """Where `A` is spelled exactly, a column `a` or `log10 A` beside it is something else."""
     found = [_identify(header, choices) for header in headers]
     exact = {header.name for header, identity in zip(headers, found, strict=True) if identity}
     for k, (header, identity) in enumerate(zip(headers, found, strict=True)):
-        if identity and identity[0] in exact - {header.name} and identity[0].casefold() == header.name.casefold():
+        is_derived = with_unit_in_name(header, choices) is not header and not header.replicate
+        if (
+            identity
+            and identity[0] in exact - {header.name}
+            and (is_derived or folded(identity[0]) == folded(header.name))
+        ):
             found[k] = None
     limits.check_species(len({identity[0] for identity in found if identity}), origin)
     return found

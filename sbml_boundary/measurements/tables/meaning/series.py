@@ -12,9 +12,10 @@ from sbml_boundary.errors import InputError
 from sbml_boundary.measurements import limits
 from sbml_boundary.measurements.clean_table import ColumnUse
 from sbml_boundary.measurements.tables.cells import names
-from sbml_boundary.measurements.tables.cells.headers import Header, Role
+from sbml_boundary.measurements.tables.cells.headers import Header, Role, joined_units
 from sbml_boundary.measurements.tables.cells.numbers import Values, numbers_if_any, read_labels, read_values
 from sbml_boundary.measurements.tables.choices import Choices
+from sbml_boundary.measurements.tables.meaning.censoring import censored
 from sbml_boundary.measurements.tables.meaning.columns import Layout, find_layout, why_unused, why_unwanted
 from sbml_boundary.measurements.tables.meaning.error_bars import standard_deviations, without_mean
 from sbml_boundary.measurements.tables.meaning.experiments import find_experiments
@@ -22,6 +23,7 @@ from sbml_boundary.measurements.tables.meaning.identities import Kind, identify_
 from sbml_boundary.measurements.tables.meaning.labels import Labelling, Rows, count_of, filled_labels, without_slips
 from sbml_boundary.measurements.tables.meaning.rows import timed, without_text_rows
 from sbml_boundary.measurements.tables.sheet import Refusals, Sheet, no_rows, no_time_column, time_columns
+from sbml_boundary.measurements.units import logarithm_in
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,6 +52,7 @@ class Readings:
     series: list[Series]
     columns: list[ColumnUse]  # those that are not in `series`
     ignored: list[Header]
+    is_clock: bool = False
 
 
 def readings_of(sheet: Sheet, choices: Choices, *, alone: bool, notes: list[str]) -> Readings:
@@ -71,7 +74,7 @@ def readings_of(sheet: Sheet, choices: Choices, *, alone: bool, notes: list[str]
         _set_aside_labels(sheet, layout, choices, experiments[0])
     series = _wide_series(sheet, layout, choices, refusals, notes)
     with refusals.noting():
-        values = None if layout.value is None else read_values(sheet, layout.value)
+        values = None if layout.value is None else _values(sheet, layout.value, layout, species and species[0])
     refusals.raise_any()
     unwanted: list[Header] = []
     if species and values:
@@ -81,7 +84,14 @@ def readings_of(sheet: Sheet, choices: Choices, *, alone: bool, notes: list[str]
     columns = _other_columns(sheet, layout, series)
     columns += [ColumnUse(each.text, "ignored", each.why_ignored or why_unwanted(each, choices)) for each in unwanted]
     ignored = unwanted + [sheet.headers[column] for column in (*layout.ignored, *layout.unexplained)]
-    return Readings(sheet, experiments, replicates, times.values, times.unit_seconds, series, columns, ignored)
+    return Readings(
+        sheet, experiments, replicates, times.values, times.unit_seconds, series, columns, ignored, times.is_clock
+    )
+
+
+def _values(sheet: Sheet, column: int, layout: Layout, series: Integers | None = None) -> Values:
+    values = read_values(sheet, column)
+    return censored(sheet, layout.censoring.get(column, {}), values, sheet.headers[column].unit, series)
 
 
 def _set_aside_labels(sheet: Sheet, layout: Layout, choices: Choices, experiments: Integers) -> None:
@@ -123,7 +133,7 @@ def _wide_series(sheet: Sheet, layout: Layout, choices: Choices, refusals: Refus
                     f"{sheet.place(column)}: a duplicate of column {first + 1}; both hold {name}. Remove or rename "
                     f"one, or head replicates '{name} rep1' and '{name} rep2'. For runs, give --columns '*=experiment'."
                 )
-            one = Series(name, header, kind, sheet.place(column), read_values(sheet, column), slice(None))
+            one = Series(name, header, kind, sheet.place(column), _values(sheet, column, layout), slice(None))
             series.append(_with_errors(replace(one, is_factor=column in layout.factors), sheet, layout, column, notes))
     return series
 
@@ -154,7 +164,8 @@ def _long_series(
             unwanted.append(header)
             continue
         header = with_unit_in_name(header, choices)
-        header = replace(header, unit=units[unit_code] if unit_code >= 0 else header.unit or whole.header.unit)
+        unit = units[unit_code] if unit_code >= 0 else header.unit or whole.header.unit
+        header = replace(header, unit=unit if logarithm_in(unit)[0] else joined_units(whole.header.unit, unit))
         place = sheet.place(layout.value, sheet.cells.index[rows[0]])
         errors = None if whole.errors is None else whole.errors[rows]
         series.append(
@@ -194,6 +205,7 @@ def _other_columns(sheet: Sheet, layout: Layout, series: list[Series]) -> list[C
     uses = dict.fromkeys(layout.experiment, "experiment") | dict.fromkeys(layout.replicate, "replicate")
     roles = {"time": layout.time, "names of species": layout.species, "values": layout.value, "units": layout.unit}
     uses |= {column: use for use, column in roles.items() if column is not None}
+    uses |= {column: "limits" for columns in layout.censoring.values() for column in columns.values()}
     used_bars = {text for one in series for text in one.error_headers}
     ignored = {
         column: "error bars that were not used"

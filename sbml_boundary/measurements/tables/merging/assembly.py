@@ -15,7 +15,13 @@ from sbml_boundary.measurements.clean_table import CleanTable
 from sbml_boundary.measurements.tables.cells.headers import folded
 from sbml_boundary.measurements.tables.meaning.identities import Kind
 from sbml_boundary.measurements.tables.meaning.series import Readings, Series
-from sbml_boundary.measurements.tables.merging.conversion import ModelUnits, arbitrary_among, common_times, in_one_unit
+from sbml_boundary.measurements.tables.merging.clocks import from_the_start
+from sbml_boundary.measurements.tables.merging.conversion import (
+    ModelUnits,
+    arbitrary_among,
+    in_common_time,
+    in_one_unit,
+)
 from sbml_boundary.measurements.tables.merging.grid import Points, points_of, slots_of
 from sbml_boundary.measurements.tables.merging.joining import joined_experiments
 
@@ -36,8 +42,8 @@ def assemble(
 ) -> tuple[CleanTable, Integers]:
     """The clean table, and the table that each experiment came from. `order` may give that of the species."""
     experiment, labels, sources = joined_experiments(sheets, notes)
-    time, time_unit = common_times(sheets, model, notes)
-    points = points_of(experiment, time)
+    sheets, time_unit = in_common_time(from_the_start(sheets, experiment, notes), model, notes)
+    points = points_of(experiment, np.concatenate([sheet.time for sheet in sheets]))
     quantities, units = _by_quantity(sheets, points, notes), {}
     for name, quantity in quantities.items():
         quantity.parts[:], units[name] = in_one_unit(quantity.parts, model, notes)
@@ -73,6 +79,11 @@ def assemble(
         {name: unit for name, unit in units.items() if unit},
         time_unit,
         arbitrary_among({name: units[name] for name in names}, model, notes),
+        concentrations=tuple(
+            name
+            for name, each in quantities.items()
+            if model and name in model.amounts and each.parts[0].header.is_concentration
+        ),
     )
     return table, sources
 

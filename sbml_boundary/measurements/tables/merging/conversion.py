@@ -2,16 +2,26 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+import math
+import re
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
-
-import numpy as np
 
 from sbml_boundary.common.arrays import Floats
 from sbml_boundary.errors import InputError, listing
+from sbml_boundary.measurements.marks import route_of
+from sbml_boundary.measurements.tables.meaning.identities import Kind
 from sbml_boundary.measurements.tables.meaning.series import Readings, Series
-from sbml_boundary.measurements.units import concentration_name, concentration_of, conversion_factor, time_unit_name
+from sbml_boundary.measurements.units import (
+    concentration_name,
+    concentration_of,
+    conversion_factor,
+    logarithm_in,
+    time_unit_name,
+)
 from sbml_boundary.network.parsing.units import Concentration
+
+_CELSIUS = re.compile(r"(?:[°º]|deg(?:rees?)?)? ?C(?:elsius)?|℃", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -20,15 +30,17 @@ class ModelUnits:
 
     time_seconds: float | None = None
     concentrations: Mapping[str, Concentration] = field(default_factory=dict)
+    amounts: frozenset[str] = frozenset()  # species that are declared as amounts
+    kelvins: frozenset[str] = frozenset()  # constants too large to be a temperature in degrees Celsius
 
 
-def common_times(sheets: list[Readings], model: ModelUnits | None, notes: list[str]) -> tuple[Floats, str]:
-    """The times of all sheets, one after another, and their unit."""
+def in_common_time(sheets: list[Readings], model: ModelUnits | None, notes: list[str]) -> tuple[list[Readings], str]:
+    """The sheets with one unit of time, and its name."""
     model_unit = model.time_seconds if model else None
     stated = [sheet.time_unit_seconds for sheet in sheets if sheet.time_unit_seconds]
     wanted = model_unit or next(iter(stated), None)
     if wanted is None:
-        return np.concatenate([sheet.time for sheet in sheets]), ""
+        return sheets, ""
     name = time_unit_name(wanted)
     if converted := [time_unit_name(unit) for unit in stated if unit != wanted]:
         notes.append(f"Converted time from {listing(converted)} to {name}{', as in the model' * bool(model_unit)}.")
@@ -39,9 +51,17 @@ def common_times(sheets: list[Readings], model: ModelUnits | None, notes: list[s
         )
     if model and not model_unit:
         notes.append(f"The data's time is in {name}, and the model states no unit of time. They may differ.")
-    units = [sheet.time_unit_seconds or wanted for sheet in sheets]
-    pairs = zip(sheets, units, strict=True)
-    return np.concatenate([sheet.time if unit == wanted else sheet.time * unit / wanted for sheet, unit in pairs]), name
+    return [_in_time_unit(sheet, wanted) for sheet in sheets], name
+
+
+def _in_time_unit(sheet: Readings, wanted: float) -> Readings:
+    if (unit := sheet.time_unit_seconds or wanted) == wanted:
+        return sheet
+    series = [
+        _scaled(one, wanted / unit) if (route := route_of(one.name)) and route.kind == "infusion" else one
+        for one in sheet.series
+    ]
+    return replace(sheet, time=sheet.time * unit / wanted, series=series)
 
 
 def in_one_unit(parts: list[Series], model: ModelUnits | None, notes: list[str]) -> tuple[list[Series], str]:
@@ -49,7 +69,18 @@ def in_one_unit(parts: list[Series], model: ModelUnits | None, notes: list[str])
     name = parts[0].name
     unit = next((one.header.unit for one in parts if one.header.unit), "")
     target = model.concentrations.get(name) if model else None
-    to_model = conversion_factor(unit, target)
+    base, linear = logarithm_in(unit)
+    if base and math.isnan(base):
+        raise InputError(
+            f"{parts[0].place}: 'log' leaves the base open. Write log10, log2 or ln, as in "
+            f"--columns '{parts[0].header.text}={name} ({f'log10 {linear}'.strip()})'."
+        )
+    if base and parts[0].kind is Kind.INPUT:
+        parts, base, unit = [_mapped(one, lambda x, base=base: base**x, linear) for one in parts], None, linear
+    if model and name in model.kelvins and _CELSIUS.fullmatch(unit):
+        notes.append(f"Converted {name} from {unit} to kelvin, since the model's value is in kelvin.")
+        return [_mapped(one, lambda x: x + 273.15, "K") for one in parts], "K"
+    to_model = conversion_factor(linear, target)
     converted = []
     for one in parts:
         factor = conversion_factor(one.header.unit or unit, unit)
@@ -59,16 +90,20 @@ def in_one_unit(parts: list[Series], model: ModelUnits | None, notes: list[str])
             notes.append(f"Converted {name} from {one.header.unit} to {unit}.")
         elif unit and not one.header.unit:
             notes.append(f"Where {name} has no unit, it was taken to be in {unit} as elsewhere.")
-        converted.append(_scaled(one, factor * (to_model or 1)))
+        if base:
+            shift = math.log(to_model or 1, base)
+            converted.append(_mapped(one, lambda x, shift=shift: x + shift, unit))
+        else:
+            converted.append(_scaled(one, factor * (to_model or 1)))
     if target and to_model not in (None, 1):
         notes.append(f"Converted readings from {unit} to {concentration_name(target)}, as in the model.")
-        unit = concentration_name(target)
+        unit = unit.replace(linear, concentration_name(target))
     return converted, unit
 
 
 def arbitrary_among(units: Mapping[str, str], model: ModelUnits | None, notes: list[str]) -> tuple[str, ...]:
     """The quantities whose stated unit is no concentration, or cannot be converted to the model's."""
-    stated = {name: unit for name, unit in units.items() if unit}
+    stated = {name: linear for name, unit in units.items() if (linear := logarithm_in(unit)[1])}
     if model is None:
         return tuple(name for name, unit in stated.items() if not concentration_of(unit))
     is_models = {name: _is_models(unit, model.concentrations.get(name)) for name, unit in stated.items()}
@@ -82,6 +117,13 @@ def arbitrary_among(units: Mapping[str, str], model: ModelUnits | None, notes: l
 
 def _is_models(unit: str, target: Concentration | None) -> bool:
     return target is not None and (unit == concentration_name(target) or conversion_factor(unit, target) is not None)
+
+
+def _mapped(one: Series, function: Callable[..., Floats], unit: str) -> Series:
+    """Error bars stay as they are."""
+    limits = None if one.values.limits is None else function(one.values.limits)
+    values = one.values._replace(numbers=function(one.values.numbers), limits=limits)
+    return replace(one, values=values, header=replace(one.header, unit=unit))
 
 
 def _scaled(one: Series, factor: float) -> Series:

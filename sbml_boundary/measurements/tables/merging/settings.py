@@ -11,6 +11,7 @@ from sbml_boundary.common.arrays import Floats
 from sbml_boundary.measurements.clean_table import ColumnUse
 from sbml_boundary.measurements.tables.cells.headers import folded
 from sbml_boundary.measurements.tables.cells.names import names_a_setting
+from sbml_boundary.measurements.tables.choices import Choices
 from sbml_boundary.measurements.tables.meaning.factors import are_typed
 from sbml_boundary.measurements.tables.meaning.identities import Kind
 from sbml_boundary.measurements.tables.meaning.series import Readings, Series
@@ -22,16 +23,16 @@ _MOST_LEVELS = 4  # of a stimulus that is switched during an experiment
 _Parts = list[tuple[Readings, Series]]
 
 
-def with_settings_found(sheets: list[Readings], notes: list[str]) -> list[Readings]:
+def with_settings_found(sheets: list[Readings], choices: Choices, notes: list[str]) -> list[Readings]:
     """Afterwards each series is a species or a known input. The rest are among the sheet's other columns."""
     by_name: dict[str, _Parts] = defaultdict(list)
     for sheet in sheets:
         for one in sheet.series:
             by_name[folded(one.name)].append((sheet, one))
-    uses = {name: _use(parts, len(sheets)) for name, parts in by_name.items()}
+    uses = {name: _use(parts, len(sheets)) or _as_start(parts, choices) for name, parts in by_name.items()}
     kinds = {name: {one.kind for _, one in parts} for name, parts in by_name.items()}
     if not any(use is None and kinds[name] & {Kind.SPECIES, Kind.LIKELY_SPECIES} for name, use in uses.items()):
-        uses = {name: None if Kind.LIKELY_SPECIES in kinds[name] else use for name, use in uses.items()}
+        uses = {name: None if kinds[name] & {Kind.SPECIES, Kind.LIKELY_SPECIES} else use for name, use in uses.items()}
     for name, use in uses.items():
         header = by_name[name][0][1].header.text
         if use and use[0] == "known input":
@@ -89,6 +90,20 @@ def _use(parts: _Parts, sheet_count: int) -> tuple[str, str] | None:
     if first.header.is_setting:  # a cell line of MIDAS
         return ("experiment", "") if len(levels) > 1 else None
     return "known input", "is constant in each experiment"
+
+
+def _as_start(parts: _Parts, choices: Choices) -> tuple[str, str] | None:
+    """A species of the model that has one typed value throughout each experiment was put in, and not measured."""
+    for sheet, one in parts:
+        is_told = one.header.is_concentration or one.name in choices.observed or one.errors is not None
+        is_short = len(one.values.numbers) < _FEWEST_ROWS * len(sheet.experiments[1])
+        if one.name not in choices.compartments or one.kind is not Kind.SPECIES or is_told or is_short:
+            return None
+    found = [_levels(sheet, one, gaps_allowed=False) for sheet, one in parts]
+    if any(each is None for each in found):
+        return None
+    levels = np.unique(np.concatenate([each[~np.isnan(each)] for each in found if each is not None]))
+    return ("known input", "is constant in each experiment") if len(levels) > 1 and are_typed(levels) else None
 
 
 def _levels(sheet: Readings, one: Series, gaps_allowed: bool) -> Floats | None:

@@ -11,12 +11,11 @@ from sbml_boundary.common.arrays import Floats, Integers
 from sbml_boundary.errors import listing
 from sbml_boundary.measurements.baselines import starts_at_zero
 from sbml_boundary.measurements.clean_table import CleanTable
-from sbml_boundary.measurements.conditions import conditions_of, settings_of
+from sbml_boundary.measurements.conditions import conditions_of, read_as_amounts, settings_of
 from sbml_boundary.measurements.dosing import Dosing, dose_notes, routes_in
 from sbml_boundary.measurements.floors import with_zeros_censored
 from sbml_boundary.measurements.measurements import Experiment, Measurements, Observable, Period, Scale
 from sbml_boundary.measurements.units import logarithm_in
-from sbml_boundary.network.mathematics.expression import ONE, with_values
 from sbml_boundary.network.network import Network
 
 _REPLICATE = re.compile(r"(?:^|,? )replicate \S+$")  # how replicates are labelled that count as runs of their own
@@ -53,13 +52,11 @@ def as_measurements(table: CleanTable, network: Network) -> Measurements:
 
 def observables_of(table: CleanTable, network: Network) -> tuple[Observable, ...]:
     kinetics, observables = network.kinetics, []
-    derived = {*kinetics.initial_formulas, *table.inputs}
-    fixed = {name: value for name, value in kinetics.constants.items() if name not in derived}
+    amounts = read_as_amounts(kinetics, table.inputs)
     for name in table.names:
         formula, (base, unit) = kinetics.value_of(name), logarithm_in(table.units.get(name, ""))
-        if name in kinetics.amounts and not table.is_concentration(name):
-            volume = kinetics.volumes[name]
-            formula = formula if with_values([volume], fixed)[0] is ONE else formula * volume
+        if name in amounts and not table.is_concentration(name):
+            formula *= kinetics.volumes[name]
         species = name if name in network.names or name in kinetics.state else None
         scale: Scale = "lin" if base is None else "log10" if base == 10 else "log"
         observables.append(Observable(name, formula, species, unit, name in table.arbitrary, scale=scale))

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,6 +13,7 @@ from sbml_boundary.errors import InputError, listing
 from sbml_boundary.measurements.clean_table import CleanTable
 from sbml_boundary.measurements.marks import route_of, started_by
 from sbml_boundary.measurements.tables.choices import find
+from sbml_boundary.network.kinetics import Kinetics
 from sbml_boundary.network.mathematics.expression import ONE, Expression, number, with_values
 from sbml_boundary.network.network import Network
 
@@ -31,6 +33,15 @@ class Setting:
     target: str
     volume: Expression = ONE  # the target's, if the column holds amounts
     is_start: bool = False  # its header says so
+
+
+def read_as_amounts(kinetics: Kinetics, set_apart: Iterable[str] = ()) -> tuple[str, ...]:
+    """The species that are declared as amounts, in a volume that is not always 1."""
+    derived = {*kinetics.initial_formulas, *set_apart}
+    fixed = {name: value for name, value in kinetics.constants.items() if name not in derived}
+    return tuple(
+        name for name in sorted(kinetics.amounts) if with_values([kinetics.volumes[name]], fixed)[0] is not ONE
+    )
 
 
 def settings_of(table: CleanTable, network: Network, notes: list[str]) -> list[Setting]:

@@ -26,6 +26,7 @@ class Trajectories:
     time_unit: str = ""  # such as "min"; empty if nobody states it
     units: dict[str, str] = field(default_factory=dict)  # of the species, where stated
     errors: Floats | None = None  # like `values`: their standard deviations, from error bars or replicates, or NaN
+    concentrations: tuple[str, ...] = ()  # species that get brackets, since their bare names would be read as amounts
 
     @property
     def experiment_count(self) -> int:
@@ -38,7 +39,8 @@ class Trajectories:
     @property
     def headers(self) -> list[str]:
         inputs = [INPUT_PREFIX + name for name in self.inputs]
-        return ["experiment", "time", *map(species_header, self.species), *inputs]
+        species = [f"[{name}]" if name in self.concentrations else species_header(name) for name in self.species]
+        return ["experiment", "time", *species, *inputs]
 
     def before(self, time: float) -> Trajectories:
         """The rows earlier than `time`, without the experiments that have none."""

@@ -11,6 +11,7 @@ from sbml_boundary.common.arrays import Floats
 from sbml_boundary.common.parallel import job_count
 from sbml_boundary.common.progress import progress
 from sbml_boundary.errors import listing
+from sbml_boundary.measurements.conditions import read_as_amounts
 from sbml_boundary.measurements.trajectories import Trajectories
 from sbml_boundary.network.analysis.switches import switch_doubts
 from sbml_boundary.network.network import Network
@@ -66,6 +67,7 @@ def simulate_ensemble(network: Network, observed: Sequence[str], design: Design,
         labels=tuple(map(str, range(design.experiments))),
         inputs=inputs,
         notes=tuple(dict.fromkeys(notes)),
+        concentrations=read_as_amounts(network.kinetics),
     )
     variance = job.molecule * diffusion.mean(axis=0) if design.epsilon else None
     return Simulation(trajectories, variance, switch_doubts(network, observed, job.times[-1]))

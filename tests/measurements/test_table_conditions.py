@@ -166,3 +166,9 @@ def test_zeros_below_a_floor_are_censored_but_not_a_true_start_or_a_count():
     data = study_of(DECAY, series("B", [0, 12.41, 30.17, 12.63, 6.18, 0, 0], times)).readings
     assert data.value[0] == 0 and np.isnan(data.value[5:]).all() and data.limit[5:].tolist() == [6.18] * 2
     assert np.isnan(study_of(DECAY, series("B", [0, 4, 3, 2, 1, 0, 0], times)).readings.limit).all()
+
+
+def test_simulated_concentrations_are_not_read_back_as_amounts():
+    model = "compartment c = 4; substanceOnly species A in c; A -> ; A; A = 20"
+    study = study_of(model, sb.simulate(model, "A", experiments=2, jobs=1))
+    assert study.readings.observables[0].formula.name == "A"

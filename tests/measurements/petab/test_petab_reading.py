@@ -156,3 +156,9 @@ def test_broken_problems_are_refused(problem, file, old, new, message):
     edit(problem, file, old, new)
     with pytest.raises(InputError, match=message):
         read_petab(problem)
+
+
+def test_a_problem_without_its_parameter_file_is_refused(tmp_path):
+    (tmp_path / "problem.yaml").write_text("format_version: 1\nproblems:\n- sbml_files: [model.xml]\n")
+    with pytest.raises(InputError, match="lists no parameter_file"):
+        read_petab(tmp_path / "problem.yaml")

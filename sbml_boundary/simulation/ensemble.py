@@ -13,7 +13,7 @@ from sbml_boundary.common.progress import progress
 from sbml_boundary.errors import listing
 from sbml_boundary.measurements.conditions import read_as_amounts
 from sbml_boundary.measurements.trajectories import Trajectories
-from sbml_boundary.network.analysis.switches import switch_doubts
+from sbml_boundary.network.analysis.switches import switch_confounders
 from sbml_boundary.network.network import Network
 from sbml_boundary.simulation.design.design import Design
 from sbml_boundary.simulation.integrators import deterministic
@@ -70,7 +70,7 @@ def simulate_ensemble(network: Network, observed: Sequence[str], design: Design,
         concentrations=read_as_amounts(network.kinetics),
     )
     variance = job.molecule * diffusion.mean(axis=0) if design.epsilon else None
-    return Simulation(trajectories, variance, switch_doubts(network, observed, job.times[-1]))
+    return Simulation(trajectories, variance, switch_confounders(network, observed, job.times[-1]))
 
 
 def _warnings_on_noise(job: Job) -> list[str]:

@@ -18,7 +18,7 @@ from sbml_boundary.measurements.petab_table import table_of
 from sbml_boundary.measurements.tables.choices import ColumnMap, Names, split_mapping, split_names
 from sbml_boundary.measurements.trajectories import Trajectories
 from sbml_boundary.network.analysis.lookup import Observed, read_observed
-from sbml_boundary.network.analysis.switches import switch_doubts
+from sbml_boundary.network.analysis.switches import switch_confounders
 from sbml_boundary.network.editing.values import with_values_set
 from sbml_boundary.network.loading.sources import load_network
 from sbml_boundary.network.network import Network
@@ -95,7 +95,7 @@ class Materials:
         return replace(
             study,
             notes=(*network.notes, *data.notes),
-            doubts=switch_doubts(network, data.species, float(data.time.max())),
+            doubts=switch_confounders(network, data.species, float(data.time.max())),
         )
 
     def as_readings(self) -> Study:

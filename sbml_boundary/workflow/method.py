@@ -15,7 +15,7 @@ from sbml_boundary.measurements.loading import read_measurements
 from sbml_boundary.measurements.measurements import Measurements
 from sbml_boundary.measurements.trajectories import Trajectories
 from sbml_boundary.network.analysis.known_laws import known_laws, laws_are_complete
-from sbml_boundary.network.analysis.switches import calm_until
+from sbml_boundary.network.analysis.switches import undisturbed_until
 from sbml_boundary.network.network import Network
 
 MEMORY, FIT, EVIDENCE = "memory", "fit", "evidence"
@@ -118,7 +118,7 @@ def _confirmed_before_switches(
 ) -> tuple[Findings, list[str]]:
     """A species that is already on the boundary before any switch can act on it keeps that verdict."""
     suspects = [species for species in doubted if findings.table.loc[species, "verdict"] == BOUNDARY]
-    calm = {species: calm_until(network, species, float(data.time.max())) for species in suspects}
+    calm = {species: undisturbed_until(network, species, float(data.time.max())) for species in suspects}
     calm = {species: time for species, time in calm.items() if time > data.time.min()}
     if not calm:
         return findings, []

@@ -19,7 +19,7 @@ from sbml_boundary.measurements.petab import read_petab
 from sbml_boundary.measurements.tables.cells.headers import INPUT_PREFIX, species_header
 from sbml_boundary.measurements.tables.choices import ColumnMap, Names
 from sbml_boundary.measurements.trajectories import Trajectories
-from sbml_boundary.network.analysis.switches import calm_until, scheduled_variables
+from sbml_boundary.network.analysis.switches import scheduled_variables, undisturbed_until
 from sbml_boundary.network.editing.values import with_values_set
 from sbml_boundary.network.mathematics.expression import ZERO
 from sbml_boundary.network.network import Network
@@ -163,7 +163,7 @@ def _switching_earliest(network: Network, stretches: list[Stretch], varying: lis
     def calm(values: dict[str, float]) -> Floats:
         kinetics = dataclasses.replace(network.kinetics, initial=network.kinetics.initial | values)
         changed = dataclasses.replace(network, kinetics=kinetics)
-        return np.array([calm_until(changed, name, duration) for name in data.species])
+        return np.array([undisturbed_until(changed, name, duration) for name in data.species])
 
     own = [name for name in varying if name in network.kinetics.initial]
     settings = [

@@ -4,7 +4,7 @@ from petab_files import write_problem
 
 import sbml_boundary as sb
 from sbml_boundary.errors import NeedsFitTest
-from sbml_boundary.network.analysis.switches import calm_until
+from sbml_boundary.network.analysis.switches import undisturbed_until
 from sbml_boundary.workflow.petab_courses import petab_courses
 
 CHAIN = """A -> B; k * stimulus * A; B -> C; k2 * B * L; doubled := 2 * C; Z' = 1; Z = 0
@@ -78,7 +78,7 @@ def test_amounts_become_concentrations_in_each_conditions_volume(tmp_path):
 def test_a_switch_that_only_a_condition_brings_is_doubted(tmp_path):
     model = "A -> ; piecewise(k, time < stop, 0) * A; A = 1; k = 1; stop = 99"
     found = courses(tmp_path, model, "conditionId | stop \n low | 1 \n high | 0.5")
-    assert calm_until(found.network, "A", 1.5) == pytest.approx(0.5)
+    assert undisturbed_until(found.network, "A", 1.5) == pytest.approx(0.5)
 
 
 @pytest.mark.parametrize(("second", "shaky"), [("gain", False), ("other", True)])

@@ -17,19 +17,19 @@ from sbml_boundary.network.parsing.mathml import DELAY
 _SCAN_POINTS = 20_000
 
 
-def switch_doubts(network: Network, observed: Sequence[str], duration: float) -> dict[str, str]:
-    """Species -> why a boundary verdict would be in doubt, for experiments that last from time zero to `duration`."""
+def switch_confounders(network: Network, observed: Sequence[str], duration: float) -> dict[str, str]:
+    """Species -> what could imitate a hidden driver of it, in experiments that last from time zero to `duration`."""
     causes = {name: _causes(network.kinetics, name, duration) for name in observed}
     return {name: min(each)[1] for name, each in causes.items() if each}
 
 
-def calm_until(network: Network, species: str, duration: float) -> float:
-    """Before this time nothing in `switch_doubts` can have acted on the species, so a verdict from then would stand."""
+def undisturbed_until(network: Network, species: str, duration: float) -> float:
+    """Before this time none of the `switch_confounders` can have acted on the species."""
     return min((time for time, _ in _causes(network.kinetics, species, duration)), default=duration)
 
 
 def _causes(kinetics: Kinetics, species: str, duration: float) -> list[tuple[float, str]]:
-    """Each cause of doubt, with the earliest time at which it can act."""
+    """Each confounder, with the earliest time at which it can act."""
     value = kinetics.value_of(species)
     parts = with_values([value, kinetics.rate_of(species)], kinetics.constants)
     read = parts[0].symbols | parts[1].symbols

@@ -6,7 +6,7 @@ from sbml_boundary.errors import InputError
 from sbml_boundary.network.analysis.conservation import conservation_laws
 from sbml_boundary.network.analysis.known_laws import known_laws
 from sbml_boundary.network.analysis.structure import subnetwork
-from sbml_boundary.network.analysis.switches import calm_until, switch_doubts
+from sbml_boundary.network.analysis.switches import switch_confounders, undisturbed_until
 from sbml_boundary.network.loading.sources import load_network
 from sbml_boundary.network.mathematics.rate_law import TIME
 
@@ -86,7 +86,7 @@ def test_conservation_is_of_amounts_and_events_break_it():
 
 def test_a_delay_is_a_doubt_and_an_undefined_symbol_a_note():
     network = load_network("A => ; delay(A, 1); B => ; B")
-    assert list(switch_doubts(network, "AB", duration=1)) == ["A"]
+    assert list(switch_confounders(network, "AB", duration=1)) == ["A"]
     misspelt = load_network(network.sbml.replace("<ci> B </ci>", "<ci> b </ci>"))
     assert "use b, which" in misspelt.notes[0] and known_laws(misspelt, ["B"]) == []
 
@@ -96,8 +96,8 @@ def test_doubts_name_the_switch_and_spare_the_rest():
         "A => ; A; B => ; k * B; C => ; piecewise(C, time > 3, 0); D => ; sin(time) + A; k = 1\n"
         "dose: at time > 1: A = 1; shift: at time > 2: k = 2"
     )
-    doubts = switch_doubts(network, "ABCD", duration=5)
+    doubts = switch_confounders(network, "ABCD", duration=5)
     assert "'dose' can reset" in doubts["A"] and "change k" in doubts["B"] and "time 3" in doubts["C"]
-    assert switch_doubts(network, "ABCD", duration=0.5) == {}
-    assert [calm_until(network, name, 2.5) for name in "ABC"] == pytest.approx([1, 2, 2.5])
-    assert "'dose' can change A" in doubts["D"] and "D" not in switch_doubts(network, "AD", duration=0.5)
+    assert switch_confounders(network, "ABCD", duration=0.5) == {}
+    assert [undisturbed_until(network, name, 2.5) for name in "ABC"] == pytest.approx([1, 2, 2.5])
+    assert "'dose' can change A" in doubts["D"] and "D" not in switch_confounders(network, "AD", duration=0.5)

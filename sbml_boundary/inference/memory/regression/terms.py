@@ -4,19 +4,19 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 from functools import reduce
+from itertools import chain
 from operator import mul
 
 import numpy as np
 
 from sbml_boundary.common.arrays import Floats
-from sbml_boundary.inference.memory.windows import Windows
+from sbml_boundary.inference.memory.sampling.windows import Windows
 
 Term = tuple[int, ...]  # sorted indices of factors; () is the constant
 
 # Besides x itself, a factor rises as xⁿ / (Kⁿ + xⁿ) or falls as Kⁿ / (Kⁿ + xⁿ): (direction, K in typical x, n).
 SATURATIONS = ((1, 0.1, 1), (1, 1.0, 1), (1, 1.0, 3), (-1, 0.03, 1), (-1, 0.3, 1), (-1, 2.0, 1), (-1, 1.0, 3))
 KINDS = 1 + len(SATURATIONS)
-CACHED_NUMBERS = 8_000_000  # all species try the same simple terms first, so those are the ones kept
 
 
 class Dictionary:
@@ -24,52 +24,43 @@ class Dictionary:
 
     def __init__(self, windows: Windows) -> None:
         self.windows = windows
-        self._factors: dict[int, tuple[Floats, Floats | float]] = {}
-        self._integrals: dict[Term, Floats] = {}
 
-    def integrate(self, terms: Sequence[Term], weights: Floats | float = 1.0) -> Floats:
-        """Shape (terms, windows), with each window times its weight."""
-        result = np.empty((len(terms), len(self.windows)))
-        for row, term in zip(result, terms, strict=True):
-            integral = self._integrals.get(term)
-            if integral is None:
-                integral = self.windows.integral @ self._evaluate(term) if term else self.windows.duration
-                if len(self._integrals) * len(row) < CACHED_NUMBERS:
-                    self._integrals[term] = integral
-            np.multiply(integral, weights, out=row)
-        return result
+    def integrate(self, terms: Sequence[Term]) -> Floats:
+        """Shape (terms, windows)."""
+        return np.array([self.windows.integral @ self.evaluate(term) for term in terms]).reshape(-1, len(self.windows))
 
     def rate(self, terms: Sequence[Term], weights: Floats) -> tuple[Floats, dict[int, Floats]]:
         """The weighted sum at each sample, and its derivative by each variable in it."""
         total = np.zeros_like(self.windows.samples.time)
         gradient: dict[int, Floats] = {}
+        values = {factor: self.factor(factor) for factor in {*chain(*terms)}}
+        slopes = {factor: self._slope(factor) for factor in values}
         for term, weight in zip(terms, weights, strict=True):
-            total += weight * self._evaluate(term)
+            total += reduce(mul, map(values.__getitem__, term), weight)
             for k, factor in enumerate(term):
-                part = weight * self._factor(factor)[1] * self._evaluate(term[:k] + term[k + 1 :])
+                part = reduce(mul, map(values.__getitem__, term[:k] + term[k + 1 :]), weight * slopes[factor])
                 gradient[factor // KINDS] = gradient.get(factor // KINDS, np.zeros_like(total)) + part
         return total, gradient
 
-    def _evaluate(self, term: Term) -> Floats | float:
-        return reduce(mul, (self._factor(factor)[0] for factor in term)) if term else 1.0
+    def evaluate(self, term: Term) -> Floats:
+        return reduce(mul, map(self.factor, term)) if term else np.ones_like(self.windows.samples.time)
 
-    def _factor(self, factor: int) -> tuple[Floats, Floats | float]:
-        """Its values and its slope."""
+    def factor(self, factor: int) -> Floats:
         variable, kind = divmod(factor, KINDS)
-        x = self.windows.samples.values[variable]
         if kind == 0:
-            return x, 1.0
-        found = self._factors.get(factor) or _saturation(x, *SATURATIONS[kind - 1])
-        if len(self._factors) * len(x) < CACHED_NUMBERS / 2:
-            self._factors[factor] = found
-        return found
+            return self.windows.samples.values[variable]
+        direction, half, power = SATURATIONS[kind - 1]
+        raised = reduce(mul, [np.maximum(self.windows.samples.values[variable], 0)] * power)
+        return (raised if direction > 0 else half**power) / (half**power + raised)
 
-
-def _saturation(x: Floats, direction: int, half: float, power: int) -> tuple[Floats, Floats]:
-    ratio = np.maximum(x, 0) / half
-    lower = ratio ** (power - 1)
-    falling = 1 / (1 + lower * ratio)
-    return falling if direction < 0 else lower * ratio * falling, direction * power / half * lower * falling**2
+    def _slope(self, factor: int) -> Floats | float:
+        variable, kind = divmod(factor, KINDS)
+        if kind == 0:
+            return 1.0
+        direction, half, power = SATURATIONS[kind - 1]
+        ratio = np.maximum(self.windows.samples.values[variable], 0) / half
+        lower = ratio ** (power - 1)
+        return direction * power / half * lower / (1 + lower * ratio) ** 2
 
 
 def monomials(variables: Sequence[int], partners: Sequence[int]) -> set[Term]:

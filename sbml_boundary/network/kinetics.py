@@ -62,6 +62,8 @@ class Kinetics:
     fast: tuple[Process, ...] = ()  # reactions at equilibrium. `processes` keep them there, from a start that is
     rewritten: bool = False  # it has rateOf or fast reactions, so libRoadRunner would not run its SBML alike
     notes: tuple[str, ...] = ()  # how it was understood, in words for the user
+    # Species -> its conversion factor, where it has one.
+    conversions: dict[str, Expression] = dataclasses.field(default_factory=dict)
 
     @cached_property
     def constants(self) -> dict[str, float]:

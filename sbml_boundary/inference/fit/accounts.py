@@ -69,7 +69,9 @@ def additions(fit: Linearised) -> Additions:
     shared, blocks = fit.regression.coefficients[2].size, len(guess.coordinates) - 1
     length = max(1, _AT_ONCE // (len(fit.fitted) * columns))
     for hosts in (others[first : first + length] for first in range(0, len(others), length)):
-        factors[hosts] = fit.regression.log_bayes_factors(*fit.input_columns(hosts), sizes[hosts] / np.exp(guess.components[hosts, None]))
+        factors[hosts] = fit.regression.log_bayes_factors(
+            *fit.input_columns(hosts), sizes[hosts] / np.exp(guess.components[hosts, None])
+        )
         local = fit.regression.coefficients[1].shape[1]
         each = 4 * columns * len(fit.fitted) * (shared + local + 100) + len(_GRID) * (shared + 50) ** 2 * (
             blocks * columns + shared
@@ -77,7 +79,12 @@ def additions(fit: Linearised) -> Additions:
         guess.system.effort.spend(len(hosts) * each)
     total = logsumexp(factors + weights, axis=1)
     prior = log_prior_of_hosts(min(len(guess.hosts) + 1, species), species)
-    return Additions(fit.log_posterior, fit.log_evidence + prior + total, sizes, np.nan_to_num(np.exp(factors + weights - total[:, None])))
+    return Additions(
+        fit.log_posterior,
+        fit.log_evidence + prior + total,
+        sizes,
+        np.nan_to_num(np.exp(factors + weights - total[:, None])),
+    )
 
 
 class Accounts:

@@ -51,7 +51,10 @@ class Effort:
     tick: Callable[[], object] = _nothing  # shows that the work goes on
 
     def spend(self, operations: float) -> None:
-        self.spent += operations / _OPERATIONS_IN_A_UNIT
+        self.add(operations / _OPERATIONS_IN_A_UNIT)
+
+    def add(self, units: float) -> None:
+        self.spent += units
         self.tick()
 
     def within(self, share: float = 1.0) -> bool:

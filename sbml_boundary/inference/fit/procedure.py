@@ -49,7 +49,9 @@ def fit_test(question: Question) -> Findings:
         withheld = {names.index(name): verdicts.confounded(cause) for name, cause in question.confounders.items()}
         if not question.whole_model:
             sure = [each[0] for each in suspects.sets if len(each) == 1 and each[0] not in withheld]
-            withheld |= {k: verdicts.lacks_a_reaction(words) for k, words in lacking_reactions(fit, sure).items()}
+            withheld |= {
+                k: verdicts.lacks_a_reaction(words) for k, words in lacking_reactions(fit, sure, question).items()
+            }
         if any(jump.gap and not jump.gap.symbols.isdisjoint(names) for jump in fit.guess.mesh.jumps):
             withheld |= {host: verdicts.after_a_moving_event() for each in suspects.sets for host in each}
             suspects.sets[:] = [each[:1] for each in suspects.sets]

@@ -96,7 +96,13 @@ def solve(start: Linearised, iterations: int, hopeless: float = -np.inf, outlier
     is not on its way there, is given up.
     """
     effort = start.guess.system.effort
-    step, longest, quiet, behind, defect = _Step(start), 1.0, 0, 0, 1.0  # the last: what is left of that of the first path
+    step, longest, quiet, behind, defect = (
+        _Step(start),
+        1.0,
+        0,
+        0,
+        1.0,
+    )  # the last: what is left of that of the first path
     ending = Ending.OUT_OF_ITERATIONS
     for _ in range(iterations):
         if not effort.within():
@@ -114,7 +120,9 @@ def solve(start: Linearised, iterations: int, hopeless: float = -np.inf, outlier
                 components, weighting = step.fit.adapted(outliers and defect * (1 - share) < 0.3)
                 guess = replace(guess, components=components, weighting=weighting, tilt=_tilt(step.fit, guess, reached))
             following = _Step(Linearised(guess, reached))
-            turns_back = step.moved > 1 and step.direction @ following.direction < -0.4 * (step.direction @ step.direction)
+            turns_back = step.moved > 1 and step.direction @ following.direction < -0.4 * (
+                step.direction @ step.direction
+            )
         except FAILURES:
             longest = share / 10
             continue

@@ -73,6 +73,7 @@ class _Interpreter:
             and name not in self.assigned | self.rate_rules
         ]
         movable = set(reacting)
+        conversions = {name: factor for name in self.species if (factor := self._conversion(name)) is not ONE}
         reactions = [self._reaction(name, each, movable) for name, each in self.reactions.items()]
         definitions = self.assigned | {each.name: each.rate for each in reactions}
         definitions |= self._unknowns_of_algebraic_rules(reactions)
@@ -105,6 +106,7 @@ class _Interpreter:
             obstacles=tuple(dict.fromkeys(self.obstacles)),
             initial_formulas=dict(zip(derived, replace(list(derived.values()), meanings), strict=True)),
             amounts=frozenset(each.name for each in self.amounts),
+            conversions=conversions,
         )
         return with_dilution(kinetics, [Process("the clock", ONE, {TIME: ONE}), *kinetics.processes])
 

@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import replace
 
 import numpy as np
 
+from sbml_boundary.common.arrays import Floats
 from sbml_boundary.inference.fit.conclusions.estimates import NEGLIGIBLE, deviations_of_readings
 from sbml_boundary.inference.fit.linearised import Linearised
-from sbml_boundary.inference.fit.problem.unknowns import CONSTANT, PROPOSED
+from sbml_boundary.inference.fit.problem.unknowns import CONSTANT, PROPOSED, START
 from sbml_boundary.inference.fit_findings import FittedProblem
 from sbml_boundary.measurements.measurements import Parameter
 from sbml_boundary.simulation.conditions.courses import values_of
@@ -18,7 +20,7 @@ _NEXT_TO_ZERO = 1e-6  # of a species' highest level
 
 def fitted_problem(fit: Linearised) -> FittedProblem:
     problem, unknowns, points = fit.problem, fit.problem.unknowns, fit.problem.points
-    values, typical = unknowns.values(fit.guess.coordinates)[0], typical_values(fit)
+    values, typical = _values(fit), typical_values(fit)
     parameters = {name: Parameter(name, value, False) for name, value in problem.known.items()}
     own_values: list[dict[str, float]] = [{} for _ in values]
     own_spreads = {}
@@ -27,10 +29,18 @@ def fitted_problem(fit: Linearised) -> FittedProblem:
         centre, value = float(np.median(unknowns.centre[:, column])), typical[each.name]
         is_logarithm = not each.unit and centre > 0
         unit = 1.0 if is_logarithm else each.unit or abs(centre)
-        prior = (np.log(centre) if is_logarithm else centre, (shared or own) * unit)
-        is_estimated = each.kind in (CONSTANT, PROPOSED) or (shared or own) > NEGLIGIBLE
+        is_estimated = each.kind in (CONSTANT, PROPOSED) or bool((shared or own) > NEGLIGIBLE)
+        # The width that the evidence chose would count the data twice in a further fit.
+        width = max(shared or own, each.spread * math.prod(component.scale for component in each.components))
+        prior = (np.log(centre) if is_logarithm else centre, width * unit)
         parameters[each.name] = Parameter(
-            each.name, value, bool(is_estimated), "log" if is_logarithm else "lin", each.lower, each.upper, prior
+            each.name,
+            value if is_estimated or not shared else centre,
+            is_estimated,
+            "log" if is_logarithm else "lin",
+            each.lower,
+            each.upper,
+            prior,
         )
         if own > NEGLIGIBLE and len(values) > 1:
             own_spreads[each.name] = float(own * unit)
@@ -56,9 +66,16 @@ def fitted_problem(fit: Linearised) -> FittedProblem:
 def typical_values(fit: Linearised) -> dict[str, float]:
     """Of the unknowns. One that the experiments do not share has their median."""
     unknowns, coordinates = fit.problem.unknowns, fit.guess.coordinates
-    medians = np.median(unknowns.values(coordinates)[0], axis=0).tolist()
+    medians = np.median(_values(fit), axis=0).tolist()
     shared = unknowns.typical(coordinates)
     return {each.name: shared[each.name] if each.spread else x for each, x in zip(unknowns.each, medians, strict=True)}
+
+
+def _values(fit: Linearised) -> Floats:
+    """Noise may take a start that was read a little below zero, from where no simulator could go on."""
+    unknowns = fit.problem.unknowns
+    is_read = [each.kind == START and not each.spread and not fit.guess.signed.any() for each in unknowns.each]
+    return unknowns.values(fit.guess.coordinates)[0].clip(np.where(is_read, 0, -np.inf))
 
 
 def model_values(fit: Linearised) -> dict[str, float]:

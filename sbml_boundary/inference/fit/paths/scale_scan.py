@@ -12,9 +12,9 @@ from scipy.special import exprel
 from sbml_boundary.common.arrays import Floats
 from sbml_boundary.inference.fit.paths.collocation import arguments_along
 from sbml_boundary.inference.fit.paths.mesh import Mesh
-from sbml_boundary.inference.fit.problem.wiring import leads_to
 from sbml_boundary.inference.fit.problem.system import System
 from sbml_boundary.inference.fit.problem.unknowns import SCALE
+from sbml_boundary.inference.fit.problem.wiring import leads_to
 from sbml_boundary.inference.fit.statistics.priors import CALIBRATION
 from sbml_boundary.network.kinetics import Kinetics
 

@@ -74,7 +74,9 @@ class _Opening:
         observables, scales, read_by = [], [], {}
         for k, each in enumerate(data.observables):
             scale = self._scale(k)
-            offset = Unknown(f"offset of {each.name}", OFFSET, 0.0, 1.0, (priors.OFFSET,), unit=self.sizes[k], normal=True)
+            offset = Unknown(
+                f"offset of {each.name}", OFFSET, 0.0, 1.0, (priors.OFFSET,), unit=self.sizes[k], normal=True
+            )
             formula = symbol(scale.name) * each.formula
             self.unknowns += [scale, offset] if each.scale == "lin" else [scale]
             observables.append(replace(each, formula=formula + symbol(offset.name) if each.scale == "lin" else formula))
@@ -137,7 +139,7 @@ class _Opening:
         """Any experiment may have been dosed, so each starts where it was read, in the unit of the readings."""
         unread, name = np.isnan(self.first[:, k]), start_of(species)
         centre = np.where(unread, np.nan_to_num(self.modelled[:, k]) * scale.centre, self.first[:, k])
-        own = np.where(unread, _UNREAD_START_SPREAD, 1.0)
+        own = np.where(unread, _UNREAD_START_SPREAD, 1.0) * (centre != 0)  # an exact zero says that there was none
         self.unknowns.append(Unknown(name, START, centre, 0.0, own=own, unit=self.sizes[k], normal=True))
         factor = proportion(self.data.observables[k].formula, species) or ZERO
         return symbol(name) / (symbol(scale.name) * factor)

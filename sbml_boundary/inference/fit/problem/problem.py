@@ -26,12 +26,13 @@ class Problem:
     noise_parameters: frozenset[str] = frozenset()  # those in noise formulas that are estimated
     log_prior: float = 0.0  # of this way to read the data, where there are several
     notes: tuple[str, ...] = ()
+    worked_out: tuple[tuple[Stage, ...], ...] = ()  # the `stages`, where they follow quickly from another problem's
 
     @cached_property
     def stages(self) -> tuple[tuple[Stage, ...], ...]:
         """For each experiment; the free symbols are the unknowns' names."""
-        names = self.unknowns.names
-        return tuple(stages_of(self.kinetics, each, self.known, names) for each in self.data.experiments)
+        names, experiments = self.unknowns.names, self.data.experiments
+        return self.worked_out or tuple(stages_of(self.kinetics, each, self.known, names) for each in experiments)
 
     @cached_property
     def formulas(self) -> tuple[Expression, ...]:

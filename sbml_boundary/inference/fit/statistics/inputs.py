@@ -93,13 +93,17 @@ def input_prior(about: Collocation, knots: Floats, absent: Booleans) -> InputPri
 
     factor = np.ones(hosts)
     member = np.eye(len(problem.formulas))[points.observable]
-    for host, response in zip(np.flatnonzero(absent), about.responses(np.flatnonzero(absent).tolist(), about.mesh.hats(knots)), strict=True):
+    for host, response in zip(
+        np.flatnonzero(absent), about.responses(np.flatnonzero(absent).tolist(), about.mesh.hats(knots)), strict=True
+    ):
         shifts = response @ (amplitude[host, :, None] * coarse) / np.where(points.logarithmic, 1, typical)[:, None]
         largest = np.sqrt(((shifts**2).sum(axis=1) @ member / member.sum(axis=0).clip(1)).max())
         factor[host] = _ABSENT_REACH / largest if largest > 0 else 1.0
     turnover = np.median(abs(about.jacobian[np.unique(about.mesh.step_of_point), -1, :hosts]).sum(axis=-1), axis=0)
     usual = priors.INPUT_SHARE * turnover * magnitudes[:hosts] / (amplitude.min(axis=1) * factor)
-    return InputPrior(knots, own * factor[:, None, None], shared * factor[:, None, None], powers, usual.clip(*_TYPICAL_SIZES))
+    return InputPrior(
+        knots, own * factor[:, None, None], shared * factor[:, None, None], powers, usual.clip(*_TYPICAL_SIZES)
+    )
 
 
 def _patterns(levels: Floats) -> list[Floats]:

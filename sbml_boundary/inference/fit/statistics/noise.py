@@ -65,7 +65,9 @@ class NoiseModel:
         if self._is_fixed:
             values[components.position[priors.SAMPLE_NOISE]] = np.log(factor)
         else:
-            values[[components.position[priors.PROPORTIONAL_NOISE], components.position[priors.BACKGROUND_NOISE]]] += np.log(factor)
+            values[[components.position[priors.PROPORTIONAL_NOISE], components.position[priors.BACKGROUND_NOISE]]] += (
+                np.log(factor)
+            )
         return values
 
     def first_weighting(self) -> Weighting:

@@ -34,7 +34,7 @@ class Component:
 GUESSES = Component("error of the given constants", 0.7, 4, width=0.5)
 STARTS = Component("error of the given starts", 0.4, 2, width=0.5)
 SWITCH_SPREAD = 0.4  # of a threshold or the time of a switch
-PROPOSED_SPREAD = 1.6  # of a constant of a proposed mechanism, about the scales of the data
+PROPOSED_SPREAD = 1.5  # of a constant of a proposed mechanism, about the scales of the data
 VAGUE_SPREAD = 3.0  # where nothing is known
 TAIL_FREEDOM = 8.0  # one badly guessed value may move a hundredfold, where a normal prior would rather invent a gap
 
@@ -70,6 +70,12 @@ INPUT_TREND = Component("trend of an input", 1.5, 10, width=1.0)  # its size at 
 INPUT_BY_STATE = Component("part of an input that follows the state", 1.0, 10, width=0.8)
 INPUT_BY_EXPERIMENT = Component("part of an input that differs between experiments", 0.3, 10, width=0.8)
 INPUT_SHARE = 0.3  # of what a species' known laws turn over: the typical input
+
+# What a model lacks: nothing, something that the catalogue has, or something else.
+NOTHING_MISSING, IN_THE_CATALOGUE, ANY_INPUT = 0.5, 0.4, 0.1
+FURTHER_EDIT = 0.4  # the chance that a model which lacks some edits lacks one more
+LOOK_ALIKE = 0.1  # the chance that what fits as an entry of the catalogue is a mechanism outside it
+LACKING_REACTION = 0.02  # for `detect`, whose user takes the laws among the measured species as known
 
 OTHER_UNITS = 0.02  # the chance that readings are in other units than the model's, though nothing says so
 

@@ -83,7 +83,11 @@ class _Level:
 
     @cached_property
     def by_point(self) -> Floats:
-        return self.blocks.by_point(self.explained)
+        widest = max(each.shape[2] for each in self.explained)
+        padded = [
+            np.pad(h, [(0, 0), (0, 0), (0, widest - h.shape[2])]) if h.shape[2] < widest else h for h in self.explained
+        ]
+        return self.blocks.by_point(padded)
 
 
 class Regression:

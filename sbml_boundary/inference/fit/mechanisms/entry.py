@@ -1,0 +1,87 @@
+"""One entry of the catalogue: a mechanism written for no particular model."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import dataclass
+from functools import cached_property
+
+from sbml_boundary.measurements.petab.formulas import parse_formula
+from sbml_boundary.network.mathematics.expression import Expression
+
+SPECIES, HIDDEN = "ABCD", "HGF"  # the letters for species that the model has, and for new ones
+REACTION = "R"
+REACTANTS, PRODUCTS = "reactants", "products"  # the two sides of R, with their stoichiometries
+TAKEN_OVER = "taken over from A"  # as a start
+
+Changes = tuple[tuple[str, float], ...]  # species and stoichiometry; negative for reactants
+
+
+@dataclass(frozen=True)
+class Entry:
+    """Formulas may hold the letters, the `constants`, and `v`, the rate of R as a concentration per time.
+
+    A constant's unit is a formula in `time`, the letters and `v`. With their typical values, it is the centre of the
+    constant's prior too. The first constant should be the one that sizes the whole effect.
+    """
+
+    mechanism: str
+    sentence: str  # with the letters in braces
+    reactions: tuple[str, ...] = ()  # such as "A + B -> H; k * A * B"
+    constants: str = ""  # such as "k: 1 / (B * time), K: A"
+    starts: str = ""  # of new species, such as "H: H0"; the others start at zero
+    where: str = ""  # what the letters must be: see `places.py`
+    # What becomes of R:
+    factor: str = "1"
+    scheme: str = f"{REACTANTS} -> {PRODUCTS}"
+    delayed: bool = False  # H stands for B in its law
+    counted: str = ""  # the species in whose readings H counts
+
+    @cached_property
+    def laws(self) -> list[tuple[Changes, Expression]]:
+        parts = (each.split(";") for each in self.reactions)
+        return [(changes_of(scheme), formula(law)) for scheme, law in parts]
+
+    @cached_property
+    def units(self) -> dict[str, Expression]:
+        return {name: formula(unit) for name, unit in _pairs(self.constants).items()}
+
+    @cached_property
+    def start_of(self) -> dict[str, str]:
+        return dict.fromkeys(self.hidden, "0") | _pairs(self.starts)
+
+    @cached_property
+    def _words(self) -> set[str]:
+        text = " ".join([*self.reactions, self.factor, self.counted, self.constants, self.scheme * self.alters])
+        return set(re.findall(r"\w+", text))
+
+    @cached_property
+    def alters(self) -> bool:
+        return self.delayed or (self.factor, self.scheme) != (Entry.factor, Entry.scheme)
+
+    @cached_property
+    def letters(self) -> tuple[str, ...]:
+        """Those that a place has to fill."""
+        reads_reaction = not self._words.isdisjoint(("v", REACTANTS, PRODUCTS))
+        return (*[REACTION] * reads_reaction, *(each for each in SPECIES if each in self._words))
+
+    @cached_property
+    def hidden(self) -> tuple[str, ...]:
+        return tuple(each for each in HIDDEN if each in self._words)
+
+
+def formula(text: str) -> Expression:
+    return parse_formula(text.strip(), "the catalogue")
+
+
+def changes_of(scheme: str) -> Changes:
+    """From "2 A + B -> C"."""
+    changes: dict[str, float] = {}
+    for sign, side in zip((-1, 1), scheme.split("->"), strict=True):
+        for count, name in re.findall(r"(\d*) ?([A-Za-z]+)", side):
+            changes[name] = changes.get(name, 0.0) + sign * float(count or 1)
+    return tuple(changes.items())
+
+
+def _pairs(text: str) -> dict[str, str]:
+    return {name.strip(): value.strip() for name, _, value in (each.partition(":") for each in text.split(",") if each)}

@@ -1,0 +1,140 @@
+"""A fitted candidate as pieces for users: each new species with all that involves it, and each other edit."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from sbml_boundary.inference.fit.mechanisms.amended import Amended, Edit, Step
+from sbml_boundary.inference.fit.mechanisms.candidate import Candidate
+from sbml_boundary.inference.fit.mechanisms.course import Course
+from sbml_boundary.inference.fit.mechanisms.entry import PRODUCTS, REACTANTS, REACTION
+from sbml_boundary.inference.fit_findings import ChangedReaction, Piece, ProposedReaction
+from sbml_boundary.network.mathematics.expression import ZERO, Expression, nodes
+
+
+def groups_of(model: Amended) -> list[list[int]]:
+    """The positions of the edits that make up each piece."""
+    groups: list[list[int]] = []
+    for position, edit in enumerate(model.edits):
+        before = model.with_edits(model.edits[:position])
+        names = {name for _, name in edit.place.letters}
+        step = before.steps.get(dict(edit.place.letters).get(REACTION, ""))
+        names |= {*dict(step.changes), *before.rate_of(step).symbols} if step else set()
+        joined = [each for each in groups if any(names & {*model.edits[k].names.values()} for k in each)]
+        groups = [each for each in groups if each not in joined] + [
+            sorted([position, *(k for each in joined for k in each)])
+        ]
+    return sorted(groups)
+
+
+def words_of(model: Amended, group: Sequence[int]) -> str:
+    clauses = []
+    for position in group:
+        edit, before = model.edits[position], model.with_edits(model.edits[:position])
+        names = dict(edit.place.letters) | dict(edit.names)
+        if REACTION in names:
+            names[REACTION] = _reaction_in_words(before.steps[names[REACTION]])
+        clause = edit.place.entry.sentence.format(**names)
+        if len(group) > 1 and edit.place.entry.hidden and edit.names["H"] not in clause:
+            clause += f" ({edit.names['H']})"
+        clauses.append(clause)
+    return "; and ".join(clauses)
+
+
+def piece_of(candidate: Candidate, group: Sequence[int], evidence: float, rivals: tuple[str, ...]) -> Piece:
+    model, edits = candidate.model, [candidate.model.edits[k] for k in group]
+    hidden = [edit.names[letter] for edit in edits for letter in edit.place.entry.hidden]
+    steps = [each for each in model.steps.values() if each.edits and each.edits[-1] in group]
+    numbers = {each.name: k for k, each in enumerate((x for x in model.steps.values() if x.rate), 1)}
+    changed = [ChangedReaction(x.name, x.factor, dict(x.changes), dict(x.substitutes)) for x in steps if not x.rate]
+    cut = {dict(edit.place.letters).get(REACTION) for edit in edits} & model.given_steps.keys() - model.steps.keys()
+    changed += [ChangedReaction(name, ZERO, dict(model.given_steps[name].changes)) for name in sorted(cut)]
+    counted: dict[str, tuple[str, ...]] = {}
+    for each in candidate.guess.system.problem.data.observables:
+        if inside := tuple(name for name in hidden if name in each.formula.symbols):
+            counted[each.name] = inside
+    partners = _partners(model, edits, steps, hidden)
+    return Piece(
+        "species" if hidden else "reaction",
+        next((each for each in edits if each.place.entry.hidden), edits[0]).place.entry.mechanism,
+        words_of(model, group),
+        partners,
+        tuple(
+            ProposedReaction(f"proposed_{numbers[x.name]}", dict(x.changes), x.rate, x.home) for x in steps if x.rate
+        ),
+        {name: model.homes[name] for name in hidden},
+        _time_scale(Course(model, candidate.fit), steps, hidden or partners[:1]),
+        evidence,
+        rivals,
+        tuple(changed),
+        {species: heir for species, heir in model.moved.items() if heir in hidden},
+        counted,
+    )
+
+
+def units_of(model: Amended, time_unit: str, units: Mapping[str, str]) -> dict[str, str]:
+    """Of the new constants. `units` are those of the species, where the readings tell them."""
+    found = {}
+    for position, edit in enumerate(model.edits):
+        letters = dict(edit.place.letters)
+        step = model.with_edits(model.edits[:position]).steps.get(letters.pop(REACTION, ""))
+        home = step.home if step else letters["A"]
+
+        def unit(name: str) -> str:
+            name = model.homes.get(name, name)
+            return units.get(name) or f"[{name}]"
+
+        meanings = {letter: [(unit(name), 1.0)] for letter, name in letters.items()}
+        meanings |= {"time": [(time_unit or "time", 1.0)], "H": [(unit(home), 1.0)]}
+        meanings["v"] = [(unit(home), 1.0), (time_unit or "time", -1.0)]
+        for side, sign in ((REACTANTS, -1), (PRODUCTS, 1)) if step else ():
+            meanings[side] = [(unit(name), count) for name, count in step.side(sign).items()] if step else []
+        found |= {edit.names[name]: _spelled(each, meanings) for name, each in edit.place.entry.units.items()}
+    return found
+
+
+def _spelled(unit: Expression, meanings: Mapping[str, list[tuple[str, float]]]) -> str:
+    terms: dict[Expression, list[tuple[str, float]]] = {}
+    for node in nodes([unit]):
+        sign = -1 if node.operation == "divide" else 1
+        parts = [terms[each] for each in node.operands]
+        terms[node] = parts[0] + [(k, sign * n) for k, n in parts[1]] if parts else meanings.get(node.name, [])
+    powers = {name: sum(n for k, n in terms[unit] if k == name) for name, _ in terms[unit]}
+    above, below = ([k + f"^{abs(n):g}" * (abs(n) != 1) for k, n in powers.items() if n * sign > 0] for sign in (1, -1))
+    if not below:
+        return " ".join(above)
+    return f"{' '.join(above) or 1}/" + (
+        below[0] if len(below) == 1 and "/" not in below[0] else f"({' '.join(below)})"
+    )
+
+
+def _reaction_in_words(step: Step) -> str:
+    def side(sign: int) -> str:
+        return " + ".join(f"{count:g} " * (count != 1) + name for name, count in step.side(sign).items())
+
+    if step.side(-1) and step.side(1):
+        return f"{side(-1)} -> {side(1)}"
+    return f"the making of {side(1)}" if step.side(1) else f"the removal of {side(-1)}"
+
+
+def _partners(model: Amended, edits: Sequence[Edit], steps: Sequence[Step], hidden: Sequence[str]) -> tuple[str, ...]:
+    """The given species whose rates depend on a new one, or else all that the piece changes."""
+    driven = [x for x in steps if not model.rate_of(x).symbols.isdisjoint(hidden)]
+    for chosen in (driven, steps):
+        if names := [name for step in chosen for name, _ in step.changes if name not in model.homes]:
+            return tuple(dict.fromkeys([*names, *(model.counted[name] for name in hidden if name in model.counted)]))
+    return tuple(name for edit in edits for letter, name in edit.place.letters if letter != REACTION)
+
+
+def _time_scale(course: Course, steps: Sequence[Step], species: Sequence[str]) -> float:
+    """How long the reactions take to turn these species over: those that remove them, if they are new."""
+    total, width = 0.0, course.fit.guess.mesh.width * ~course.fit.guess.mesh.resting
+    for name in species:
+        changes = [(step, dict(step.changes).get(name, 0)) for step in steps]
+        flux = sum(
+            abs(n) * width @ abs(course.rate(x)[:, 1]) for x, n in changes if n < 0 or name not in course.model.homes
+        )
+        total += width @ course.level(name)[:, 1] / flux if flux else np.inf
+    return float(total)

@@ -1,0 +1,134 @@
+"""Where in a model each entry of the catalogue applies, and the prior chance of each such place."""
+
+from __future__ import annotations
+
+import math
+from collections import Counter
+from collections.abc import Callable, Collection, Sequence
+from functools import cached_property
+from itertools import permutations
+
+import numpy as np
+from scipy.linalg import null_space
+
+from sbml_boundary.inference.fit.mechanisms.amended import Amended, Place, Step
+from sbml_boundary.inference.fit.mechanisms.catalogue import CATALOGUE
+from sbml_boundary.inference.fit.mechanisms.course import Course
+from sbml_boundary.inference.fit.mechanisms.entry import PRODUCTS, REACTANTS, REACTION, Entry, changes_of
+from sbml_boundary.inference.fit.mechanisms.splitting import splits
+
+MOST_SPECIES = 16  # that are tried as partners: the targets first, then their neighbours
+Letters = dict[str, str]
+
+
+class Places:
+    def __init__(self, model: Amended, course: Course, targets: Sequence[str]) -> None:
+        """Only places that change the rate or the reading of one of the `targets` are listed, but all are counted."""
+        self._model, self._course, self._targets = model, course, {*targets}
+        kinetics = model.kinetics
+        self._species = [name for name in kinetics.state if name not in kinetics.structural]
+        self._laws = {name: model.rate_of(step).symbols for name, step in model.steps.items()}
+        near = {
+            x
+            for each in model.steps.values()
+            if self._targets & dict(each.changes).keys()
+            for x in (*dict(each.changes), *self._laws[each.name])
+        }
+        ranked = sorted(
+            self._species,
+            key=lambda k: (k not in model.homes, k not in targets, k not in near, k not in course.measured),
+        )
+        self._tried = [name for name in self._species if name in ranked[:MOST_SPECIES]]
+        self.left_out = len(self._species) - len(self._tried)
+        self._conditions: dict[str, Callable[[Letters, Step], bool]] = {
+            "A < B": lambda x, _: self._species.index(x["A"]) < self._species.index(x["B"]),
+            "A outside": lambda x, step: x["A"] not in dict(step.changes),
+            "A has a given start": lambda x, _: x["A"] in course.with_given_start and x["A"] not in model.moved,
+            "B in law": lambda x, step: x["B"] in self._laws[step.name],
+            "B product": lambda x, step: x["B"] in step.side(1),
+            "B no product": lambda x, step: x["B"] not in step.side(1),
+            "B no reactant": lambda x, step: x["B"] not in step.side(-1),
+            "has products": lambda _, step: bool(step.side(1)),
+            "forward": lambda _, step: course.runs_forward(step),
+            "one way": lambda _, step: (
+                bool(step.side(1) and step.side(-1)) and self._laws[step.name].isdisjoint(step.side(1))
+            ),
+            "balanced": lambda *_: True,
+        }
+
+    def of(self, entries: Collection[Entry] = CATALOGUE, with_splits: bool = True) -> list[Place]:
+        found = {entry: self._places(entry) for entry in CATALOGUE if entry in entries}
+        cuts = [
+            Place(entry, ((REACTION, step.name), *letters.items()))
+            for step in self._model.steps.values()
+            if with_splits and self._course.runs_forward(step)
+            for entry, letters in splits(step.changes)
+        ]
+        groups = [(entry.mechanism, *each) for entry, each in found.items() if each[1]]
+        groups += [("intermediate", cuts, len(cuts))] * bool(cuts)
+        shares = Counter(mechanism for mechanism, *_ in groups)
+        return [
+            Place(
+                each.entry,
+                each.letters,
+                self._closeness(each) - math.log(len(shares) * shares[mechanism] * count),
+                each.ratio,
+            )
+            for mechanism, places, count in groups
+            for each in places
+            if self._reaches_a_target(each)
+        ]
+
+    def _places(self, entry: Entry) -> tuple[list[Place], float]:
+        letters = [each for each in entry.letters if each != REACTION]
+        changed = {name for changes, _ in entry.laws for name, _ in changes} | dict(changes_of(entry.scheme)).keys()
+        conditions = [self._conditions[each.strip()] for each in entry.where.split(",") if each]
+        steps = list(self._model.steps.values()) if REACTION in entry.letters else [Step("", (), "")]
+        # A known input can act, though nothing acts on it.
+        pool = [*self._tried, *(self._course.inputs if "B" in letters and "B" not in changed | {entry.counted} else ())]
+        found = []
+        for names in permutations(pool, len(letters)):
+            chosen = dict(zip(letters, names, strict=True))
+            if any(name in self._course.inputs for letter, name in chosen.items() if letter != "B"):
+                continue
+            if entry.counted and chosen[entry.counted] not in self._course.measured:
+                continue
+            for step in steps:
+                if all(holds(chosen, step) for holds in conditions):
+                    ratio = self._ratio(chosen["A"], chosen["B"]) if "balanced" in entry.where else 1.0
+                    found.append(
+                        Place(entry, (*[(REACTION, step.name)] * bool(step.name), *chosen.items()), 0.0, ratio)
+                    )
+        return found, len(found) * (len(self._species) / len(self._tried)) ** len(letters)
+
+    def _reaches_a_target(self, place: Place) -> bool:
+        entry, letters = place.entry, dict(place.letters)
+        changed = {name for changes, _ in entry.laws for name, _ in changes} | {entry.counted}
+        changed |= dict(changes_of(entry.scheme)).keys() if entry.alters else set()
+        names = {letters[each] for each in changed if each in letters}
+        if not changed.isdisjoint((REACTANTS, PRODUCTS)):
+            names |= dict(self._model.steps[letters[REACTION]].changes).keys()
+        return not names.isdisjoint(self._targets | self._model.homes.keys())
+
+    def _closeness(self, place: Place) -> float:
+        """Half the chance of a further edit goes to the places that involve a species which an edit has brought."""
+        homes, letters = self._model.homes, dict(place.letters)
+        if not homes:
+            return 0.0
+        names = {
+            *letters.values(),
+            *(dict(self._model.steps[letters[REACTION]].changes) if REACTION in letters else ()),
+        }
+        share = min(1.0, len(letters) * len(homes) / len(self._species))
+        return math.log(0.5 + 0.5 / share * (not names.isdisjoint(homes)))
+
+    def _ratio(self, source: str, product: str) -> float:
+        """2 for a dimer that turns into its monomer: the whole number, if any, that keeps every conserved sum."""
+        first, second = (self._conserved[self._species.index(name)] for name in (source, product))
+        ratio = round(float(first @ second / (second @ second))) if second @ second > 1e-12 else 0
+        return float(ratio) if ratio > 1 and np.allclose(first, ratio * second, atol=1e-9) else 1.0
+
+    @cached_property
+    def _conserved(self) -> np.ndarray:
+        rows = [[dict(step.changes).get(name, 0.0) for name in self._species] for step in self._model.steps.values()]
+        return null_space(np.array(rows or np.ones((1, len(self._species)))))

@@ -1,4 +1,4 @@
-"""Find the measured species of a biochemical network that unmeasured ones drive.
+"""Find what a model of a biochemical network lacks, and which measured species unmeasured ones drive.
 
 >>> import sbml_boundary as sb
 >>> sb.detect("five_species").boundary
@@ -8,12 +8,13 @@
 from importlib import import_module
 from typing import TYPE_CHECKING
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 __all__ = [
     "EvidenceRegression",
     "InputError",
     "Result",
     "audit",
+    "compare",
     "detect",
     "plan",
     "read_annotations",
@@ -22,7 +23,7 @@ __all__ = [
 ]
 
 if TYPE_CHECKING:
-    from sbml_boundary.api import audit, detect, read_annotations, read_data, simulate
+    from sbml_boundary.api import audit, compare, detect, read_annotations, read_data, simulate
     from sbml_boundary.errors import InputError
     from sbml_boundary.inference.evidence.estimator import EvidenceRegression
     from sbml_boundary.planning.sweep import plan
@@ -34,6 +35,7 @@ else:
         "InputError": "errors",
         "Result": "result",
         "audit": "api",
+        "compare": "api",
         "detect": "api",
         "plan": "planning.sweep",
         "read_annotations": "api",

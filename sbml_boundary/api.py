@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+from functools import partial
 from typing import Literal
 
 import pandas as pd
 
 from sbml_boundary.common.files import PathLike
-from sbml_boundary.common.parallel import job_count
 from sbml_boundary.common.sources import DataSource, ModelSource, PlateMapSource
+from sbml_boundary.common.spreading import spread_over
 from sbml_boundary.errors import InputError
 from sbml_boundary.measurements.clean_table import CleanTable
 from sbml_boundary.measurements.tables.choices import ColumnMap, Names
@@ -17,10 +18,12 @@ from sbml_boundary.network.analysis.lookup import Observed
 from sbml_boundary.network.loading.sources import load_network
 from sbml_boundary.report.sbml.annotation_reader import read_verdicts
 from sbml_boundary.result import Result
+from sbml_boundary.workflow.comparison import Models, compare_models
 from sbml_boundary.workflow.examination import examine_data, examine_simulation, examine_whole_model
+from sbml_boundary.workflow.knowledge_request import ConstantNames, Ranges, knowledge_of, knowledge_settings
 from sbml_boundary.workflow.materials import Materials
 from sbml_boundary.workflow.method import FIT, Method
-from sbml_boundary.workflow.request import DesignRequest, OutputRequest
+from sbml_boundary.workflow.request import DesignRequest, OutputRequest, check_row
 from sbml_boundary.workflow.study import simulated_study
 
 
@@ -44,12 +47,17 @@ def detect(
     blind: bool = False,
     level: float | None = None,
     min_effect: float | None = None,
+    fixed: ConstantNames | None = None,
+    ranges: Ranges | None = None,
+    varies: ConstantNames | None = None,
     equations: bool = False,
     proposals: bool = True,
     sbml_out: PathLike | None = None,
     report: PathLike | None = None,
     reactions_out: PathLike | None = None,
     completed_out: PathLike | None = None,
+    hypothesis: int | None = None,
+    petab_out: PathLike | None = None,
     integrator: str | None = None,
     epsilon: float | None = None,
     experiments: int | None = None,
@@ -61,6 +69,7 @@ def detect(
     reference: str | None = None,
     seed: int | None = None,
     jobs: int | None = None,
+    scheduler: str | None = None,
 ) -> Result:
     """Say which observed species are driven by unmeasured ones, from measured time courses or simulated ones.
 
@@ -83,12 +92,16 @@ def detect(
         Do not use the model's rate laws for inference.
     level, min_effect : float between 0 and 1
         The accepted chance of any false alarm, and the smallest share of a rate that matters.
+    fixed, ranges, varies, petab_out, scheduler
+        As for `audit`. They belong to the fit test, so giving any of them chooses it.
     equations : bool
         Also show recovered rate equations when the result is printed, stored as JSON or made into a report.
     proposals : bool
-        Likewise show what the fit test proposes to be missing, which takes a search. `missing` works either way.
+        Likewise show the fit test's hypotheses, which take a search. `hypotheses` and `missing` work either way.
     sbml_out, report, reactions_out, completed_out : path
         Where to write the annotated model, the HTML report, the recovered reactions and the completed model.
+    hypothesis : int
+        The row of `hypotheses` that `completed_out` writes; by default 0, the most probable.
     integrator, epsilon, experiments, duration, step, first_step, points, perturbation, reference, seed, jobs
         As for `simulate`.
 
@@ -109,10 +122,21 @@ def detect(
         reference=reference,
         seed=seed,
     )
-    chosen = Method(method, blind, level, min_effect)
-    outputs = OutputRequest(sbml=sbml_out, report=report, reactions=reactions_out, completed=completed_out)
+    knowledge = knowledge_of(fixed, ranges, varies)
+    others = {"petab-out": petab_out, "scheduler": scheduler}
+    if flags := [*knowledge_settings(knowledge), *(flag for flag, value in others.items() if value is not None)]:
+        if data is None or blind or method not in (None, FIT):
+            raise InputError(
+                f"--{flags[0]} belongs to the fit test, which needs a model and --data, and neither --blind nor "
+                "another --method. Give those, or leave it out."
+            )
+        method = FIT
+    chosen = Method(method, blind, level, min_effect, knowledge, spread_over(jobs, scheduler))
+    outputs = OutputRequest(
+        sbml=sbml_out, report=report, reactions=reactions_out, completed=completed_out, petab=petab_out
+    )
     outputs.check([model, observed, data, plate_map])
-    job_count(jobs)
+    row = _row_to_write(hypothesis, outputs)
     if data is not None:
         design.refuse_with_data()
         materials = Materials.gather(model, observed, data, columns, inputs, plate_map)
@@ -125,7 +149,7 @@ def detect(
     else:
         outputs.check_possible(has_model=True, can_complete=False)
         run = examine_simulation(model, observed, design, chosen, jobs)
-    return _written(Result(run, equations, proposals), outputs)
+    return _written(Result(run, equations, proposals), outputs, row)
 
 
 def audit(
@@ -139,16 +163,22 @@ def audit(
     method: Literal["fit"] = "fit",
     level: float | None = None,
     min_effect: float | None = None,
+    fixed: ConstantNames | None = None,
+    ranges: Ranges | None = None,
+    varies: ConstantNames | None = None,
     equations: bool = False,
     proposals: bool = True,
     sbml_out: PathLike | None = None,
     report: PathLike | None = None,
     reactions_out: PathLike | None = None,
     completed_out: PathLike | None = None,
+    hypothesis: int | None = None,
+    petab_out: PathLike | None = None,
     seed: int | None = None,
     jobs: int | None = None,
+    scheduler: str | None = None,
 ) -> Result:
-    """Say where something that the model lacks acts. Every species that changes is judged, measured or not.
+    """Rank hypotheses on what the model lacks, and say on which species it acts, measured or not.
 
     One experiment is enough, and readings may be sums or ratios in arbitrary units.
 
@@ -158,7 +188,17 @@ def audit(
         A PEtab problem brings its own.
     data, columns, inputs, plate_map
         As for `detect`. A column may also name an assignment rule of the model.
-    level, min_effect, equations, proposals, sbml_out, report, reactions_out, completed_out, jobs
+    fixed : list of names
+        Known constants, which keep the model's values.
+    ranges : dict
+        Name -> (low, high): bounds on other constants. None leaves an end open.
+    varies : list of names
+        The constants that differ between experiments. By default the evidence chooses; [] is none.
+    petab_out : folder
+        Where to write the problem as it was understood, with its fitted values, in PEtab format 1.
+    jobs, scheduler : int, str
+        The number of processes, or the address of a Dask scheduler to use instead. Neither changes the result.
+    level, min_effect, equations, proposals, sbml_out, report, reactions_out, completed_out, hypothesis
         As for `detect`.
     observed : as for `detect`
         The columns to use; by default all that the model knows.
@@ -172,15 +212,55 @@ def audit(
     """
     if method != FIT:
         raise InputError(f"An audit is always the fit test. For the method {method!r}, use detect.")
-    chosen = Method(FIT, False, level, min_effect)
-    outputs = OutputRequest(sbml=sbml_out, report=report, reactions=reactions_out, completed=completed_out)
+    chosen = Method(FIT, False, level, min_effect, knowledge_of(fixed, ranges, varies), spread_over(jobs, scheduler))
+    outputs = OutputRequest(
+        sbml=sbml_out, report=report, reactions=reactions_out, completed=completed_out, petab=petab_out
+    )
     outputs.check([model, observed, data, plate_map])
-    job_count(jobs)
+    row = _row_to_write(hypothesis, outputs)
     if data is None:
         raise InputError("An audit compares a model with measurements. Give --data: tables, or a PEtab problem.")
     materials = Materials.gather(model, observed, data, columns, inputs, plate_map)
     run = examine_whole_model(materials, chosen, jobs, equations or reactions_out is not None)
-    return _written(Result(run, equations, proposals), outputs)
+    return _written(Result(run, equations, proposals), outputs, row)
+
+
+def compare(
+    models: Models,
+    *,
+    data: DataSource | None = None,
+    observed: Observed | None = None,
+    columns: ColumnMap | None = None,
+    inputs: Names | None = None,
+    plate_map: PlateMapSource | None = None,
+    fixed: ConstantNames | None = None,
+    ranges: Ranges | None = None,
+    varies: ConstantNames | None = None,
+) -> pd.DataFrame:
+    """Weigh rival models against each other on the same readings, under the statistical model of `audit`.
+
+    The table has a row for each model: `evidence`, the log10 Bayes factor against the first; `probability`, if all
+    were equally likely beforehand; and `converged`. The figures of a fit that did not converge are NaN. The table's
+    `attrs` hold the `settings` and the `notes`.
+
+    Parameters
+    ----------
+    models : dict of name -> model, or list of models
+        Each as for `detect`. A column may be a species in one and an assignment rule in another.
+    data, observed, columns, inputs, plate_map, fixed, ranges, varies
+        As for `audit`.
+
+    Raises
+    ------
+    InputError
+        If the input cannot be used, or the models do not explain the same readings.
+    """
+    if data is None:
+        raise InputError("Models are compared on measurements. Give --data: tables, or a PEtab problem.")
+    knowledge = knowledge_of(fixed, ranges, varies)
+    return compare_models(
+        models, knowledge, observed=observed, data=data, columns=columns, inputs=inputs, plate_map=plate_map
+    )
 
 
 def simulate(
@@ -318,12 +398,22 @@ def read_annotations(model: ModelSource) -> pd.DataFrame:
     return read_verdicts(load_network(model).sbml)
 
 
-def _written(result: Result, outputs: OutputRequest) -> Result:
+def _row_to_write(hypothesis: int | None, outputs: OutputRequest) -> int:
+    if hypothesis is None:
+        return 0
+    if outputs.completed is None:
+        raise InputError("--hypothesis chooses what --completed-out writes. Give that too, or leave it out.")
+    check_row(hypothesis)
+    return hypothesis
+
+
+def _written(result: Result, outputs: OutputRequest, hypothesis: int) -> Result:
     writers = (
         (result.write_sbml, outputs.sbml),
         (result.write_report, outputs.report),
         (result.write_reactions, outputs.reactions),
-        (result.write_completed, outputs.completed),
+        (result.write_petab, outputs.petab),
+        (partial(result.write_completed, hypothesis=hypothesis), outputs.completed),
     )
     try:
         for write, path in writers:

@@ -3,8 +3,11 @@
 from __future__ import annotations
 
 import os
+import warnings
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property
+from itertools import chain
 from typing import TYPE_CHECKING, Any
 
 import pandas as pd
@@ -12,21 +15,27 @@ import pandas as pd
 from sbml_boundary.common.files import PathLike, write_whole
 from sbml_boundary.errors import InputError
 from sbml_boundary.inference.findings import BOUNDARY, INTERIOR, UNDETERMINED
+from sbml_boundary.inference.fit_findings import Hypothesis
 from sbml_boundary.network.analysis.known_laws import known_laws
 from sbml_boundary.report.figures import Figures
-from sbml_boundary.report.html.parts import notebook_summary
+from sbml_boundary.report.html.notebook import notebook_summary
 from sbml_boundary.report.json_format import to_json
 from sbml_boundary.report.outcome import Outcome, outcome_of
 from sbml_boundary.report.sbml.annotation_writer import annotate
 from sbml_boundary.report.text.hidden_part import memory_table, next_table
+from sbml_boundary.report.text.hypotheses import has_own_curves, hypotheses_table, what_was_added
 from sbml_boundary.report.text.proposals import missing_table
 from sbml_boundary.report.text.terminal import notes_to_text, to_text
 from sbml_boundary.report.text.wording import with_verdict
 from sbml_boundary.workflow.examination import Examination
-from sbml_boundary.workflow.request import OutputRequest
+from sbml_boundary.workflow.request import OutputRequest, check_row, is_yaml, petab_paths
 
 if TYPE_CHECKING:
     from sbml_boundary.inference.equations.recovery import Recovery
+
+
+class UnfaithfulWarning(UserWarning):
+    """Simulating a model that was written does not give the curves of the fit."""
 
 
 class Result(Figures):
@@ -34,6 +43,7 @@ class Result(Figures):
 
     def __init__(self, run: Examination, equations: bool = False, proposals: bool = True) -> None:
         self._run, self._proposals = run, proposals
+        self._notes_on_files: dict[str, list[str]] = {}  # on the last one of each kind
         outcome = outcome_of(run)
         asked = ({"equations": True} if equations else {}) | ({} if proposals else {"proposals": False})
         self._outcome = outcome = replace(outcome, settings=outcome.settings | asked)
@@ -69,13 +79,18 @@ class Result(Figures):
         return self._outcome.suspects
 
     @property
+    def hypotheses(self) -> pd.DataFrame:
+        """Rival accounts of the data, the most probable first. They are sought on first use, which takes time."""
+        return hypotheses_table(self._run.completion.hypotheses)
+
+    @property
     def missing(self) -> pd.DataFrame:
-        """Hypotheses on what the model lacks, a row for each piece. They are sought on first use, which takes time."""
+        """The first of the `hypotheses`, a row for each piece. With no model, the partners that the data suggest."""
         return missing_table(self._with_proposals())
 
     @property
     def estimates(self) -> pd.DataFrame:
-        """The fit test's constants, starting values, scales, offsets and noise levels, with their intervals."""
+        """The constants, starting values, scales, offsets and noise levels of the model as given, with intervals."""
         if self._outcome.fit is None:
             raise InputError("Only the fit test estimates constants. Use audit, or detect with method='fit'.")
         return self._outcome.fit.estimates.copy()
@@ -87,8 +102,8 @@ class Result(Figures):
 
     @property
     def notes(self) -> list[str]:
-        """What was chosen, converted, averaged or dropped, and any warnings."""
-        return list(self._outcome.notes)
+        """What was chosen, converted, averaged or dropped, and any warnings; also on the models written so far."""
+        return list(dict.fromkeys(chain(self._outcome.notes, *self._notes_on_files.values())))
 
     @property
     def memory_functions(self) -> pd.DataFrame:
@@ -133,21 +148,53 @@ class Result(Figures):
 
         return to_antimony(self.to_sbml())
 
-    def completed_sbml(self) -> str:
-        """The model with the pieces of `missing`, marked as proposed, and with the fitted constants."""
-        from sbml_boundary.report.sbml.completed_model import completed_sbml
+    def completed_sbml(self, hypothesis: int = 0) -> str:
+        """The model with the pieces of a row of `hypotheses` and its fitted values, set up as the first experiment.
 
-        if reason := self._run.completion.why_unwritable:
-            raise InputError(reason)
-        return completed_sbml(self._run.fitted.study.model, self._run.completion)
+        It is simulated and compared with the fit, with a warning if they differ. `notes` then says what it holds.
+        """
+        from sbml_boundary.report.sbml.completed_model import completed_model
 
-    def write_completed(self, path: PathLike) -> None:
-        """Write `completed_sbml()` to a file: as Antimony if the name ends in .ant, and else as SBML."""
+        completed = completed_model(self._run.fitted.study.model, self._writable(hypothesis))
+        self._record("completed", completed.notes, completed.warning)
+        return completed.sbml
+
+    def write_completed(self, path: PathLike, hypothesis: int = 0) -> None:
+        """Write `completed_sbml()`: as Antimony if the name ends in .ant, and else as SBML.
+
+        A name that ends in .yaml gives a PEtab problem with all experiments, whose other files lie beside it.
+        """
         from sbml_boundary.report.sbml.antimony_text import to_antimony
+        from sbml_boundary.report.sbml.fitted_model import fitted_model
 
         OutputRequest(completed=path).check(self._run.study.files)
-        sbml = self.completed_sbml()
-        write_whole(path, to_antimony(sbml) if os.fspath(path).lower().endswith(".ant") else sbml)
+        if not is_yaml(path):
+            sbml = self.completed_sbml(hypothesis)
+            write_whole(path, to_antimony(sbml) if os.fspath(path).lower().endswith(".ant") else sbml)
+            return
+        from sbml_boundary.report.petab.problem import write_problem
+
+        chosen = self._writable(hypothesis)
+        fitted = fitted_model(self._run.fitted.study.model, chosen.problem(), chosen.pieces, chosen.values)
+        courses = chosen.courses() if has_own_curves(chosen) else ()
+        notes, warning = write_problem(fitted, petab_paths(path), courses, self._run.converged_fit.scatter)
+        self._record("completed", [what_was_added(chosen), *notes], warning)
+
+    def write_petab(self, folder: PathLike) -> None:
+        """Write the model as given, the data and the fitted values as a PEtab problem: `problem.yaml` and its files."""
+        from sbml_boundary.report.petab.problem import write_problem
+        from sbml_boundary.report.sbml.fitted_model import fitted_model
+
+        OutputRequest(petab=folder).check(self._run.study.files)
+        fit = self._run.converged_fit
+        if not self._run.fits_the_given_model:
+            raise InputError(
+                "There is no PEtab problem, since detect left out the model's laws that involve unmeasured species. "
+                "To fit the model as it is, run audit."
+            )
+        fitted = fitted_model(self._run.fitted.study.model, fit.problem())
+        courses = [replace(each, with_hidden=each.alone) for each in fit.courses()]
+        self._record("petab", *write_problem(fitted, petab_paths(folder), courses, fit.scatter))
 
     def write_sbml(self, path: PathLike) -> None:
         """Write `to_sbml()` to a file."""
@@ -169,14 +216,32 @@ class Result(Figures):
         return to_text(self._shown)
 
     def __repr__(self) -> str:
-        return f"{self}\n\n{notes_to_text(self._outcome.notes)}".rstrip()
+        return f"{self}\n\n{notes_to_text(self.notes)}".rstrip()
 
     def _repr_html_(self) -> str:
         return notebook_summary(self._shown)
 
     def _with_proposals(self) -> Outcome:
         run = self._run
-        return replace(self._outcome, pieces=run.pieces, completion=run.completion if run.has_gap else None)
+        return replace(self._outcome, pieces=run.pieces, completion=run.completion if run.has_hypotheses else None)
+
+    def _with_hypotheses(self) -> Outcome:
+        completion = self._run.completion
+        return replace(self._outcome, pieces=completion.pieces, completion=completion)
+
+    def _writable(self, row: int) -> Hypothesis:
+        check_row(row)
+        completion = self._run.completion
+        if completion.why_unwritable:
+            raise InputError(completion.why_unwritable)
+        if row >= len(completion.hypotheses):
+            raise InputError(f"There is no hypothesis {row}. They are numbered 0 to {len(completion.hypotheses) - 1}.")
+        return completion.hypotheses[row]
+
+    def _record(self, kind: str, notes: Sequence[str], warning: str) -> None:
+        self._notes_on_files[kind] = [*notes, *filter(None, [warning])]
+        if warning:
+            warnings.warn(warning.removeprefix("Warning: "), UnfaithfulWarning, stacklevel=3)
 
     @cached_property
     def _shown(self) -> Outcome:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import argparse
 
-from sbml_boundary.cli.flags import DATA, INFERENCE, OUTPUT, add_flags, add_model, add_simulation_flags
+from sbml_boundary.cli.flags import DATA, INFERENCE, KNOWLEDGE, OUTPUT, add_flags, add_model, add_simulation_flags
 from sbml_boundary.cli.printing import show_verdicts
 from sbml_boundary.cli.simulate import start_simulator
 
@@ -15,6 +15,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_model(parser, required=False)
     add_flags(parser, "input", *DATA)
     add_flags(parser, "inference", *INFERENCE)
+    add_flags(parser, "fit test (each of these chooses it)", *KNOWLEDGE, "--scheduler")
     add_flags(parser, "output", *OUTPUT)
     add_simulation_flags(parser)
 

@@ -7,7 +7,11 @@ from typing import Any
 
 DATA = ("--observed", "--data", "--columns", "--inputs", "--plate-map")
 INFERENCE = ("--method", "--blind", "--level", "--min-effect")
-OUTPUT = ("--json", "--report", "--sbml-out", "--completed-out", "--no-proposals", "--equations", "--reactions-out")
+KNOWLEDGE = ("--fixed", "--ranges", "--varies")
+OUTPUT = (
+    *("--json", "--report", "--sbml-out", "--completed-out", "--hypothesis", "--petab-out"),
+    *("--no-proposals", "--equations", "--reactions-out"),
+)
 _DESIGN = "--integrator --epsilon --experiments --duration --step --first-step --points --perturbation --reference"
 
 _MODEL = "an SBML or Antimony file, a COMBINE archive, or a bundled model: egfr, five_species"
@@ -34,12 +38,33 @@ _FLAGS: dict[str, dict[str, Any]] = {
         "metavar": "SHARE",
         "help": "the smallest share of a rate of change that matters (default: 0.01)",
     },
+    "--fixed": {"metavar": "K1,K2", "action": "append", "help": "known constants, which keep the model's values"},
+    "--ranges": {
+        "metavar": "K=LOW:HIGH,...",
+        "action": "append",
+        "help": "bounds on constants, such as k_off=0.2:0.4; either end may be left empty",
+    },
+    "--varies": {
+        "metavar": "K1,K2",
+        "action": "append",
+        "help": "the constants that differ between experiments, or '' for none (default: the evidence chooses)",
+    },
     "--json": {"action": "store_true", "help": "print one JSON object in place of the table"},
     "--sbml-out": {"metavar": "FILE", "help": "write the model with the verdicts as annotations and notes"},
     "--report": {"metavar": "FILE.html", "help": "write a self-contained page with plots"},
     "--completed-out": {
         "metavar": "FILE",
-        "help": "write the model with the proposed pieces and the fitted constants, as SBML or Antimony (.ant)",
+        "help": "write the model with the most probable hypothesis and the fitted constants: as SBML, as Antimony "
+        "(.ant), or with the data as a PEtab problem (.yaml)",
+    },
+    "--hypothesis": {
+        "type": int,
+        "metavar": "K",
+        "help": "the hypothesis that --completed-out writes, by its number (default: 0, the most probable)",
+    },
+    "--petab-out": {
+        "metavar": "FOLDER",
+        "help": "write the model as given, the data and the fitted values as a PEtab problem",
     },
     "--no-proposals": {
         "action": "store_false",
@@ -70,6 +95,7 @@ _FLAGS: dict[str, dict[str, Any]] = {
         "metavar": "N",
         "help": "the number of processes; it does not change the result (default: every core)",
     },
+    "--scheduler": {"metavar": "ADDRESS", "help": "use this Dask cluster in place of local processes"},
 }
 
 

@@ -9,13 +9,22 @@ import argparse
 from typing import Any, NoReturn
 
 from sbml_boundary import __version__
-from sbml_boundary.cli import audit, detect, examples, plan, read, simulate
+from sbml_boundary.cli import audit, compare, detect, examples, plan, read, simulate
 from sbml_boundary.errors import InputError
 
-COMMANDS = {"audit": audit, "detect": detect, "read": read, "simulate": simulate, "plan": plan, "examples": examples}
+COMMANDS = {
+    "audit": audit,
+    "compare": compare,
+    "detect": detect,
+    "read": read,
+    "simulate": simulate,
+    "plan": plan,
+    "examples": examples,
+}
 
 _EXAMPLES = """examples:
   sbml-boundary audit model.xml --data blots.xlsx --report report.html
+  sbml-boundary compare one.xml two.xml --data blots.xlsx
   sbml-boundary detect egfr
   sbml-boundary detect model.xml --observed A,B,C --sbml-out annotated.xml
   sbml-boundary detect --data runs.csv --report report.html
@@ -36,7 +45,7 @@ class _Parser(argparse.ArgumentParser):
 def build_parser() -> argparse.ArgumentParser:
     parser = _Parser(
         prog="sbml-boundary",
-        description="Find the measured species of a biochemical network that unmeasured ones drive.",
+        description="Find what a model of a biochemical network lacks, and which species unmeasured ones drive.",
         epilog=_EXAMPLES,
         formatter_class=argparse.RawDescriptionHelpFormatter,
     )

@@ -27,7 +27,7 @@ _SWEPT = {
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_model(parser)
-    add_flags(parser, "model", "--observed", "--integrator", "--seed", "--jobs")
+    add_flags(parser, "model", "--observed", "--integrator", "--seed", "--jobs", "--scheduler")
     add_flags(parser, "inference", *INFERENCE)
     add_flags(parser, "output", "--json")
     swept = parser.add_argument_group("designs (every combination of the listed values is tried)")
@@ -51,7 +51,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="FOLDER",
         help="for the table, the heat maps and the finished runs, from which a sweep resumes (default: %(default)s)",
     )
-    sweep.add_argument("--scheduler", metavar="ADDRESS", help="use this Dask cluster in place of local processes")
 
 
 def run(options: argparse.Namespace) -> None:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import argparse
 import sys
+import warnings
 from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING
 
@@ -14,16 +15,19 @@ if TYPE_CHECKING:
 def show_verdicts(judge: Callable[..., Result], options: argparse.Namespace) -> None:
     """Call `judge` with the flags as keywords. Its verdicts are shown even if a file then cannot be written."""
     from sbml_boundary.api import UnwrittenError
+    from sbml_boundary.result import UnfaithfulWarning
 
     keywords = dict(vars(options))
     as_json = keywords.pop("json")
     try:
-        _show_result(judge(**keywords), as_json)
+        with warnings.catch_warnings(action="ignore", category=UnfaithfulWarning):  # the notes say the same
+            _show_result(judge(**keywords), as_json)
     except UnwrittenError as error:
         if error.result:
             _show_result(error.result, as_json)
         raise
-    for path in filter(None, [options.sbml_out, options.report, options.reactions_out, options.completed_out]):
+    outputs = options.sbml_out, options.report, options.reactions_out, options.completed_out, options.petab_out
+    for path in filter(None, outputs):
         print(f"Wrote {path}.", file=sys.stderr)
 
 

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import os
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Generator
 from importlib import import_module
 from multiprocessing.connection import wait
 from typing import TypeVar
@@ -16,7 +16,7 @@ from typing import TypeVar
 from sbml_boundary.common.worker import Worker, WorkerLost
 from sbml_boundary.errors import InputError
 
-__all__ = ["WorkerLost", "job_count", "run_guarded", "run_in_workers", "warm_up"]
+__all__ = ["WorkerLost", "job_count", "pickled", "run_guarded", "run_in_workers", "warm_up"]
 
 Outcome = TypeVar("Outcome")
 _SOLO_SECONDS = 0.5  # work that ends sooner is over before a second worker has started
@@ -34,11 +34,11 @@ def job_count(jobs: int | None) -> int:
     return jobs
 
 
-def warm_up(module: str) -> None:
-    """Have a worker import a module that later work will need, while the caller goes on."""
-    if not _idle:
+def warm_up(module: str, count: int = 1) -> None:
+    """Start workers until `count` are idle. They import a module that later work needs, while the caller goes on."""
+    while len(_idle) < count:
         worker = Worker()
-        worker.load(_pickled(_Import(module)))
+        worker.load(pickled(_Import(module)))
         _keep(worker)
 
 
@@ -49,9 +49,9 @@ def run_guarded(work: Callable[[], Outcome], cpu_seconds: float) -> Outcome:
 
 def run_in_workers(
     work: Callable[[int], Outcome], count: int, jobs: int, cpu_seconds: float
-) -> Iterator[tuple[int, Outcome]]:
+) -> Generator[tuple[int, Outcome], None, None]:
     """Yield `(k, work(k))` for each k below `count`, in the order of completion. Each call may take `cpu_seconds`."""
-    pickled, jobs = _pickled(work), min(jobs, job_count(None))
+    loaded, jobs = pickled(work), min(jobs, job_count(None))
     loading: list[Worker] = []
     running: dict[Worker, int] = {}
     handed_out, began = 0, None
@@ -62,7 +62,7 @@ def run_in_workers(
                 if (loading or running) and not _idle and not is_long:
                     break
                 loading.append(_idle_or_new())
-                loading[-1].load(pickled)
+                loading[-1].load(loaded)
             answered = wait([worker.connection for worker in (*loading, *running)], _SOLO_SECONDS)
             for worker in [each for each in (*loading, *running) if each.connection in answered]:
                 try:
@@ -106,7 +106,7 @@ def _keep(worker: Worker) -> None:
     _idle.append(worker)
 
 
-def _pickled(work: object) -> bytes:
+def pickled(work: object) -> bytes:
     import cloudpickle
 
     return cloudpickle.dumps(work)

@@ -12,7 +12,7 @@ from sbml_boundary.inference.fit_findings import FittedCourse, InputCourse
 from sbml_boundary.measurements.units import concentration_name
 from sbml_boundary.report.outcome import Outcome
 
-_MOST_OBSERVABLES = 3
+_MOST_OBSERVABLES, _MOST_EXPERIMENTS = 3, 4
 _WORTH_A_ROW = 0.1  # of the improvement in the observable that improves most
 
 
@@ -58,16 +58,34 @@ def evidence_on(outcome: Outcome, species: str, most_experiments: int = 3) -> Ev
     return Evidence(species, experiments, observables, tuple(courses), shown_inputs, bool(sets))
 
 
-def misfit(course: FittedCourse, curve: Floats) -> float:
-    """The sum of squared distances between the readings and a curve, in error bars."""
+def clearest_courses(courses: Sequence[FittedCourse]) -> tuple[list[str], list[str]]:
+    """The few observables and experiments in which a hypothesis' fit differs most from the given model's."""
+
+    def best(shown: Sequence[FittedCourse], group: Callable[[FittedCourse], str], most: int) -> list[str]:
+        gains = _gains(shown, group)
+        chosen = sorted(gains, key=lambda name: -gains[name])[:most]
+        return [name for name in gains if name in chosen]
+
+    observables = best(courses, lambda each: each.observable, _MOST_OBSERVABLES)
+    courses = [each for each in courses if each.observable in observables]
+    experiments = best(courses, lambda each: each.experiment, _MOST_EXPERIMENTS)
+    drawn = {each.observable for each in courses if each.experiment in experiments}
+    return [name for name in observables if name in drawn], experiments
+
+
+def residuals(course: FittedCourse, curve: Floats) -> Floats:
+    """The readings minus a curve, in standard errors."""
     timed = np.isfinite(course.grid)
     if not timed.any():
         predicted = np.full(len(course.time), curve[-1] if len(curve) else np.nan)
     else:
         predicted = np.interp(course.time, course.grid[timed], curve[timed], right=curve[-1])
     with np.errstate(all="ignore"):
-        distances = (course.value - predicted) / np.where(course.error > 0, course.error, 1.0)
-    return float(np.nansum(distances**2))
+        return (course.value - predicted) / np.where(course.error > 0, course.error, 1.0)
+
+
+def misfit(course: FittedCourse, curve: Floats) -> float:
+    return float(np.nansum(residuals(course, curve) ** 2))
 
 
 def improvement(course: FittedCourse) -> float:

@@ -23,6 +23,25 @@ class Figures(ABC):
     def _shown(self) -> Outcome:
         """`_outcome` with the proposals, which take time."""
 
+    @abstractmethod
+    def _with_hypotheses(self) -> Outcome:
+        """The same, even if they were not asked for. Raises InputError where there can be none."""
+
+    def plot_hypotheses(self) -> Figure:
+        """The first three hypotheses: each one's fit beside the given model's, residuals, network and new constants."""
+        from sbml_boundary.report.plots.hypotheses import HypothesisPictures
+
+        return HypothesisPictures(self._with_hypotheses()).whole()
+
+    def plot_next_experiment(self) -> Figure:
+        """What the rival hypotheses predict for the advised experiment, with the noise of a reading."""
+        from sbml_boundary.report.plots.next_experiment import plot_next_experiment
+
+        outcome = self._with_hypotheses()
+        if outcome.completion is None or outcome.completion.advised is None:
+            raise InputError("There is nothing to draw: no experiment was advised to tell hypotheses apart.")
+        return plot_next_experiment(outcome, outcome.completion.advised)
+
     def plot_network(self) -> Figure:
         """The species, marked by verdict, with sets of suspects, hidden neighbours and proposed pieces."""
         from sbml_boundary.report.plots.network import plot_network

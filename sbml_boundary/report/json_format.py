@@ -4,14 +4,19 @@ from __future__ import annotations
 
 import json
 import math
+from dataclasses import asdict
 from typing import Any
 
 import pandas as pd
 
 from sbml_boundary import __version__
+from sbml_boundary.inference.fit_findings import Fit
 from sbml_boundary.report.outcome import Outcome
 from sbml_boundary.report.text.answer import answer
+from sbml_boundary.report.text.comparison import comparison_answer
 from sbml_boundary.report.text.hidden_part import memory_table, next_table
+from sbml_boundary.report.text.hypotheses import MOST_SHOWN, hypotheses_table
+from sbml_boundary.report.text.methods import methods_paragraph
 from sbml_boundary.report.text.proposals import missing_table
 
 FORMAT = 2
@@ -19,24 +24,25 @@ FORMAT = 2
 
 def to_json(outcome: Outcome) -> str:
     fit, completion = outcome.fit, outcome.completion
-    sought = outcome.settings.get("proposals", True) and (completion or not outcome.run.has_gap)
+    sought = outcome.settings.get("proposals", True) and (completion or not outcome.run.has_hypotheses)
     stored = {
         "format": FORMAT,
         "version": __version__,
         "command": outcome.command,
         "answer": answer(outcome),
+        "hypotheses": completion and _hypotheses(outcome),
         "settings": outcome.settings,
         "species": records(outcome.table.reset_index()),
         "suspects": outcome.suspects,
-        "fit": fit
-        and {"converged": bool(fit.converged), "estimates": records(fit.estimates.rename_axis("name").reset_index())},
+        "fit": fit and _fit(fit),
         "missing": records(missing_table(outcome)) if sought else None,
         "unexplained": completion and list(completion.unexplained),
         "next_experiment": completion and completion.next_experiment,
         "conservation_laws": outcome.conservation_laws,
         "memory_functions": records(memory_table(outcome.influence).reset_index()),
         "measure_next": records(next_table(outcome.influence).reset_index()),
-        "notes": [*outcome.notes, *filter(None, [outcome.why_no_completion])],
+        "notes": [*outcome.notes, *(completion.notes if completion else filter(None, [outcome.why_no_completion]))],
+        "methods": methods_paragraph(outcome),
     }
     if outcome.recovery:
         from sbml_boundary.report.text.equations import equation_table, reaction_table
@@ -44,6 +50,39 @@ def to_json(outcome: Outcome) -> str:
         stored["equations"] = records(equation_table(outcome.recovery))
         stored["reactions"] = records(reaction_table(outcome.recovery))
     return json.dumps(stored, indent=2, allow_nan=False)
+
+
+def comparison_to_json(table: pd.DataFrame) -> str:
+    stored = {
+        "format": FORMAT,
+        "version": __version__,
+        "command": "compare",
+        "answer": comparison_answer(table),
+        "models": records(table.reset_index()),
+    }
+    return json.dumps(stored | table.attrs, indent=2, allow_nan=False)
+
+
+def _fit(fit: Fit) -> dict[str, Any]:
+    return {
+        "converged": bool(fit.converged),
+        "estimates": _estimates(fit.estimates),
+        "scatter": [asdict(each) | {"size": _finite_or_null(float(each.size))} for each in fit.scatter],
+        "starts": dict(zip(("agreed", "tried"), map(int, fit.starts), strict=True)),
+    }
+
+
+def _hypotheses(outcome: Outcome) -> list[dict[str, Any]]:
+    """Intervals take time, so only the first few have their estimates."""
+    rows = zip(records(hypotheses_table(outcome.hypotheses)), outcome.hypotheses, strict=True)
+    return [
+        row | {"estimates": _estimates(each.estimates()) if position < MOST_SHOWN else None}
+        for position, (row, each) in enumerate(rows)
+    ]
+
+
+def _estimates(estimates: pd.DataFrame) -> list[dict[str, Any]]:
+    return records(estimates.rename_axis("name").reset_index())
 
 
 def records(table: pd.DataFrame) -> list[dict[str, Any]]:

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from sbml_boundary.inference.findings import BOUNDARY
-from sbml_boundary.inference.fit_findings import Completion, Fit, Piece
+from sbml_boundary.inference.fit_findings import Completion, Fit, Hypothesis, Piece
 from sbml_boundary.network.analysis.memory_functions import HiddenInfluence, hidden_influence
 from sbml_boundary.network.analysis.structure import Subnetwork, subnetwork
 from sbml_boundary.network.network import Network
@@ -49,6 +49,20 @@ class Outcome:
     @property
     def fit(self) -> Fit | None:
         return self.run.findings.fit
+
+    @property
+    def hypotheses(self) -> tuple[Hypothesis, ...]:
+        return self.completion.hypotheses if self.completion else ()
+
+    @cached_property
+    def read_with_others(self) -> frozenset[str]:
+        """The species that readings show only together with others, as in a sum."""
+        study = self.run.study
+        if study.measurements is None:
+            return frozenset()
+        groups = [each.formula.symbols & {*study.model.kinetics.state} for each in study.measurements.observables]
+        alone = {each.species for each in study.measurements.observables}.union(*(g for g in groups if len(g) == 1))
+        return frozenset().union(*groups) - alone
 
     @property
     def suspects(self) -> list[list[str]]:
@@ -92,6 +106,8 @@ def outcome_of(run: Examination) -> Outcome:
         return outcome
     table, species = outcome.table, list(outcome.table.index)
     table["name"] = [study.network.names.get(name, name) for name in species]
+    if "measured" in table:
+        table["measured"] &= ~table.index.isin(outcome.read_with_others)
     if not run.whole_model and (structure := outcome.structure):
         table["structure"] = [structure.role(name) for name in species]
         table["hidden_partners"] = [list(structure.partners(name)) for name in species]

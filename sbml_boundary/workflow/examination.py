@@ -9,13 +9,13 @@ from functools import cached_property
 from sbml_boundary.common.sources import ModelSource
 from sbml_boundary.errors import InputError, listing
 from sbml_boundary.inference.findings import BOUNDARY, Findings
-from sbml_boundary.inference.fit_findings import Completion, Piece
+from sbml_boundary.inference.fit_findings import Completion, Fit, Piece
 from sbml_boundary.measurements.petab import is_petab
 from sbml_boundary.network.analysis.lookup import Observed
 from sbml_boundary.workflow.materials import Materials
 from sbml_boundary.workflow.method import EVIDENCE, FIT, MEMORY, Method
 from sbml_boundary.workflow.request import NO_COMPLETION, DesignRequest
-from sbml_boundary.workflow.study import Study, simulated_study
+from sbml_boundary.workflow.study import Study, simulated_study, stored_path
 
 _TRY_AUDIT = "The command audit can use these data, sums and ratios included: put it in place of detect."
 
@@ -47,10 +47,15 @@ class Examination:
         misfits = findings.fit is not None and findings.fit.converged and not findings.fit.model_fits
         return self.can_complete and bool(found or misfits)
 
+    @property
+    def has_hypotheses(self) -> bool:
+        """A mechanism is a sharper test than a free input, so the fit test seeks one even where it has no suspect."""
+        return self.has_gap or self.can_complete and self.converged
+
     @cached_property
     def pieces(self) -> tuple[Piece, ...]:
         """A simulated model lacks nothing. With no model, the memory test still says which species share a partner."""
-        if self.has_gap:
+        if self.has_hypotheses:
             return self.completion.pieces
         return self.findings.pieces() if self.findings.pieces and not self.study.is_simulated else ()
 
@@ -66,12 +71,26 @@ class Examination:
         study = replace(self.materials, observed=self.study.trajectories.species).as_readings()
         return _by_fit(study, replace(self.method, name=FIT), self.jobs)
 
-    @cached_property
-    def completion(self) -> Completion:
+    @property
+    def converged_fit(self) -> Fit:
         fit = self.fitted.findings.fit
         if fit is None or not fit.converged:
-            raise InputError("The fit did not converge, so there is no completed model. Give it better constants.")
-        return fit.completion()
+            raise InputError(
+                "The fit did not converge, so there are no hypotheses and no fitted model. Give it better constants."
+            )
+        return fit
+
+    @cached_property
+    def completion(self) -> Completion:
+        return self.converged_fit.completion()
+
+    @property
+    def fits_the_given_model(self) -> bool:
+        """False where `detect` left out laws that involve unmeasured species."""
+        from sbml_boundary.workflow.measured_part import measured_part
+
+        study = self.fitted.study
+        return self.whole_model or measured_part(study.model.kinetics, study.readings).is_whole
 
 
 def examine_simulation(
@@ -109,7 +128,14 @@ def examine_data(materials: Materials, method: Method, jobs: int | None, equatio
             hindrance = f"cannot run: {error}"
         study = replace(study, notes=(*study.notes, f"The fit test would suit these data, but {hindrance}"))
     run = _by_trajectories(study, replace(method, name=method.name or MEMORY), jobs)
-    return replace(run, materials=materials, failed_fit=failed_fit) if run.can_complete else run
+    return replace(run, materials=_without_sources(materials), failed_fit=failed_fit) if run.can_complete else run
+
+
+def _without_sources(materials: Materials) -> Materials:
+    """Tables have been read by now, and an open file could not be pickled with the result."""
+    if is_petab(materials.source):
+        return materials
+    return replace(materials, source=(), plate_map=stored_path(materials.plate_map))
 
 
 def _readings(materials: Materials, equations: bool) -> Study:

@@ -3,20 +3,23 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from numbers import Real
 from typing import Any
 
 from sbml_boundary.common.arrays import Floats
+from sbml_boundary.common.spreading import Spread
 from sbml_boundary.errors import InputError, listing
 from sbml_boundary.inference.evidence.procedure import evidence_test
 from sbml_boundary.inference.findings import BOUNDARY, UNDETERMINED, WITHDRAWN, Findings
+from sbml_boundary.inference.fit.knowledge import Knowledge
 from sbml_boundary.measurements.loading import read_measurements
 from sbml_boundary.measurements.measurements import Measurements
 from sbml_boundary.measurements.trajectories import Trajectories
 from sbml_boundary.network.analysis.known_laws import known_laws, laws_are_complete
 from sbml_boundary.network.analysis.switches import calm_until
 from sbml_boundary.network.network import Network
+from sbml_boundary.workflow.knowledge_request import knowledge_settings
 
 MEMORY, FIT, EVIDENCE = "memory", "fit", "evidence"
 _REMEDY_FOR_DOUBT = "end the experiments before that happens, or take it out of the model"
@@ -30,6 +33,9 @@ class Method:
     blind: bool = False
     level: float | None = None
     min_effect: float | None = None
+    # For the fit test alone.
+    knowledge: Knowledge = field(default_factory=Knowledge)
+    spread: Spread | None = field(default=None, repr=False, compare=False)
 
     def __post_init__(self) -> None:
         if self.name not in (None, MEMORY, FIT, EVIDENCE):
@@ -47,7 +53,7 @@ class Method:
         if self.name == EVIDENCE:
             return {"method": EVIDENCE}
         if self.name == FIT:
-            return {"method": FIT} | self._limits()
+            return {"method": FIT} | self._limits() | knowledge_settings(self.knowledge)
         return {"method": self.name, "blind": bool(self.blind)} | self._limits()
 
     def settled(self, data: Trajectories, network: Network | None) -> Method:
@@ -68,7 +74,15 @@ class Method:
     ) -> Findings:
         from sbml_boundary.workflow.fitting import judge_by_fit
 
-        return judge_by_fit(network, readings, whole_model=whole_model, jobs=jobs, **self._limits())
+        return judge_by_fit(
+            network,
+            readings,
+            whole_model=whole_model,
+            jobs=jobs,
+            knowledge=self.knowledge,
+            spread=self.spread,
+            **self._limits(),
+        )
 
     def judge(
         self,

@@ -5,13 +5,18 @@ from __future__ import annotations
 import os
 from collections.abc import Iterable, Mapping
 from dataclasses import asdict, dataclass
+from numbers import Integral
+from pathlib import Path
 from typing import Any
 
 from sbml_boundary.common.files import PathLike, check_writable
 from sbml_boundary.errors import InputError
 from sbml_boundary.measurements.petab.problem import named_files
 
-NO_COMPLETION = "A completed model needs a model and measured data. Give both MODEL and --data, without --blind."
+NO_COMPLETION = (
+    "Hypotheses and a completed model need a model and measured data. Give both MODEL and --data, without --blind."
+)
+_PETAB_FILES = ("model.xml", "conditions.tsv", "observables.tsv", "measurements.tsv", "parameters.tsv")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -46,10 +51,15 @@ class OutputRequest:
     report: PathLike | None = None
     reactions: PathLike | None = None
     completed: PathLike | None = None
+    petab: PathLike | None = None  # a folder, which need not exist yet, or a YAML file
 
     def check(self, sources: Iterable[object]) -> None:
         """Before any long work: each can be written, and is neither one of the `sources` nor another output."""
-        paths = [path for path in vars(self).values() if path is not None]
+        paths = [path for path in (self.table, self.sbml, self.report, self.reactions) if path is not None]
+        if self.completed is not None:
+            paths += petab_paths(self.completed).values() if is_yaml(self.completed) else [self.completed]
+        if self.petab is not None:
+            paths += _places_in_folder(self.petab)
         inputs = [each for source in sources for each in members(source)]
         inputs += [file for each in inputs if paths for file in named_files(each)]
         for path in paths:
@@ -64,6 +74,34 @@ class OutputRequest:
             raise InputError("--sbml-out annotates a model, and none was given. Give one, or use --json or --report.")
         if self.completed is not None and not can_complete:
             raise InputError(NO_COMPLETION)
+
+
+def check_row(hypothesis: object) -> None:
+    if isinstance(hypothesis, bool) or not isinstance(hypothesis, Integral) or int(hypothesis) < 0:
+        raise InputError(f"A hypothesis is chosen by its row number, from 0, not by {hypothesis!r}.")
+
+
+def is_yaml(path: PathLike) -> bool:
+    return os.fspath(path).lower().endswith((".yaml", ".yml"))
+
+
+def petab_paths(place: PathLike) -> dict[str, Path]:
+    """The files of a PEtab problem by their roles: in a folder, or beside a YAML file whose name they share."""
+    path = Path(os.path.expanduser(place))
+    yaml, prefix = (path, f"{path.stem}_") if is_yaml(place) else (path / "problem.yaml", "")
+    return {Path(name).stem: yaml.with_name(prefix + name) for name in _PETAB_FILES} | {"problem": yaml}
+
+
+def _places_in_folder(place: PathLike) -> list[Path]:
+    """A folder that is yet to be made stands for its files."""
+    folder = Path(os.path.expanduser(place))
+    if not os.fspath(place):
+        raise InputError("--petab-out needs the name of a folder.")
+    if is_yaml(place) or os.path.isdir(folder):
+        return list(petab_paths(place).values())
+    if os.path.lexists(folder):
+        raise InputError(f"Cannot write a PEtab problem into '{place}': it is a file. Name a folder.")
+    return [folder]
 
 
 def members(source: object) -> list[object]:

@@ -13,7 +13,7 @@ import pytest
 from sklearn.metrics import roc_auc_score
 
 import sbml_boundary as sb
-from sbml_boundary.planning import executors
+from sbml_boundary.common import cluster as dask_cluster
 from sbml_boundary.planning.summary import summarise
 
 SWEEP = {"experiments": [3, 20], "points": 21, "noise": [0.01, 0.2], "repeats": 1, "power": 0.5, "method": "memory"}
@@ -126,7 +126,7 @@ def test_cluster_gives_identical_results_although_a_worker_is_killed(reference, 
 
 def test_absent_scheduler_is_a_message(monkeypatch):
     pytest.importorskip("distributed")
-    monkeypatch.setattr(executors, "_CONNECT_SECONDS", 0.3)
+    monkeypatch.setattr(dask_cluster, "_CONNECT_SECONDS", 0.3)
     with socket.socket() as ours, pytest.raises(sb.InputError, match="No Dask scheduler answers"):
         ours.bind(("127.0.0.1", 0))
         sb.plan("five_species", **SWEEP, scheduler=f"tcp://127.0.0.1:{ours.getsockname()[1]}")

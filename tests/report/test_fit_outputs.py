@@ -12,8 +12,19 @@ import pytest
 import sbml_boundary as sb
 from sbml_boundary.cli import main
 from sbml_boundary.inference.findings import Findings
-from sbml_boundary.inference.fit_findings import Completion, Fit, FittedCourse, InputCourse, Piece, ProposedReaction
-from sbml_boundary.network.mathematics.expression import symbol
+from sbml_boundary.inference.fit_findings import (
+    AdvisedExperiment,
+    ChangedReaction,
+    Completion,
+    Fit,
+    FittedCourse,
+    Hypothesis,
+    InputCourse,
+    Piece,
+    ProposedReaction,
+    Scatter,
+)
+from sbml_boundary.network.mathematics.expression import ONE, symbol
 from sbml_boundary.report.evidence import Evidence
 from sbml_boundary.report.plots.courses import plot_evidence
 from sbml_boundary.workflow.method import Method
@@ -25,7 +36,16 @@ BINDING = ProposedReaction("binding", {"K": -1, "P": -1, "KP": 1}, symbol("k_on"
 COMPLEX = Piece(
     "species", "complex", "K and P bind", ("K", "P"), (BINDING,), {"KP": "K"}, 4.04, 2.3, ("<b>P</b> decays",)
 )
-COMPLETION = Completion((COMPLEX,), {"k_on": 0.06, "KP": 0.0, "K": 4.0}, ("S",), "measure K at 3 min")
+SLOWED = ChangedReaction("kinase", ONE / (ONE + symbol("P") / symbol("k_on")), {"S": -1, "P": 1})
+INHIBITION = Piece("reaction", "inhibition", "<b>P</b> slows kinase", ("S", "P"), (), {}, np.nan, 1.0, (), (SLOWED,))
+ESTIMATES = pd.DataFrame(
+    [
+        ("constant", 1.0, 2.0, 1.5, np.inf, "1/min", "only as k / K"),
+        ("proposed", np.nan, 0.06, 0.05, 0.07, "1/(nM min)", "yes"),
+    ],
+    ["k", "k_on"],
+    ["kind", "given", "estimate", "low", "high", "unit", "identifiable"],
+)
 
 
 def courses():
@@ -43,14 +63,31 @@ def inputs():
     return tuple(InputCourse("P", str(run), TIME, -TIME, -TIME - 1, -TIME + 1) for run in range(5))
 
 
+def account(probability, kind, *pieces):
+    words = {"none": "the model as given", "unknown": "an unknown input acts on P"}.get(kind) or pieces[0].words
+    mechanism, partners = (pieces[0].mechanism, pieces[0].partners) if pieces and kind != "unknown" else ("", ())
+    values = {"k_on": 0.06, "KP": 0.0, "K": 4.0}
+    return Hypothesis(
+        probability, kind, mechanism, partners, words, pieces, values, ESTIMATES.copy, courses, pytest.fail
+    )
+
+
+def ranking(*accounts, **more):
+    return lambda: Completion(tuple(account(*each) for each in accounts), (), "", **more)
+
+
+ADVISED = AdvisedExperiment("K", TIME, {0: TIME, 1: 2 * TIME}, np.full(6, 0.5), (3.0,))
+ACCOUNTS = (0.7, "species", COMPLEX), (0.25, "reaction", INHIBITION), (0.045, "unknown", COMPLEX), (0.005, "none")
+COMPLETION = replace(ranking(*ACCOUNTS, advised=ADVISED)(), unexplained=("S",), next_experiment="measure K at 3 min")
+
+
 @pytest.fixture
 def audited(monkeypatch):
     def audit(verdicts, suspects=(), high=(0.03, 0.2, 0.95), **fit):
         table = pd.DataFrame({"verdict": verdicts.split(), "effect_high": high}, list("SPK")).assign(
             score=1.0, effect=0.01, effect_low=0.0, p_value=0.5, reason="", remedy="", measured=[True, True, False]
         )
-        estimates = pd.DataFrame({"kind": "constant", "given": 1.0, "estimate": 2.0, "low": 1.5, "high": np.inf}, ["k"])
-        made = replace(Fit(True, estimates, courses, inputs, lambda: COMPLETION), **fit)
+        made = replace(Fit(True, ESTIMATES[:1], courses, inputs, lambda: COMPLETION, pytest.fail), **fit)
         monkeypatch.setattr(Method, "fit", lambda *_, **__: Findings(table, {}.get, (), suspects, made))
         return sb.audit(**GIVEN)
 
@@ -79,7 +116,9 @@ def test_a_set_is_named_as_a_set_in_every_output(with_set):
 
 
 def test_a_model_that_fits_comes_with_what_could_go_unseen(audited):
-    result = audited("undetermined undetermined undetermined", completion=pytest.fail)
+    result = audited(
+        "undetermined undetermined undetermined", completion=ranking((0.9, "none"), (0.1, "species", COMPLEX))
+    )
     assert answer(result) == (
         "The model fits: these data show nothing that it lacks. A hidden input could still go unseen, at up to 3.0% of "
         "the rate of change of S, rising to 20% for P. On K, one of almost any size could."
@@ -105,11 +144,90 @@ def test_proposals_are_hypotheses_in_every_output(with_set, tmp_path):
     with_set.write_report(tmp_path / "report.html")
     page = (tmp_path / "report.html").read_text(encoding="utf-8")
     for shown in (str(with_set), page, with_set._repr_html_()):
-        for words in ("hypotheses", "Perhaps K and P bind", "about 4 min", "about 200 to 1", "S stays", "K at 3 min"):
+        for words in (
+            *("to be tested", "K and P bind", "about 4 min", "S stays", "K at 3 min", "70%", "the model as given"),
+            *("cannot separate hypotheses 0 and 1", "a description of the data, not a mechanism"),
+            *("Constants of the model with hypothesis 0", "0.05 to 0.07", "1/(nM min)", "above 1.5", "only as k / K"),
+        ):
             assert words in shown
-    assert "&lt;b&gt;P&lt;/b&gt; decays" in page
-    headings = ["acts on S", "What to do next", "How far to trust it", "The evidence", "<details>"]
+    assert "&lt;b&gt;P&lt;/b&gt; slows" in page and "<b>P</b>" not in page + with_set._repr_html_()
+    headings = [
+        "acts on S",
+        "Hypotheses, ",
+        "What to do next",
+        "Hypothesis 2",
+        "How far to trust it",
+        "The evidence",
+        "Methods",
+    ]
     assert sorted(headings, key=page.index) == headings
+
+
+def test_the_table_of_hypotheses_and_its_json(with_set):
+    table = with_set.hypotheses
+    assert list(table) == ["probability", "kind", "mechanism", "partners", "description", "reactions"]
+    assert list(table.loc[1]) == [
+        0.25,
+        "reaction",
+        "inhibition",
+        ["S", "P"],
+        INHIBITION.words,
+        ["S -> P (in place of kinase)"],
+    ]
+    stored = json.loads(with_set.to_json())["hypotheses"]
+    assert [{key: row[key] for key in table} for row in stored] == table.to_dict("records")
+    assert stored[0]["estimates"][1]["unit"] == "1/(nM min)" and stored[3]["estimates"] is None
+    assert "at the rate [law of kinase] * 1 / (1 + P / k_on)" in str(with_set)
+
+
+@pytest.mark.parametrize(
+    ("accounts", "words"),
+    [
+        ([(0.97, "species", COMPLEX), (0.03, "none")], "probably lacks something"),
+        ([(0.7, "species", COMPLEX), (0.3, "none")], "leave open"),
+        ([(0.4, "none"), (0.3, "species", COMPLEX), (0.3, "reaction", INHIBITION)], "leave open"),
+        ([(0.99, "unknown"), (0.01, "none")], "none of the mechanisms"),
+    ],
+)
+def test_the_answer_does_not_contradict_the_hypotheses(audited, accounts, words):
+    said = answer(audited("interior interior interior", completion=ranking(*accounts)))
+    assert words in said and "fits" not in said
+
+
+def test_scatter_starts_and_methods_are_told(audited, tmp_path):
+    scatter = Scatter("variation", "ke", 0.25), Scatter("drift", "P", 0.04), Scatter("outliers", "S", 2)
+    result = audited("boundary interior interior", (("S",),), scatter=scatter, starts=(3, 4))
+    result.write_report(tmp_path / "report.html")
+    page, stored = (tmp_path / "report.html").read_text(encoding="utf-8"), json.loads(result.to_json())
+    for shown in (" ".join(str(result).split()), page, result._repr_html_()):
+        for words in ("ke varies by 25% between experiments", "P drift by 4.0%", "2 readings of S", "3 of 4 starting"):
+            assert words in shown
+    assert stored["fit"]["scatter"][0] == {"cause": "variation", "of": "ke", "size": 0.25}
+    assert f"sbml-boundary {sb.__version__}" in stored["methods"] and "3 experiments, 180 readings" in page
+
+
+def test_each_hypothesis_is_drawn_with_the_given_model_and_its_residuals(with_set):
+    strips = with_set.plot_hypotheses().subfigs
+    assert strips[0].get_suptitle() == "Hypothesis 0 (70%): K and P bind.\nk_on = 0.06 (0.05 to 0.07) 1/(nM min)"
+    fits, residuals, network = strips[0].axes[2], strips[0].axes[3], strips[0].axes[-1]
+    curves = {line.get_label(): line.get_ydata() for line in fits.lines if len(line.get_ydata()) == len(TIME)}
+    np.testing.assert_array_equal([curves["with the hypothesis"], curves["the model as given"]], [TIME, TIME + 4])
+    assert fits.get_ylabel() == "P (nM)" and not np.any([line.get_ydata() for line in residuals.lines[1:]])
+    assert "complex" in [text.get_text() for text in network.texts]
+
+
+def test_the_advised_experiment_is_drawn_with_its_noise(with_set, audited):
+    axes = with_set.plot_next_experiment().axes[0]
+    np.testing.assert_array_equal(axes.lines[1].get_ydata(), 2 * TIME)
+    assert np.ptp(axes.collections[0].get_paths()[0].vertices[:, 1]) == 11 and axes.lines[2].get_xdata()[0] == 3
+    with pytest.raises(sb.InputError, match="no experiment was advised"):
+        audited("interior interior interior", completion=ranking((1.0, "none"))).plot_next_experiment()
+
+
+@pytest.mark.parametrize(("row", "words"), [(4, "numbered 0 to 3"), (-1, "row number"), ("1", "row number")])
+def test_a_hypothesis_that_is_not_there_is_refused(with_set, row, words):
+    with pytest.raises(sb.InputError, match=words):
+        with_set.completed_sbml(hypothesis=row)
 
 
 def test_the_search_runs_once_and_only_when_needed(audited, capsys):
@@ -118,7 +236,7 @@ def test_the_search_runs_once_and_only_when_needed(audited, capsys):
     assert main(["audit", GIVEN["model"], "--data", GIVEN["data"], "--no-proposals", "--json"]) == 0
     assert json.loads(capsys.readouterr().out)["missing"] is None
     assert result.to_sbml() and not calls
-    assert len(result.missing) == 1 and "Perhaps" in str(result) and calls == [1]
+    assert len(result.missing) == 1 and "K and P bind" in str(result) and calls == [1]
 
 
 def test_verdicts_outlive_a_search_that_fails(audited):

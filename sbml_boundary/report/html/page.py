@@ -1,6 +1,7 @@
 """The report: one page with its figures inside it, which needs no network and runs no script.
 
-It gives the answer, what to do next and how far to trust it; then the evidence. Statistical detail is folded away.
+It gives the answer and the hypotheses, what to do next, each hypothesis against the data, and how far to trust it;
+then the evidence for each verdict. Statistical detail is folded away.
 """
 
 from __future__ import annotations
@@ -11,15 +12,29 @@ import pandas as pd
 
 from sbml_boundary import __version__
 from sbml_boundary.common.progress import progress
-from sbml_boundary.report.html import sections
-from sbml_boundary.report.html.parts import aside, badge, bullets, folded, proposals, table, text, verdict_table
+from sbml_boundary.report.html import hypotheses, sections
+from sbml_boundary.report.html.images import wide_image
+from sbml_boundary.report.html.parts import (
+    aside,
+    badge,
+    bullets,
+    folded,
+    paragraphs,
+    piece_list,
+    scatter,
+    table,
+    text,
+    verdict_table,
+)
 from sbml_boundary.report.outcome import Outcome
 from sbml_boundary.report.plots.effects import plot_effects
 from sbml_boundary.report.text.advice import steps_for_report, trust
 from sbml_boundary.report.text.answer import answer
-from sbml_boundary.report.text.cells import estimate_cells, setting_cells
+from sbml_boundary.report.text.cells import setting_cells
 from sbml_boundary.report.text.equations import equations_to_html
+from sbml_boundary.report.text.estimates import estimate_cells
 from sbml_boundary.report.text.hidden_part import MEMORY_TITLE
+from sbml_boundary.report.text.methods import methods_paragraph
 from sbml_boundary.report.text.wording import meanings
 
 _PAGE = """<!DOCTYPE html>
@@ -34,26 +49,33 @@ _PAGE = """<!DOCTYPE html>
 <body>
 <header><h1>{question}</h1><p class="aside">{title}</p></header>
 <p class="answer">{answer}</p>
+{ranking}
 {sections}
 <footer>Made by sbml-boundary {version}. Boundary here is unrelated to SBML's boundaryCondition, which marks a
 clamped species.</footer>
 </body>
 </html>
 """
-_ON_ESTIMATES = "What the fit made of the values that the model or the data gave, with 95 % intervals."
+_ON_ESTIMATES = "These belong to the model without any hypothesis. Where it lacks something, they make up for that."
 
 
 def to_html(outcome: Outcome) -> str:
-    with progress(len(outcome.table) + 1, "Drawing") as advance:
+    with progress(len(outcome.table) + 2, "Drawing") as advance:
+        fits = hypotheses.pictures(outcome)
+        advance()
         evidence = "\n".join(sections.findings(outcome, advance))
         the_rest = (sections.whole_fit if outcome.fit else sections.other_species)(outcome, advance)
     key = "".join(f"<span>{badge(each)}: {words}</span>" for each, words in meanings(outcome.is_audit).items())
     parts = {
-        "What to do next": proposals(outcome) + bullets(steps_for_report(outcome)),
-        "How far to trust it": bullets(trust(outcome)),
-        "The evidence": evidence or the_rest,
+        "What to do next": piece_list(outcome)
+        + bullets(steps_for_report(outcome))
+        + hypotheses.advised_experiment(outcome),
+        "The hypotheses against the data": fits,
+        "How far to trust it": bullets(trust(outcome)) + scatter(outcome),
+        "The evidence" + " for the verdicts" * bool(fits): evidence or the_rest,
         "The network": sections.network(outcome),
         "All species": f'<p class="key">{key}</p>{verdict_table(outcome)}',
+        "Methods": paragraphs([methods_paragraph(outcome)]),
         "Details": _details(outcome, the_rest if evidence else ""),
     }
     return _PAGE.format(
@@ -61,6 +83,7 @@ def to_html(outcome: Outcome) -> str:
         title=text(outcome.title),
         style=resources.files(__package__).joinpath("report.css").read_text(encoding="utf-8"),
         answer=text(answer(outcome)),
+        ranking=hypotheses.ranking(outcome),
         sections="\n".join(f"<h2>{text(heading)}</h2>\n{content}" for heading, content in parts.items() if content),
         version=__version__,
     )
@@ -68,12 +91,14 @@ def to_html(outcome: Outcome) -> str:
 
 def _details(outcome: Outcome, other_pictures: str) -> str:
     settings = pd.DataFrame(setting_cells(outcome).items(), columns=["setting", "value"])
-    estimates = table(estimate_cells(outcome.fit.estimates).map(text)) if outcome.fit else ""
+    estimates = (
+        table(estimate_cells(outcome.fit.estimates).map(text)) if outcome.fit and len(outcome.fit.estimates) else ""
+    )
     details = {
         "What was read, chosen and dropped": bullets(outcome.notes),
         "All readings, with the model alone" if outcome.fit else "The other species": other_pictures,
-        "Effects and their intervals": sections.wide_image(plot_effects(outcome), "Each effect with its interval"),
-        "Fitted values": estimates and aside(_ON_ESTIMATES) + estimates,
+        "Effects and their intervals": wide_image(plot_effects(outcome), "Each effect with its interval"),
+        "Fitted values of the model as given": estimates and aside(_ON_ESTIMATES) + estimates,
         MEMORY_TITLE: sections.hidden_part(outcome),
         "Recovered equations": equations_to_html(outcome.recovery) if outcome.recovery else "",
         "Conserved in the model": bullets(outcome.conservation_laws),

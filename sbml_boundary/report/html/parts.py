@@ -8,14 +8,16 @@ from html import escape
 import pandas as pd
 
 from sbml_boundary.inference.findings import BOUNDARY, INTERIOR, UNDETERMINED
+from sbml_boundary.inference.fit_findings import Hypothesis
 from sbml_boundary.report.outcome import Outcome
-from sbml_boundary.report.text.advice import next_steps
-from sbml_boundary.report.text.answer import answer
 from sbml_boundary.report.text.cells import NUMERIC_HEADINGS, key_to_cells, verdict_cells
-from sbml_boundary.report.text.proposals import PROPOSALS_TITLE, RIVALS_TITLE, facts, hypothesis, rivals, shortfall
-from sbml_boundary.report.text.wording import explanations, printable
+from sbml_boundary.report.text.estimates import SCATTER_TITLE, constants_of, estimate_cells, scatter_lines
+from sbml_boundary.report.text.hypotheses import HYPOTHESES_TITLE, headline, inseparable, leading, model_name, the_rest
+from sbml_boundary.report.text.proposals import PROPOSALS_TITLE, facts, perhaps, shortfalls
+from sbml_boundary.report.text.wording import chance, explanations, printable
 
 SYMBOLS = {BOUNDARY: "◆", INTERIOR: "●", UNDETERMINED: "△"}  # the figures' markers
+_LONG_TABLE = 20  # rows
 
 
 def text(words: str) -> str:
@@ -58,18 +60,39 @@ def verdict_table(outcome: Outcome) -> str:
     return table(cells) + key + bullets(f"{species}. {words}" for species, words in explanations(outcome.table))
 
 
-def proposals(outcome: Outcome) -> str:
-    items = [f"<li><b>{text(hypothesis(each))}</b>{bullets(facts(each, outcome))}</li>" for each in outcome.pieces]
-    others = f"<p>{RIVALS_TITLE}:</p>{bullets(rivals(outcome))}" if rivals(outcome) else ""
-    listed = (
-        f'<div class="proposals"><h3>{PROPOSALS_TITLE}</h3><ol>{"".join(items)}</ol>{others}</div>' if items else ""
-    )
-    return listed + (f"<p>{text(words)}</p>" if (words := shortfall(outcome)) else "")
+def paragraphs(texts: Iterable[str]) -> str:
+    return "".join(f"<p>{text(words)}</p>" for words in texts if words)
 
 
-def notebook_summary(outcome: Outcome) -> str:
-    """The classes keep a notebook from reading dollar signs as mathematics."""
-    content = f"<p><b>{text(answer(outcome))}</b></p>{verdict_table(outcome)}{proposals(outcome)}"
-    return (
-        f'<div class="tex2jax_ignore mathjax_ignore">{content}{bullets([*next_steps(outcome), *outcome.notes])}</div>'
-    )
+def hypothesis_list(outcome: Outcome, with_facts: bool) -> str:
+    if not (hypotheses := outcome.hypotheses):
+        return ""
+    items = [
+        f"<li><b>{text(chance(each.probability))}</b> {text(headline(each))}"
+        + bullets(fact for piece in each.pieces if with_facts for fact in facts(piece, outcome))
+        + "</li>"
+        for each in hypotheses[: len(leading(hypotheses))]
+    ]
+    closing = paragraphs([the_rest(hypotheses, len(items)), inseparable(hypotheses), *shortfalls(outcome)])
+    return f'<div class="proposals"><h3>{HYPOTHESES_TITLE}</h3><ol start="0">{"".join(items)}</ol>{closing}</div>'
+
+
+def piece_list(outcome: Outcome) -> str:
+    """The pieces that data alone suggest, which are not rivals."""
+    if outcome.hypotheses:
+        return ""
+    items = "".join(f"<li><b>{text(perhaps(each))}</b>{bullets(facts(each, outcome))}</li>" for each in outcome.pieces)
+    listed = f'<div class="proposals"><h3>{PROPOSALS_TITLE}</h3><ol>{items}</ol></div>' if items else ""
+    return listed + paragraphs(shortfalls(outcome))
+
+
+def constants_table(row: int, hypothesis: Hypothesis) -> str:
+    if not len(constants := constants_of(hypothesis.estimates())):
+        return ""
+    cells = estimate_cells(constants, with_kind=False).map(text)
+    heading = f"Constants of {model_name(row, hypothesis)}"
+    return folded(heading, table(cells)) if len(cells) > _LONG_TABLE else f"<h4>{heading}</h4>{table(cells)}"
+
+
+def scatter(outcome: Outcome) -> str:
+    return f"<h4>{SCATTER_TITLE}</h4>{listed}" if (listed := bullets(scatter_lines(outcome.fit))) else ""

@@ -1,16 +1,11 @@
-"""The parts of the report that hold pictures."""
+"""The parts of the report that hold pictures of the verdicts."""
 
 from __future__ import annotations
 
-import base64
-import io
-import warnings
 from collections.abc import Callable, Iterator
 
-import matplotlib
-from matplotlib.figure import Figure
-
 from sbml_boundary.report.evidence import Evidence, evidence_on
+from sbml_boundary.report.html.images import image, wide_image
 from sbml_boundary.report.html.parts import aside, badge, folded, table, text
 from sbml_boundary.report.outcome import Outcome
 from sbml_boundary.report.plots.courses import plot_evidence, plot_fit
@@ -22,7 +17,10 @@ from sbml_boundary.report.text.hidden_part import memory_cells
 from sbml_boundary.report.text.wording import all_of, explanation, measure, ranked
 
 Advance = Callable[[], object]
-_ON_FIT = "Dots are readings with one standard error, and lines the model alone. Each colour is one experiment."
+_ON_FIT = (
+    "Dots are readings with one standard error, and lines the model alone. Each colour is one experiment, and a cross "
+    "marks an outlier."
+)
 _ON_RATE = "The rate of change in the first experiments, and what the measured species predict."
 _ON_CORRELATION = (
     "How long the unexplained part of the rate persists, with two standard errors. Noise does not persist; a hidden "
@@ -84,7 +82,7 @@ def whole_fit(outcome: Outcome, advance: Advance) -> str:
 def network(outcome: Outcome) -> str:
     words = _ON_NETWORK if outcome.edges else "No rate laws link the species, so only the verdicts are drawn."
     if "measured" in outcome.table and not outcome.table["measured"].all():
-        words += " Names in italics were not measured."
+        words += " Names in italics were not measured by themselves."
     return wide_image(plot_network(outcome), "The network, marked by verdict") + aside(words)
 
 
@@ -93,22 +91,6 @@ def hidden_part(outcome: Outcome) -> str:
         return ""
     figure = wide_image(plot_memory_functions(outcome.influence, time_unit(outcome)), "Memory functions")
     return aside(_ON_MEMORY) + table(memory_cells(outcome.influence, most_carriers=None).map(text)) + figure
-
-
-def image(figure: Figure, description: str, style: str = "") -> str:
-    """As an image, each drawing keeps its ids and styles to itself. The browser sets its text, in any script."""
-    drawing = io.BytesIO()
-    with matplotlib.rc_context({"svg.fonttype": "none", "svg.hashsalt": ""}), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing from")
-        figure.savefig(drawing, format="svg", metadata=dict.fromkeys(["Date", "Creator", "Format", "Type"]))
-    encoded = base64.b64encode(drawing.getvalue()).decode()
-    styled = f' style="{style}"' if style else ""
-    return f'<img alt="{text(description)}"{styled} src="data:image/svg+xml;base64,{encoded}">'
-
-
-def wide_image(figure: Figure, description: str) -> str:
-    """On a narrow screen it scrolls, before its text gets too small to read."""
-    return f'<div class="wide">{image(figure, description, f"min-width:{0.7 * figure.get_figwidth():.1f}in")}</div>'
 
 
 def _picture(outcome: Outcome, evidence: Evidence, members: list[str]) -> str:

@@ -9,28 +9,32 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from sbml_boundary.common.arrays import Floats
 from sbml_boundary.inference.fit_findings import FittedCourse, InputCourse
 from sbml_boundary.report.evidence import Evidence
+from sbml_boundary.report.plots.panels import (
+    COLOURS,
+    PANEL_WIDTH,
+    course_time_axis,
+    draw_curve,
+    draw_readings,
+    experiment_title,
+    place_of_rest,
+    value_axis,
+)
 from sbml_boundary.report.plots.style import (
     BLUE,
     GREY,
     INK,
     ORANGE,
     PLAIN_TEXT,
-    label,
     new_figure,
-    tidy,
-    time_axis,
     with_unit,
 )
 
-PANEL_WIDTH, _PANEL_HEIGHT = 3.3, 1.55  # inches: one panel fills a phone's screen
+_PANEL_HEIGHT = 1.55  # inches
 MEASURED, ALONE, WITH_HIDDEN, BAND = "measured", "without a hidden input", "with it", "hidden input, 95 % band"
-_MOST_READINGS = 60  # in one panel; more would hide the curves
 _SHORT_NAME = 9  # fits on a line with "input on"
 _ACROSS = 3
-_COLOURS = ("#0072b2", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#1f2933")  # Okabe and Ito's, for experiments
 
 
 def plot_evidence(evidence: Evidence, time_unit: str, only: str | None = None) -> Figure:
@@ -41,22 +45,22 @@ def plot_evidence(evidence: Evidence, time_unit: str, only: str | None = None) -
     panels = figure.subplots(rows, len(experiments), sharex="col", squeeze=False)
     for column, experiment in zip(panels.T, experiments, strict=True):
         shown = [each for each in evidence.courses if each.experiment == experiment]
-        rest = _place_of_rest(shown)
+        rest = place_of_rest(shown)
         for axes, name in zip(column, evidence.observables, strict=False):
             courses = [each for each in evidence.courses if each.observable == name]
             for course in (each for each in courses if each.experiment == experiment):
-                _draw_readings(axes, course, rest, INK, MEASURED)
-                _draw_curve(axes, course.grid, course.alone, rest, BLUE, "--", ALONE)
+                draw_readings(axes, course, rest, INK, MEASURED)
+                draw_curve(axes, course.grid, course.alone, rest, BLUE, "--", ALONE)
                 if evidence.is_finding:
-                    _draw_curve(axes, course.grid, course.with_hidden, rest, ORANGE, "-", WITH_HIDDEN)
+                    draw_curve(axes, course.grid, course.with_hidden, rest, ORANGE, "-", WITH_HIDDEN)
             if not any(each.experiment == experiment for each in courses):
                 axes.text(0.5, 0.5, "not measured", transform=axes.transAxes, ha="center", color=GREY, size=9)
                 axes.set_yticks([])
-            _value_axis(axes, with_unit(name, courses[0].unit))
+            value_axis(axes, with_unit(name, courses[0].unit))
         if evidence.inputs:
             _draw_input(column[-1], evidence, experiment, time_unit, rest)
-        column[0].set_title(_experiment_title(experiment), size=9, **PLAIN_TEXT)
-        _time_axis(column[-1], shown, time_unit, rest)
+        column[0].set_title(experiment_title(experiment), size=9, **PLAIN_TEXT)
+        course_time_axis(column[-1], shown, time_unit, rest)
     figure.align_ylabels()
     if only is None:
         handles = {
@@ -74,29 +78,14 @@ def plot_fit(courses: Sequence[FittedCourse], time_unit: str) -> Figure:
     figure = new_figure(PANEL_WIDTH * columns, (_PANEL_HEIGHT + 0.65) * rows)
     for position, name in enumerate(names, 1):
         axes, shown = figure.add_subplot(rows, columns, position), [each for each in courses if each.observable == name]
-        rest = _place_of_rest(shown)
+        rest = place_of_rest(shown)
         for count, course in enumerate(shown):
-            colour = _COLOURS[count % len(_COLOURS)]
-            _draw_readings(axes, course, rest, colour, MEASURED)
-            _draw_curve(axes, course.grid, course.alone, rest, colour, "-", ALONE)
-        _value_axis(axes, with_unit(name, shown[0].unit))
-        _time_axis(axes, shown, time_unit, rest)
+            colour = COLOURS[count % len(COLOURS)]
+            draw_readings(axes, course, rest, colour, MEASURED)
+            draw_curve(axes, course.grid, course.alone, rest, colour, "-", ALONE)
+        value_axis(axes, with_unit(name, shown[0].unit))
+        course_time_axis(axes, shown, time_unit, rest)
     return figure
-
-
-def _draw_readings(axes: Axes, course: FittedCourse, rest: float, colour: str, name: str) -> None:
-    kept = slice(None, None, max(math.ceil(len(course.time) / _MOST_READINGS), 1))
-    time, error = np.minimum(course.time, rest)[kept], np.abs(np.nan_to_num(course.error[kept]))
-    axes.errorbar(time, course.value[kept], error, fmt="o", color=colour, ms=2.5, elinewidth=0.7, zorder=3, label=name)
-
-
-def _draw_curve(axes: Axes, grid: Floats, values: Floats, rest: float, colour: str, style: str, name: str) -> None:
-    timed = np.isfinite(grid)
-    if timed.sum() > 1 and np.ptp(grid[timed]):
-        axes.plot(grid[timed], values[timed], style, color=colour, linewidth=1.4, label=name)
-        grid, values = grid[~timed], values[~timed]
-    if len(grid):
-        axes.plot(np.minimum(grid, rest), values, "_", color=colour, markersize=14, markeredgewidth=1.6, label=name)
 
 
 def _draw_input(axes: Axes, evidence: Evidence, experiment: str, time_unit: str, rest: float) -> None:
@@ -109,7 +98,7 @@ def _draw_input(axes: Axes, evidence: Evidence, experiment: str, time_unit: str,
     units = [each.unit for each in evidence.courses if each.observable == evidence.species]
     unit = f"{units[0] if units and units[0] else 'model units'}/{time_unit or 'time'}"
     gap = "\n" if len(evidence.species) > _SHORT_NAME else " "
-    _value_axis(axes, f"input on{gap}{with_unit(evidence.species, unit, two_lines=True)}")
+    value_axis(axes, f"input on{gap}{with_unit(evidence.species, unit, two_lines=True)}")
 
 
 def _draw_band(axes: Axes, course: InputCourse, rest: float, settled: float, colour: str) -> None:
@@ -125,28 +114,3 @@ def _draw_band(axes: Axes, course: InputCourse, rest: float, settled: float, col
     else:
         axes.vlines(time, course.low, course.high, color=colour, alpha=0.25, linewidth=12, label=BAND)
         axes.plot(time, course.mean, "_", color=colour, markersize=12)
-
-
-def _place_of_rest(courses: Sequence[FittedCourse]) -> float:
-    """Readings at steady state have an infinite time, and are drawn a little after all others."""
-    times = np.concatenate([np.append(each.time, each.grid) for each in courses])
-    return 1.25 * float(times[np.isfinite(times)].max(initial=0)) or 1.0
-
-
-def _time_axis(axes: Axes, courses: Sequence[FittedCourse], unit: str, rest: float) -> None:
-    times = np.unique(np.concatenate([each.time for each in courses]))
-    time_axis(axes, times[np.isfinite(times)], unit)
-    if np.isinf(times).any():
-        ticks = [tick for tick in axes.get_xticks() if 0 <= tick < 0.7 * rest] if np.isfinite(times).any() else []
-        axes.set_xticks([*ticks, rest], [*(f"{tick:g}" for tick in ticks), "steady"])
-
-
-def _value_axis(axes: Axes, words: str) -> None:
-    axes.set_ylabel(words, size=9, **PLAIN_TEXT)
-    axes.locator_params(axis="y", nbins=4)
-    axes.yaxis.set_major_formatter(lambda value, _: f"{value:.4g}".replace("-", "−"))
-    tidy(axes)
-
-
-def _experiment_title(name: str) -> str:
-    return label(f"experiment {name}" if name[:1].isdigit() else name, 36)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import textwrap
 from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,7 +12,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patches import FancyArrowPatch
 
-from sbml_boundary.common.arrays import Floats
+from sbml_boundary.common.arrays import Booleans, Floats
 from sbml_boundary.inference.findings import BOUNDARY
 from sbml_boundary.inference.fit_findings import Piece
 from sbml_boundary.report.outcome import Outcome
@@ -30,7 +31,7 @@ from sbml_boundary.report.plots.style import (
 )
 from sbml_boundary.report.text.wording import with_verdict
 
-_MOST_HIDDEN = 30
+_MOST_HIDDEN, _MOST_NEAR = 30, 8
 _UNKNOWN = "\0unknown"  # stands for whatever drives a boundary species that no model explains
 _LINE = 12  # letters in a line of a label
 _INCHES_PER_EDGE, _INCHES_PER_LETTER, _NARROWEST = 0.95, 0.1, 4.6
@@ -44,20 +45,49 @@ class _Graph:
     labels: dict[str, str]
     left_out: int  # hidden neighbours that there is no room for
 
+    @property
+    def linked(self) -> Booleans:
+        nodes = {name: index for index, name in enumerate(self.kinds)}
+        linked = np.zeros((len(nodes), len(nodes)), dtype=bool)
+        for source, target in self.edges:
+            linked[nodes[source], nodes[target]] = True
+        return linked
+
 
 def plot_network(outcome: Outcome) -> Figure:
-    graph = _graph(outcome)
-    nodes = {name: index for index, name in enumerate(graph.kinds)}
-    linked = np.zeros((len(nodes), len(nodes)), dtype=bool)
-    for source, target in graph.edges:
-        linked[nodes[source], nodes[target]] = True
-    points = layout(linked)
-    low, high = points.min(axis=0) - (0.6, 0.55), points.max(axis=0) + (0.6, 0.3)
+    graph = _graph(outcome, outcome.pieces)
+    points = layout(graph.linked)
+    low, high = _limits(points)
     longest = max(len(line) for words in graph.labels.values() for line in words.split("\n"))
     inches = max(_INCHES_PER_EDGE, _INCHES_PER_LETTER * longest, min(_FULL_WIDTH / (high - low)[0], 1.3))
     width, height = (high - low) * (inches, _INCHES_PER_EDGE)
     figure = new_figure(max(width, _NARROWEST), height + 0.6)
-    axes = figure.subplots()
+    _draw(figure.subplots(), outcome, graph, points)
+    across = 6 if width > 2 * _NARROWEST else 3
+    figure.legend(loc="outside lower center", ncols=across, frameon=False, fontsize=9, markerscale=0.6)
+    return figure
+
+
+def draw_neighbourhood(axes: Axes, outcome: Outcome, pieces: Sequence[Piece]) -> None:
+    """The pieces and the few species nearest to them, for a small panel."""
+    graph = _graph(outcome, pieces)
+    ranks = {PROPOSED: 0, BOUNDARY: 1, HIDDEN: 3}
+    order = sorted((name for name in graph.kinds if name != _UNKNOWN), key=lambda name: ranks.get(graph.kinds[name], 2))
+    near = [name for name in order if graph.kinds[name] == PROPOSED] or order[:1]
+    for name in near:  # it grows as it goes, nearest first
+        near += [other for other in order if other not in near and {(name, other), (other, name)} & set(graph.edges)]
+    kept = list(dict.fromkeys([*near, *order]))[:_MOST_NEAR]
+    edges = [edge for edge in graph.edges if set(edge) <= set(kept)]
+    graph = _Graph({name: graph.kinds[name] for name in graph.kinds if name in kept}, edges, graph.labels, 0)
+    _draw(axes, outcome, graph, layout(graph.linked))
+
+
+def _limits(points: Floats) -> tuple[Floats, Floats]:
+    return points.min(axis=0) - (0.6, 0.55), points.max(axis=0) + (0.6, 0.3)
+
+
+def _draw(axes: Axes, outcome: Outcome, graph: _Graph, points: Floats) -> None:
+    nodes, linked, (low, high) = {name: index for index, name in enumerate(graph.kinds)}, graph.linked, _limits(points)
     axes.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]))
     axes.set_axis_off()
 
@@ -68,7 +98,7 @@ def plot_network(outcome: Outcome) -> Figure:
         if chosen := [index for index, each in enumerate(kinds) if each == kind]:
             more = f" ({graph.left_out} more in the table)" if kind == HIDDEN and graph.left_out else ""
             axes.plot(*points[chosen].T, linestyle="", markersize=12, label=kind + more, zorder=3, **style)
-    if ringed := [nodes[name] for members in outcome.suspects if len(members) > 1 for name in members]:
+    if ringed := [nodes[name] for members in outcome.suspects if len(members) > 1 for name in members if name in nodes]:
         axes.plot(
             *points[ringed].T, "o", ms=21, mfc="none", mec=ORANGE, mew=1.6, label="in a set of suspects", zorder=4
         )
@@ -88,9 +118,6 @@ def plot_network(outcome: Outcome) -> Figure:
             bbox={"facecolor": "white", "alpha": 0.85, "pad": 0.5, "linewidth": 0},
             **PLAIN_TEXT,
         ).set_in_layout(False)
-    across = 6 if width > 2 * _NARROWEST else 3
-    figure.legend(loc="outside lower center", ncols=across, frameon=False, fontsize=9, markerscale=0.6)
-    return figure
 
 
 def _draw_edge(axes: Axes, ends: Floats, kinds: set[str], both_ways: bool) -> None:
@@ -107,7 +134,7 @@ def _draw_edge(axes: Axes, ends: Floats, kinds: set[str], both_ways: bool) -> No
     axes.add_artist(arrow).set_in_layout(False)
 
 
-def _graph(outcome: Outcome) -> _Graph:
+def _graph(outcome: Outcome, pieces: Sequence[Piece]) -> _Graph:
     kinds = outcome.table["verdict"].to_dict()
     crossing = [edge for edge in outcome.edges if (edge[0] in kinds) != (edge[1] in kinds)]
     neighbours = Counter(name for edge in crossing for name in edge if name not in kinds)
@@ -117,10 +144,10 @@ def _graph(outcome: Outcome) -> _Graph:
     for count, members in enumerate((members for members in outcome.suspects if len(members) > 1), 1):
         labels |= {name: f"{labels[name]}\nset {count}" for name in members}
     explained = {target for _, target in crossing}
-    for count, piece in enumerate(outcome.pieces, 1):
+    for count, piece in enumerate(pieces, 1):
         node = f"\0{count}"  # no species can have this id
         edges += _edges_of(piece, node, set(outcome.table.index))
-        kinds[node], labels[node] = PROPOSED, textwrap.fill(f"{count}. {piece.mechanism}", _LINE + 3)
+        kinds[node], labels[node] = PROPOSED, textwrap.fill(piece.mechanism, _LINE + 3)
         explained |= set(piece.partners)
     if unexplained := [name for name in with_verdict(outcome.table, BOUNDARY) if name not in explained]:
         kinds[_UNKNOWN], labels[_UNKNOWN] = HIDDEN, "unknown"
@@ -140,5 +167,10 @@ def _edges_of(piece: Piece, node: str, species: set[str]) -> list[tuple[str, str
     """In from the species that set its rates, and out to those that it makes or that it removes unasked."""
     sources = {name for reaction in piece.reactions for name in reaction.rate.symbols}
     made = {name for reaction in piece.reactions for name, change in reaction.changes.items() if change > 0}
+    for each in piece.changed:
+        sources |= each.factor.symbols | each.substitutes.keys()
+        if each.changes.keys() & piece.species.keys():  # the reaction now leads into a new species, or out of one
+            sources |= {name for name, change in each.changes.items() if change < 0}
+            made |= {name for name, change in each.changes.items() if change > 0}
     targets = made | (set(piece.partners) - sources)
     return [(name, node) for name in sorted(sources & species)] + [(node, name) for name in sorted(targets & species)]

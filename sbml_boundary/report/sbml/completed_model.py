@@ -1,162 +1,190 @@
-"""The user's model with the fitted values and the proposed pieces, at its own SBML Level.
-
-Whatever is added carries a note for people and an annotation for programs.
-"""
+"""The user's model with a hypothesis' pieces and fitted values, set up to run the first experiment."""
 
 from __future__ import annotations
 
+import dataclasses
 import math
-import re
-from html import escape
+from dataclasses import dataclass
 
-import libsbml
+import numpy as np
 
-from sbml_boundary.inference.fit_findings import Completion, Piece, ProposedReaction
+from sbml_boundary.errors import InputError, listing
+from sbml_boundary.inference.fit_findings import Hypothesis
+from sbml_boundary.measurements.measurements import AT_REST, Experiment, Observable, Period
+from sbml_boundary.network.analysis.starting_values import starting_values
 from sbml_boundary.network.editing.values import with_values_set
-from sbml_boundary.network.mathematics.expression import ONE, Expression, nodes, number, replace, symbol
-from sbml_boundary.network.mathematics.rate_law import TIME
+from sbml_boundary.network.mathematics.expression import ZERO, Expression, number, replace, symbol, with_values
 from sbml_boundary.network.network import Network
-from sbml_boundary.network.parsing.mathml import joined, write_math
-
-# Not the verdicts' namespace: a species may carry both, and SBML allows one element of each in an annotation.
-NAMESPACE = "urn:sbml-boundary:proposed"
-FORMAT = 1
-
-
-def completed_sbml(network: Network, completion: Completion) -> str:
-    fitted = with_values_set(network, completion.values)
-    if not completion.pieces:
-        return fitted.sbml
-    document = libsbml.readSBMLFromString(fitted.sbml)
-    writer = _Writer(document.getModel(), fitted, completion.values)
-    for piece in completion.pieces:
-        for name, host in piece.species.items():
-            writer.add_species(name, host, piece)
-    for piece in completion.pieces:
-        for reaction in piece.reactions:
-            writer.add_reaction(reaction, piece)
-    return str(libsbml.writeSBMLToString(document))
+from sbml_boundary.report.reproduction import Target, departure, fitted_courses
+from sbml_boundary.report.sbml.editor import Editor, add_note
+from sbml_boundary.report.sbml.fitted_model import FittedModel, fitted_model
+from sbml_boundary.report.sbml.protocol import Changes, periods_and_courses, straight_lines
+from sbml_boundary.report.text.hypotheses import has_own_curves, what_was_added
+from sbml_boundary.simulation.conditions.courses import simulate_stages, values_of
+from sbml_boundary.simulation.conditions.likelihood import nominal_values
+from sbml_boundary.simulation.conditions.stages import stages_of, with_remembered_constants
+from sbml_boundary.simulation.failure import SolverFailure
 
 
-class _Writer:
-    def __init__(self, model: libsbml.Model, network: Network, values: dict[str, float]) -> None:
-        self._model = model
-        self._values = network.kinetics.initial | values
-        self._taken = set(re.findall(r"""\bid\s*=\s*["']([^"']+)""", network.sbml))
-        self._ids = {name: name for name in (*network.kinetics.initial, *network.kinetics.assigned) if "." not in name}
-        sizeless = [name for name, volume in network.kinetics.volumes.items() if volume is ONE]
-        self._sizeless = {model.getSpecies(name).getCompartment() for name in sizeless}
-        self._spare_compartment = ""
-
-    def add_species(self, name: str, host: str, piece: Piece) -> None:
-        self._ids[name] = self._new_id(name)
-        species, beside = self._model.createSpecies(), self._model.getSpecies(self._ids[host])
-        species.setId(self._ids[name])
-        species.setCompartment(self._compartment_of_its_own() if beside is None else beside.getCompartment())
-        pointlike = self._volume(species.getId()) is ONE
-        species.setHasOnlySubstanceUnits(pointlike)
-        species.setBoundaryCondition(False)
-        species.setConstant(False)
-        (species.setInitialAmount if pointlike else species.setInitialConcentration)(self._values.get(name, 0.0))
-        if beside is not None and beside.isSetSubstanceUnits():
-            species.setSubstanceUnits(beside.getSubstanceUnits())
-        if beside is not None and beside.isSetConversionFactor():
-            species.setConversionFactor(beside.getConversionFactor())
-        _mark(species, piece)
-
-    def add_reaction(self, proposed: ProposedReaction, piece: Piece) -> None:
-        """What a rate rule governs may take part in no reaction, so there the rule gets a further term."""
-        home = self._ids[proposed.home]
-        flux = self._in_sbml_terms(proposed.rate, piece) * self._volume(home) / self._conversion(home)
-        reacting = {}
-        for name, change in ((self._ids[name], change) for name, change in proposed.changes.items() if change):
-            if (rule := self._model.getRateRuleByVariable(name)) is None:
-                reacting[name] = change
-                continue
-            term = (
-                number(change) * flux * self._conversion(name) / (ONE if self._is_amount(name) else self._volume(name))
-            )
-            old = libsbml.writeMathMLToString(rule.getMath())
-            rule.setMath(libsbml.readMathMLFromString(joined("plus", old, write_math(term))))
-            _mark(rule, piece, "The last term of this rule is proposed")
-        if not reacting:
-            return
-        reaction = self._model.createReaction()
-        reaction.setId(self._new_id(proposed.name))
-        reaction.setReversible(any(node.operation == "subtract" or node.value < 0 for node in nodes([proposed.rate])))
-        if (self._model.getLevel(), self._model.getVersion()) == (3, 1):
-            reaction.setFast(False)
-        for name, change in reacting.items():
-            reference = reaction.createProduct() if change > 0 else reaction.createReactant()
-            reference.setSpecies(name)
-            reference.setStoichiometry(float(abs(change)))
-            reference.setConstant(True)  # Level 2 has no such attribute, and ignores this
-        for name in sorted(flux.symbols - reacting.keys()):
-            if self._model.getSpecies(name) is not None:
-                reaction.createModifier().setSpecies(name)
-        reaction.createKineticLaw().setMath(libsbml.readMathMLFromString(write_math(flux)))
-        _mark(reaction, piece)
-
-    def _in_sbml_terms(self, rate: Expression, piece: Piece) -> Expression:
-        """New constants become parameters, as do copies of other reactions' local ones."""
-        meanings = {}
-        for name in sorted(rate.symbols - {TIME}):
-            if name not in self._ids:
-                self._ids[name] = self._new_id(name)
-                parameter = self._model.createParameter()
-                parameter.setId(self._ids[name])
-                parameter.setValue(float(self._values[name]))
-                parameter.setConstant(True)
-                _mark(parameter, piece)
-            own = self._ids[name]
-            meanings[symbol(name)] = symbol(own) / (self._volume(own) if self._is_amount(own) else ONE)
-        return replace([rate], meanings)[0]
-
-    def _is_amount(self, name: str) -> bool:
-        return (species := self._model.getSpecies(name)) is not None and species.getHasOnlySubstanceUnits()
-
-    def _volume(self, name: str) -> Expression:
-        if (species := self._model.getSpecies(name)) is None:
-            return ONE
-        return ONE if species.getCompartment() in self._sizeless else symbol(species.getCompartment())
-
-    def _conversion(self, name: str) -> Expression:
-        if (species := self._model.getSpecies(name)) is None:
-            return ONE
-        factor = species.getConversionFactor() or self._model.getConversionFactor()
-        return symbol(factor) if factor else ONE
-
-    def _compartment_of_its_own(self) -> str:
-        """For a model written as rate rules on parameters, whose variables lie in no compartment."""
-        if not self._spare_compartment:
-            self._spare_compartment = self._new_id("proposed_compartment")
-            compartment = self._model.createCompartment()
-            compartment.setId(self._spare_compartment)
-            compartment.setSpatialDimensions(3)
-            compartment.setSize(1.0)
-            compartment.setConstant(True)
-        return self._spare_compartment
-
-    def _new_id(self, name: str) -> str:
-        wanted = stem = re.sub(r"^(?=\d|$)", "_", re.sub(r"\W+", "_", name, flags=re.ASCII))
-        count = 1
-        while wanted in self._taken:
-            count += 1
-            wanted = f"{stem}_{count}"
-        self._taken.add(wanted)
-        return wanted
+@dataclass(frozen=True)
+class CompletedModel:
+    sbml: str
+    notes: tuple[str, ...]  # the model's own notes say the same
+    warning: str  # if simulating it does not give the fitted curves
 
 
-def _mark(element: libsbml.SBase, piece: Piece, opening: str = "Proposed") -> None:
-    words = f"{opening} by sbml-boundary, as a hypothesis to be tested: {piece.words.rstrip('.')}."
-    element.appendNotes(f'<p xmlns="http://www.w3.org/1999/xhtml">{escape(words, False)}</p>')
-    facts: dict[str, object] = {
-        "format": FORMAT,
-        "kind": piece.kind,
-        "mechanism": piece.mechanism,
-        "partners": " ".join(piece.partners),
-    }
-    numbers = {"time_scale": piece.time_scale, "evidence": piece.evidence}
-    facts |= {key: float(value) for key, value in numbers.items() if math.isfinite(value)}
-    written = " ".join(f'{key}="{escape(str(value))}"' for key, value in facts.items())
-    element.appendAnnotation(f'<proposed:piece xmlns:proposed="{NAMESPACE}" {written}/>')
+def completed_model(network: Network, hypothesis: Hypothesis) -> CompletedModel:
+    fitted = fitted_model(network, hypothesis.problem(), hypothesis.pieces, hypothesis.values)
+    setup = _Setup(fitted, 0, typical=len(fitted.problem.data.experiments) > 1)
+    notes = (what_was_added(hypothesis), *_notes(fitted, setup))
+    warning = _check(fitted, hypothesis) if has_own_curves(hypothesis) else ""
+    add_note(setup.editor.model, " ".join(["Written by sbml-boundary.", *notes, warning]).rstrip())
+    return CompletedModel(setup.finished().sbml, notes, warning)
+
+
+class _Setup:
+    """Writes one experiment into the model: with its own fitted values, or with the typical ones."""
+
+    def __init__(self, fitted: FittedModel, experiment: int, typical: bool) -> None:
+        self._fitted, self._position, self._is_typical = fitted, experiment, typical
+        self.editor, self._kinetics = Editor(fitted.network), fitted.network.kinetics
+        self._experiment = fitted.problem.data.experiments[experiment]
+        self._own = nominal_values(fitted.problem.data) | fitted.problem.own_values[experiment]
+        self._values = nominal_values(fitted.problem.data) if typical else self._own
+        self._numbers = {name: value for name, value in self._values.items() if name in self._kinetics.initial}
+        periods, self.courses = periods_and_courses(self._experiment, self._kinetics)
+        self.rests = periods[0].start == AT_REST
+        if self.rests:
+            periods = periods[1:]
+            self._numbers |= self._after_rest(periods[0].start)
+        else:
+            self._set_starts(periods[0].changes)
+        self.start = periods[0].start
+        for name, course in self.courses.items():
+            rule = self.editor.set_rule(name, *straight_lines(*course))
+            add_note(rule, f"A known input, as in the experiment '{self._experiment.label}'.")
+        for period in (period for period in periods[1:] if period.changes):
+            changes = {name: self._known(value, self._values) for name, value in period.changes.items()}
+            add_note(self.editor.add_event(period.start, changes), f"As in the experiment '{self._experiment.label}'.")
+        self.readings = self._add_readings()
+
+    def finished(self) -> Network:
+        ids = self.editor.ids
+        return with_values_set(self.editor.edited(), {ids.get(name, name): v for name, v in self._numbers.items()})
+
+    def _known(self, formula: Expression, values: dict[str, float]) -> Expression:
+        """With numbers for the parameters that the model lacks."""
+        return with_values([formula], {k: v for k, v in values.items() if k not in self._kinetics.initial})[0]
+
+    def _after_rest(self, start: float) -> dict[str, float]:
+        kinetics = with_remembered_constants(self._kinetics, [self._experiment])
+        stages = [stage for stage in stages_of(kinetics, self._experiment, self._values, ()) if stage.start <= start]
+        try:
+            state = simulate_stages(kinetics, stages, {}, self._experiment.inputs, [start])[-1].state[0]
+        except SolverFailure as error:
+            raise InputError(f"The completed model has no state to start from: {error}. Write it as .yaml.") from error
+        return values_of(stages[-1].constants, {}) | dict(zip(kinetics.variables, state.tolist(), strict=True))
+
+    def _set_starts(self, changes: Changes) -> None:
+        """A fitted start scales an initial assignment, so that a dose still acts through it."""
+        kinetics, typical = self._kinetics, self._fitted.typical if self._is_typical else {}
+        own = {name: self._known(value, self._own) for name, value in changes.items()}
+        for name, change in changes.items():
+            formula = self._known(change, self._values)
+            is_fitted_start = name in kinetics.variables and not change.is_number
+            if not formula.is_number:
+                if formula is not kinetics.initial_formulas.get(name):
+                    self.editor.set_start(name, formula)
+            elif is_fitted_start and (assigned := self._assigned_start(name, own)):
+                self.editor.set_start(name, kinetics.initial_formulas[name] * number(own[name].value / assigned))
+            else:
+                self._numbers[name] = typical.get(name, formula.value) if is_fitted_start else formula.value
+
+    def _assigned_start(self, name: str, changes: Changes) -> float:
+        """What its initial assignment gives in this experiment; zero if it has none."""
+        if self.editor.model.getInitialAssignment(name) is None or name not in self._kinetics.initial_formulas:
+            return 0.0
+        others = {other: value for other, value in changes.items() if other != name}
+        start = starting_values(self._kinetics, self._own, (), others)[name].value
+        return start if math.isfinite(start) else 0.0
+
+    def _add_readings(self) -> dict[int, str]:
+        """Observable -> the id that gives it in the data's units. Those of this experiment come first."""
+        data = self._fitted.problem.data
+        here = np.unique(data.observable[data.experiment == self._position]).tolist()
+        names = {data.observables[k].name for k in here}
+        elsewhere = {each.name: k for k, each in reversed(list(enumerate(data.observables))) if each.name not in names}
+        return {k: self._add_reading(k, data.observables[k]) for k in [*here, *sorted(elsewhere.values())]}
+
+    def _add_reading(self, position: int, observable: Observable) -> str:
+        editor, kinetics, name = self.editor, self._kinetics, observable.name
+        neutral = {key: value for key, value in self._values.items() if value in (0, 1)}
+        formula = self._known(observable.formula, neutral)
+        if kinetics.assigned.get(name, ZERO).operands:
+            formula = replace([formula], {kinetics.assigned[name]: symbol(name)})[0]
+        if formula is symbol(name):
+            return name
+        for parameter in sorted(each for each in formula.symbols if not editor.knows(each)):
+            editor.add_parameter(parameter, self._values[parameter])
+        key = f"reading {position} of {name}"
+        editor.ids[key] = editor.new_id(f"{name} reading")
+        add_note(editor.add_parameter(key), f"What was read as {name}, in the units of the data.")
+        editor.set_rule(key, formula)
+        return editor.ids[key]
+
+
+def _notes(fitted: FittedModel, setup: _Setup) -> list[str]:
+    data, kinetics = fitted.problem.data, fitted.network.kinetics
+    first, notes = data.experiments[0], []
+    if differing := _differing_conditions(fitted):
+        notes.append(
+            f"The experiments differ in {listing(differing)}. The completed model has those of the first, "
+            f"'{first.label}'; a name that ends in .yaml gives all experiments, as a PEtab problem."
+        )
+    if any(fitted.problem.own_values):
+        notes.append("Where fitted values differ between experiments, the completed model has the typical ones.")
+    if setup.courses:
+        notes.append(f"In the completed model, a rule gives the time course of {listing(setup.courses)}.")
+    if setup.rests:
+        notes.append("The completed model starts from the steady state that the pre-equilibration reaches.")
+    if setup.start:
+        notes.append(f"Start a simulation of the completed model at time {setup.start:g}, as the experiment does.")
+    if rules := [name for name in setup.readings.values() if name not in kinetics.initial | kinetics.assigned]:
+        notes.append(f"In the completed model, compare the data with {listing(rules)}: these have the data's units.")
+    return notes
+
+
+def _differing_conditions(fitted: FittedModel) -> list[str]:
+    """What the experimenter set, as opposed to the fitted starts."""
+    data, variables = fitted.problem.data, fitted.network.kinetics.variables
+
+    def conditions(experiment: Experiment) -> set[tuple[str, object]]:
+        inputs = {(name, (*times[1:], *values)) for name, (times, values) in experiment.inputs.items()}
+        return inputs | {
+            (name, (period.start if position else None, value))
+            for position, period in enumerate(experiment.periods)
+            for name, value in period.changes.items()
+            if position or value.is_number or name not in variables
+        }
+
+    first = conditions(data.experiments[0])
+    return sorted({name for each in data.experiments[1:] for name, _ in first ^ conditions(each)})
+
+
+def _check(fitted: FittedModel, hypothesis: Hypothesis) -> str:
+    """The same writer, with an experiment's own values. The last is tried too, since the first may be a control."""
+    data = fitted.problem.data
+    courses = fitted_courses(data, hypothesis.courses())
+    for position in dict.fromkeys([0, len(data.experiments) - 1]):
+        setup = _Setup(fitted, position, typical=False)
+        kinetics, read = setup.finished().kinetics, list(setup.readings)
+        as_written = dataclasses.replace(
+            data,
+            observables=tuple(Observable(name, kinetics.value_of(name)) for name in setup.readings.values()),
+            experiments=(Experiment("", (Period(setup.start),)),),
+            parameters=None,
+        )
+        targets = [Target(course, 0, read.index(k)) for (e, k), course in courses.items() if e == position]
+        if words := departure(kinetics, as_written, targets):
+            return f"Warning: the completed model {words}. Do not rely on it."
+    return ""

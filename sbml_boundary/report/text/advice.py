@@ -6,6 +6,7 @@ from sbml_boundary.inference.findings import BOUNDARY, UNDETERMINED
 from sbml_boundary.report.outcome import Outcome
 from sbml_boundary.report.text.answer import unseen
 from sbml_boundary.report.text.cells import data_size, time_unit
+from sbml_boundary.report.text.estimates import starts_line
 from sbml_boundary.report.text.hidden_part import advice as species_to_measure
 from sbml_boundary.report.text.wording import all_of, grouped, sentence, with_verdict
 from sbml_boundary.workflow.method import EVIDENCE, FIT, MEMORY
@@ -28,7 +29,7 @@ def next_steps(outcome: Outcome) -> list[str]:
         unit = f" Times are in {time_unit(outcome)}." if time_unit(outcome) else ""
         steps.append(sentence(f"Next experiment: {completion.next_experiment}") + unit)
     if completion and completion.pieces and not completion.why_unwritable:
-        steps.append("--completed-out FILE writes the model with the proposed pieces, to simulate and to test.")
+        steps.append("--completed-out FILE writes the model with hypothesis 0, and --hypothesis K chooses another.")
     if run.study.network is None and (outcome.suspects or with_verdict(outcome.table, UNDETERMINED)):
         steps.append(
             "Give a model of the measured species as well, even a rough one. Then detect and audit can answer from one "
@@ -37,6 +38,10 @@ def next_steps(outcome: Outcome) -> list[str]:
     elif run.can_complete and outcome.suspects and not completion and not outcome.why_no_completion:
         how = "Leave out --no-proposals" if outcome.fit else "Add --method fit"
         steps.append(f"{how} to have mechanisms proposed for the missing part.")
+    elif run.has_hypotheses and not completion and not outcome.why_no_completion:
+        steps.append(
+            "Leave out --no-proposals to try single mechanisms too, which can show a gap that this test misses."
+        )
     return list(filter(None, steps))
 
 
@@ -47,7 +52,7 @@ def steps_for_report(outcome: Outcome) -> list[str]:
         steps.insert(0, f"Look for what else binds, makes, modifies or removes {all_of(driven)}.")
     if outcome.suspects:  # the remedies of the others stand under the table
         table = table[table.index.isin([name for members in outcome.suspects for name in members])]
-    fits = outcome.fit and outcome.fit.converged and not outcome.run.has_gap and not outcome.suspects
+    fits = outcome.fit and outcome.fit.converged and not outcome.run.has_gap and not outcome.pieces
     verb = "To rule out smaller gaps at" if fits else "For"
     steps += [sentence(f"{verb} {all_of(names)}: {remedy}") for remedy, names in grouped(table["remedy"]).items()]
     return steps or ["Nothing calls for action. The answer holds for these conditions; others may yet show a gap."]
@@ -56,6 +61,11 @@ def steps_for_report(outcome: Outcome) -> list[str]:
 def trust(outcome: Outcome) -> list[str]:
     settings, table = outcome.settings, outcome.table
     points = [f"It rests on {data_size(outcome)}. {_METHODS[settings['method']]}"]
+    points += filter(None, [starts_line(outcome.fit)])
+    if outcome.hypotheses:
+        points.append(
+            "A probability compares the hypotheses that were tried. A mechanism that fits is not thereby true."
+        )
     if "level" in settings:
         points.append(
             f"If nothing is hidden, noise alone should give a finding in at most {100 * settings['level']:g}% of such "
@@ -67,6 +77,6 @@ def trust(outcome: Outcome) -> list[str]:
     caveats = grouped(table.loc[table["verdict"] != UNDETERMINED, "reason"])
     points += [sentence(f"{all_of(names)}: {reason}") for reason, names in caveats.items()]
     if outcome.suspects and not outcome.run.study.is_simulated:
-        mimics = "A wrong rate law, an undeclared stimulus" if outcome.fit else "An undeclared stimulus"
-        points.append(f"{mimics} or a drifting instrument would look the same as a hidden partner.")
+        mimic = "a wrong rate law" if outcome.fit else "a drifting instrument"
+        points.append(f"An undeclared stimulus or {mimic} can look the same as a hidden partner.")
     return points + [note for note in outcome.notes if note.startswith("Warning")]

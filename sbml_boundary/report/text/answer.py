@@ -6,17 +6,47 @@ import pandas as pd
 
 from sbml_boundary.inference.findings import BOUNDARY, INTERIOR, UNDETERMINED
 from sbml_boundary.report.outcome import Outcome
-from sbml_boundary.report.text.wording import all_of, percent, with_verdict
+from sbml_boundary.report.text.hypotheses import NONE, UNKNOWN, chance_of_no_gap, close_rivals
+from sbml_boundary.report.text.wording import all_of, chance, percent, with_verdict
 
 _MISFIT = (
     "The model alone does not explain these data, but nothing hidden was shown to be the cause. The reasons under the "
     "table say what else could be."
 )
 _MOST_NAMED = 10
+_LIKELY, _UNLIKELY = 0.5, 0.1  # probabilities of the model as given
 _ANY_SIZE = 0.9  # a bound above this rules out next to nothing
 
 
 def answer(outcome: Outcome) -> str:
+    """Where the gap is, and then what it most probably is."""
+    fit, no_gap = outcome.fit, chance_of_no_gap(outcome.hypotheses)
+    if not outcome.hypotheses:
+        return _verdicts(outcome)
+    if outcome.suspects or not (fit and fit.model_fits):
+        return f"{_verdicts(outcome)} {_best_hypothesis(outcome)}"
+    if no_gap >= _LIKELY:
+        return _verdicts(outcome)
+    if no_gap < _UNLIKELY:
+        opening = "The model probably lacks something, although no single species shows it."
+    else:
+        opening = "These data leave open whether the model lacks something."
+    given = f" The model as given has a probability of {chance(no_gap)}." * (outcome.hypotheses[0].kind != NONE)
+    return f"{opening}{given} {_best_hypothesis(outcome)}"
+
+
+def _best_hypothesis(outcome: Outcome) -> str:
+    best, rivals = outcome.hypotheses[0], len(close_rivals(outcome.hypotheses)) - 1
+    probability = chance(best.probability)
+    if best.kind == NONE:
+        return f"But no hypothesis that was tried is more probable than the model as given ({probability})."
+    if best.kind == UNKNOWN:
+        return f"Most probably ({probability}), the cause is none of the mechanisms that were tried."
+    doubt = f" These data cannot separate it from {'one other' if rivals == 1 else f'{rivals} others'}." * (rivals > 0)
+    return f"The most probable hypothesis ({probability}): {best.words.rstrip('.')}.{doubt}"
+
+
+def _verdicts(outcome: Outcome) -> str:
     table, fit = outcome.table, outcome.fit
     if fit and not fit.converged:
         return "No verdict: the fit of the model to these data did not converge."

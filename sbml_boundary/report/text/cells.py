@@ -14,7 +14,17 @@ from sbml_boundary.network.analysis.structure import DRIVEN, NEITHER
 from sbml_boundary.report.outcome import Outcome
 from sbml_boundary.report.text.wording import effect_with_interval, number, ranked
 
-NUMERIC_HEADINGS = {"p-value", "score", "alpha", "beta", "hidden share", "amplitude", "time scale"}
+NUMERIC_HEADINGS = {
+    "p-value",
+    "score",
+    "alpha",
+    "beta",
+    "hidden share",
+    "amplitude",
+    "time scale",
+    "evidence",
+    "probability",
+}
 
 
 def verdict_cells(outcome: Outcome, most_partners: int | None = None) -> pd.DataFrame:
@@ -35,7 +45,10 @@ def verdict_cells(outcome: Outcome, most_partners: int | None = None) -> pd.Data
         for column in ("score", "alpha", "beta"):
             cells[column] = table[column].map(number)
     if "measured" in table:
-        cells["measured"] = ["yes" if measured else "no" for measured in table["measured"]]
+        cells["measured"] = [
+            "yes" if measured else "in a sum or ratio" if name in outcome.read_with_others else "no"
+            for name, measured in table["measured"].items()
+        ]
     if _shows_structure(outcome):
         cells["rate laws say"] = [_structure(row, most_partners) for row in table.to_dict("records")]
     return cells
@@ -67,20 +80,6 @@ def data_size(outcome: Outcome) -> str:
     return f"{count:,} {'simulated ' * study.is_simulated}experiment{'s' * (count != 1)}, {size}"
 
 
-def estimate_cells(estimates: pd.DataFrame) -> pd.DataFrame:
-    rows = [
-        (
-            str(name),
-            row["kind"],
-            number(row["given"]),
-            number(row["estimate"]),
-            f"{number(row['low'])} to {number(row['high'])}",
-        )
-        for name, row in estimates.iterrows()
-    ]
-    return pd.DataFrame(rows, columns=["name", "kind", "given", "estimate", "interval"])
-
-
 def time_unit(outcome: Outcome) -> str:
     """Empty where neither the model nor the data state one."""
     study = outcome.run.study
@@ -92,10 +91,17 @@ def time_unit(outcome: Outcome) -> str:
 def setting_cells(outcome: Outcome) -> dict[str, str]:
     """By the name of the flag. Those that were not used are left out."""
     return {
-        key.replace("_", "-"): _setting(value)
+        key.replace("_", "-"): _knowledge(value) if key in ("fixed", "ranges", "varies") else _setting(value)
         for key, value in outcome.settings.items()
         if value is not None and value is not False
     } | ({"no-proposals": "yes"} if outcome.settings.get("proposals") is False else {})
+
+
+def _knowledge(value: list[str] | dict[str, list[float | None]]) -> str:
+    """As its flag takes it."""
+    if isinstance(value, dict):
+        value = [f"{name}={':'.join('' if end is None else _setting(end) for end in value[name])}" for name in value]
+    return ",".join(value) or "''"
 
 
 def _setting(value: Any) -> str:

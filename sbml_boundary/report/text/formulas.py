@@ -10,8 +10,8 @@ _SIGNS = {"add": (" + ", 1), "subtract": (" - ", 1), "multiply": (" * ", 2), "di
 _TIGHTEST = 4  # names, numbers and calls need no brackets
 
 
-def formula(expression: Expression, values: Mapping[str, float]) -> str:
-    """With the `values` in place of their names, to three digits."""
+def formula(expression: Expression, values: Mapping[str, float], digits: int | None = 3) -> str:
+    """With the `values` in place of their names, to so many `digits`. None keeps numbers exact."""
     written: dict[Expression, tuple[str, int]] = {}
     for node in nodes([expression]):
         operands = [written[each] for each in node.operands]
@@ -25,7 +25,10 @@ def formula(expression: Expression, values: Mapping[str, float]) -> str:
             written[node] = f"{node.operation}({', '.join(text for text, _ in operands)})", _TIGHTEST
         elif node.is_number or node.name in values:
             value = values.get(node.name, node.value)
-            written[node] = f"{value:.3g}", _TIGHTEST if value >= 0 else 0
+            written[node] = (
+                f"{value:.{digits}g}" if digits else repr(value).removesuffix(".0"),
+                _TIGHTEST if value >= 0 else 0,
+            )
         else:
             written[node] = node.name, _TIGHTEST
     return written[expression][0]

@@ -17,14 +17,17 @@ from sbml_boundary.report.text.cells import (
     setting_cells,
     verdict_cells,
 )
+from sbml_boundary.report.text.estimates import SCATTER_TITLE, constants_of, estimate_cells, scatter_lines, starts_line
 from sbml_boundary.report.text.hidden_part import MEMORY_TITLE, memory_cells
-from sbml_boundary.report.text.proposals import PROPOSALS_TITLE, RIVALS_TITLE, facts, hypothesis, rivals, shortfall
-from sbml_boundary.report.text.wording import explanations, printable
+from sbml_boundary.report.text.hypotheses import HYPOTHESES_TITLE, headline, inseparable, leading, model_name, the_rest
+from sbml_boundary.report.text.proposals import PROPOSALS_TITLE, facts, perhaps, shortfalls
+from sbml_boundary.report.text.wording import chance, explanations, printable
 
 _WIDTH = 100
 _LONGEST_NAME = 24
 _LAWS_SHOWN = 6
 _PARTNERS_SHOWN = 3
+_CONSTANTS_SHOWN = 15
 
 
 def to_text(outcome: Outcome) -> str:
@@ -34,33 +37,70 @@ def to_text(outcome: Outcome) -> str:
         for key, value in setting_cells(outcome).items()
         if key not in ("model", "observed", "data", "columns", "inputs", "plate_map")
     )
+    steps = "\n".join(wrap(step, "  ") for step in next_steps(outcome))
     sections = [
-        _wrap(answer(outcome)),
+        wrap(answer(outcome)),
+        _hypotheses(outcome),
+        steps if outcome.hypotheses else "",
+        _constants(outcome),
+        _scatter(outcome),
         aligned(verdict_cells(outcome, _PARTNERS_SHOWN)),
-        "\n".join(_wrap(f"{species}. {words}", "  ") for species, words in explanations(outcome.table)),
-        "\n".join(map(_wrap, key_to_cells(outcome))),
+        "\n".join(wrap(f"{species}. {words}", "  ") for species, words in explanations(outcome.table)),
+        "\n".join(map(wrap, key_to_cells(outcome))),
         f"{MEMORY_TITLE}:\n{aligned(memory_cells(outcome.influence))}" if outcome.influence.memory else "",
-        _proposals(outcome),
-        "\n".join(_wrap(step, "  ") for step in next_steps(outcome)),
+        "" if outcome.hypotheses else _pieces(outcome),
+        "" if outcome.hypotheses else steps,
         "" if outcome.is_audit else _conserved(outcome.conservation_laws),
         _equations(outcome),
-        _wrap(f"{outcome.title}: {data_size(outcome)}.") + "\n" + _wrap(f"Settings: {' '.join(flags)}", "  "),
+        wrap(f"{outcome.title}: {data_size(outcome)}. {starts_line(outcome.fit)}", "  ")
+        + "\n"
+        + wrap(f"Settings: {' '.join(flags)}", "  "),
     ]
     return "\n\n".join(filter(None, sections))
 
 
 def notes_to_text(notes: Iterable[str]) -> str:
-    return "\n".join(_wrap(f"Note: {note}", "  ") for note in notes)
+    return "\n".join(wrap(f"Note: {note}", "  ") for note in notes)
 
 
-def _proposals(outcome: Outcome) -> str:
-    lines = []
+def _hypotheses(outcome: Outcome) -> str:
+    if not (hypotheses := outcome.hypotheses):
+        return ""
+    lines, rows, indent = [f"{HYPOTHESES_TITLE}:"], leading(hypotheses), " " * 9
+    for row in rows:
+        lines.append(wrap(f"{row}. {chance(hypotheses[row].probability):>4}  {headline(hypotheses[row])}", indent))
+        details = (fact for piece in hypotheses[row].pieces for fact in facts(piece, outcome))
+        lines += [wrap(f"{indent}  {fact}", f"{indent}    ") for fact in details]
+    closing = [the_rest(hypotheses, len(rows)), inseparable(hypotheses), *shortfalls(outcome)]
+    return "\n".join([*lines, *(wrap(words, "  ") for words in closing if words)])
+
+
+def _pieces(outcome: Outcome) -> str:
+    """Those that data alone suggest, which are not rivals."""
+    lines = [f"{PROPOSALS_TITLE}:"] * bool(outcome.pieces)
     for count, piece in enumerate(outcome.pieces, 1):
-        lines.append(_wrap(f"{count}. {hypothesis(piece)}", "   "))
-        lines += [_wrap(f"   {fact}", "     ") for fact in facts(piece, outcome)]
-    if others := rivals(outcome):
-        lines += [f"{RIVALS_TITLE}:", *(_wrap(f"   - {rival}", "     ") for rival in others)]
-    return "\n".join(filter(None, [f"{PROPOSALS_TITLE}:" * bool(lines), *lines, _wrap(shortfall(outcome))]))
+        lines.append(wrap(f"{count}. {perhaps(piece)}", "   "))
+        lines += [wrap(f"   {fact}", "     ") for fact in facts(piece, outcome)]
+    return "\n".join([*lines, *map(wrap, shortfalls(outcome))])
+
+
+def _constants(outcome: Outcome) -> str:
+    if outcome.hypotheses:
+        owner, estimates = model_name(0, outcome.hypotheses[0]), outcome.hypotheses[0].estimates()
+    elif outcome.fit and outcome.fit.converged:
+        owner, estimates = "the model as given", outcome.fit.estimates
+    else:
+        return ""
+    if not len(constants := constants_of(estimates)):
+        return ""
+    cells, more = estimate_cells(constants[:_CONSTANTS_SHOWN], with_kind=False), len(constants) - _CONSTANTS_SHOWN
+    rest = f"\nand {more:,} more; --json and --report give them all" * (more > 0)
+    return f"Constants of {owner}:\n{aligned(cells.rename(columns={'name': 'constant'}))}{rest}"
+
+
+def _scatter(outcome: Outcome) -> str:
+    lines = [wrap(f"  {line}", "    ") for line in scatter_lines(outcome.fit)]
+    return "\n".join([f"{SCATTER_TITLE}:", *lines]) if lines else ""
 
 
 def _equations(outcome: Outcome) -> str:
@@ -78,7 +118,7 @@ def _conserved(laws: list[str]) -> str:
     return "\n  ".join(["Conserved in the model:", *lines]) if laws else ""
 
 
-def _wrap(text: str, indent: str = "") -> str:
+def wrap(text: str, indent: str = "") -> str:
     return textwrap.fill(
         printable(text), _WIDTH, subsequent_indent=indent, break_long_words=False, break_on_hyphens=False
     )

@@ -23,6 +23,7 @@ _AUDIT_MEANINGS = MEANINGS | {
     INTERIOR: "the model accounts for its rate of change",
 }
 _NEGLIGIBLE, _ALL = 0.001, 0.995
+CLOSE_ODDS = 10  # rivals within these odds of the best are not told apart from it
 all_of = partial(listing, most=None, last=" and ")
 
 
@@ -75,6 +76,11 @@ def percent(share: float) -> str:
     if 0 <= share < _NEGLIGIBLE:
         return "<0.1%"
     return f"{share:.{0 if share >= 0.0995 else 1}%}" if math.isfinite(share) else "-"
+
+
+def chance(probability: float) -> str:
+    """Never as a certainty, which no model of the noise can give."""
+    return ">99%" if probability > 0.99 else "<1%" if probability < 0.01 else f"{probability:.0%}".replace("nan%", "-")
 
 
 def number(value: float) -> str:

@@ -1,0 +1,29 @@
+"""`sbml-boundary compare`."""
+
+from __future__ import annotations
+
+import argparse
+
+from sbml_boundary.cli.flags import DATA, KNOWLEDGE, add_flags
+from sbml_boundary.cli.printing import show_notes
+
+PURPOSE = "weigh your own rival models against each other, on the same data"
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("models", metavar="MODEL", nargs="+", help="two or more SBML or Antimony files")
+    add_flags(parser, "input", *DATA)
+    add_flags(parser, "what you know", *KNOWLEDGE)
+    add_flags(parser, "output", "--json")
+
+
+def run(options: argparse.Namespace) -> None:
+    from sbml_boundary.api import compare
+    from sbml_boundary.report.json_format import comparison_to_json
+    from sbml_boundary.report.text.comparison import comparison_to_text
+
+    keywords = dict(vars(options))
+    as_json = keywords.pop("json")
+    table = compare(**keywords)
+    show_notes(table.attrs["notes"])
+    print(comparison_to_json(table) if as_json else comparison_to_text(table))

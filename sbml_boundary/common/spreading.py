@@ -1,0 +1,94 @@
+"""Maps a function over independent items, in order, on this machine's cores or on a Dask cluster.
+
+The function and the items must be picklable. The outcomes do not depend on where they were computed.
+"""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Callable, Sequence
+from contextlib import closing
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+from sbml_boundary.common.cluster import check_cluster, run_on_cluster
+from sbml_boundary.common.parallel import WorkerLost, job_count, run_in_workers, warm_up
+from sbml_boundary.errors import InputError
+
+Spread = Callable[[Callable[[Any], Any], Sequence[Any]], list[Any]]
+
+_SOLO_SECONDS = 2.0  # work that ends sooner starts no workers
+_START_SECONDS = 1.0  # what workers need for their imports; the caller works on meanwhile
+_CPU_SECONDS = 6 * 3600.0  # for one item
+_MOST_LOSSES = 3  # of a worker, with no item finished in between
+
+
+def spread_over(jobs: int | None, scheduler: str | None = None) -> Spread:
+    """Checks its arguments at once. Make one for each run, since it keeps count of the time spent."""
+    count = min(job_count(jobs), job_count(None))
+    if scheduler is None:
+        return OnThisMachine(count)
+    check_cluster(scheduler)
+    return OnCluster(scheduler)
+
+
+@dataclass
+class OnThisMachine:
+    jobs: int
+    solo_seconds: float = 0.0  # spent in the calling process, over all calls
+
+    def __call__(self, function: Callable[[Any], Any], items: Sequence[Any]) -> list[Any]:
+        from threadpoolctl import threadpool_limits
+
+        outcomes: list[Any] = []
+        with threadpool_limits(1):  # as in the workers, since the number of threads changes how sums are rounded
+            while (left := len(items) - len(outcomes)) and not self._is_worth_workers(left):
+                if self.jobs > 1 and left > 1 and self.solo_seconds >= _SOLO_SECONDS:
+                    warm_up(_module_of(function), min(self.jobs, left))
+                began = time.monotonic()
+                outcomes.append(function(items[len(outcomes)]))
+                self.solo_seconds += time.monotonic() - began
+        return outcomes + self._in_workers(function, items[len(outcomes) :])
+
+    def _is_worth_workers(self, left: int) -> bool:
+        return self.jobs > 1 and left > 1 and self.solo_seconds >= _SOLO_SECONDS + _START_SECONDS
+
+    def _in_workers(self, function: Callable[[Any], Any], items: Sequence[Any]) -> list[Any]:
+        """When a worker is lost, what was finished is kept and the rest is handed out again."""
+        outcomes: dict[int, Any] = {}
+        losses = 0
+        while due := [index for index in range(len(items)) if index not in outcomes]:
+            warm_up(_module_of(function), min(self.jobs, len(due)))
+            work = partial(_apply, function, [items[index] for index in due])
+            try:
+                with closing(run_in_workers(work, len(due), self.jobs, _CPU_SECONDS)) as finished:
+                    for position, outcome in finished:
+                        outcomes[due[position]], losses = outcome, 0
+            except WorkerLost as error:
+                if (losses := losses + 1) == _MOST_LOSSES:
+                    raise InputError(
+                        f"A worker process {error}, {losses} times in a row. It may have run out of memory. "
+                        "Try fewer --jobs."
+                    ) from error
+        return [outcomes[index] for index in range(len(items))]
+
+
+@dataclass(frozen=True)
+class OnCluster:
+    scheduler: str
+
+    def __call__(self, function: Callable[[Any], Any], items: Sequence[Any]) -> list[Any]:
+        if len(items) < 2:
+            return OnThisMachine(1)(function, items)
+        with closing(run_on_cluster(function, items, self.scheduler, _CPU_SECONDS)) as finished:
+            outcomes = dict(finished)
+        return [outcomes[index] for index in range(len(items))]
+
+
+def _apply(function: Callable[[Any], Any], items: Sequence[Any], index: int) -> Any:
+    return function(items[index])
+
+
+def _module_of(function: Callable[[Any], Any]) -> str:
+    return getattr(function.func if isinstance(function, partial) else function, "__module__", None) or __name__

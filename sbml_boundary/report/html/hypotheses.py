@@ -1,0 +1,84 @@
+"""The report's sections on the hypotheses: their ranking, the first few against the data, and the next experiment."""
+
+from __future__ import annotations
+
+from sbml_boundary.inference.fit_findings import Hypothesis
+from sbml_boundary.report.html.images import image, wide_image
+from sbml_boundary.report.html.parts import aside, bullets, constants_table, folded, hypothesis_list, table, text
+from sbml_boundary.report.outcome import Outcome
+from sbml_boundary.report.plots.hypotheses import AS_GIVEN, WITH_HYPOTHESIS, HypothesisPictures
+from sbml_boundary.report.plots.next_experiment import plot_next_experiment
+from sbml_boundary.report.plots.panels import experiment_title
+from sbml_boundary.report.text.estimates import constants_of, estimate_cells
+from sbml_boundary.report.text.hypotheses import MOST_SHOWN, NONE, headline, model_name, title
+from sbml_boundary.report.text.proposals import facts
+from sbml_boundary.report.text.wording import chance
+
+_ON_RESIDUALS = (
+    "A residual is a reading minus the fit, in standard errors. If the hypothesis is right, most lie in the grey band, "
+    "with no trend. In the network, what the hypothesis adds is purple."
+)
+_ON_ADVICE = "What each rival predicts. A reading decides where the curves lie further apart than their bands."
+_MOST_LISTED = 30
+
+
+def ranking(outcome: Outcome) -> str:
+    hypotheses = outcome.hypotheses[:_MOST_LISTED]
+    listed = bullets(f"{row}. ({chance(each.probability)}) {headline(each)}" for row, each in enumerate(hypotheses))
+    heading = "All hypotheses" if len(hypotheses) == len(outcome.hypotheses) else f"The first {_MOST_LISTED}"
+    return hypothesis_list(outcome, with_facts=False) + folded(heading, listed) * (len(hypotheses) > MOST_SHOWN)
+
+
+def pictures(outcome: Outcome) -> str:
+    if not outcome.hypotheses:
+        return ""
+    drawn = HypothesisPictures(outcome)
+    sections = [_section(outcome, drawn, row, each) for row, each in enumerate(drawn.hypotheses)]
+    return "\n".join([aside(_ON_RESIDUALS + _selection(outcome, drawn)), *sections])
+
+
+def advised_experiment(outcome: Outcome) -> str:
+    if outcome.completion is None or outcome.completion.advised is None:
+        return ""
+    figure = plot_next_experiment(outcome, outcome.completion.advised)
+    return wide_image(figure, "Predictions for the next experiment") + aside(_ON_ADVICE)
+
+
+def _section(outcome: Outcome, drawn: HypothesisPictures, row: int, hypothesis: Hypothesis) -> str:
+    panels = [image(drawn.panel(row, name), f"{name} under hypothesis {row}") for name in drawn.observables]
+    if hypothesis.pieces:
+        panels.append(image(drawn.network(row), f"The network under hypothesis {row}"))
+    estimates, owner = hypothesis.estimates(), model_name(row, hypothesis)
+    others = estimates.drop(constants_of(estimates).index)
+    return "".join(
+        [
+            f"<section><h3>{text(title(row, hypothesis))}</h3>",
+            bullets(fact for piece in hypothesis.pieces for fact in facts(piece, outcome)),
+            _key(drawn, hypothesis),
+            f'<div class="panels small">{"".join(panels)}</div>',
+            constants_table(row, hypothesis),
+            folded(f"Starts, scales and noise of {owner}", table(estimate_cells(others).map(text))) * bool(len(others)),
+            "</section>",
+        ]
+    )
+
+
+def _key(drawn: HypothesisPictures, hypothesis: Hypothesis) -> str:
+    marks = [('<i class="solid"></i>', WITH_HYPOTHESIS)] * (hypothesis.kind != NONE)
+    marks += [('<i class="dashed"></i>', AS_GIVEN)]
+    marks += [('<i class="dotted"></i>', "drift")] * drawn.has("drift") + [("× ", "outlier")] * drawn.has("outlying")
+    marks += [
+        (f'<i class="reading" style="background:{colour}"></i>', experiment_title(name))
+        for name, colour in drawn.colours.items()
+    ]
+    return '<p class="key">' + "".join(f"<span>{mark}{text(words)}</span>" for mark, words in marks) + "</p>"
+
+
+def _selection(outcome: Outcome, drawn: HypothesisPictures) -> str:
+    readings = outcome.run.fitted.study.readings
+    counts = {
+        "measured quantities": (len(drawn.observables), len({each.name for each in readings.observables})),
+        "experiments": (len(drawn.experiments), len(readings.experiments)),
+    }
+    parts = [f"{shown} of {total:,} {what}" for what, (shown, total) in counts.items() if shown < total]
+    return f" The curves are those of {' in '.join(parts)}, where the fits differ most." if parts else ""

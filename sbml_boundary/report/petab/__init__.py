@@ -1,0 +1,1 @@
+"""Writes a fitted problem in PEtab format 1."""

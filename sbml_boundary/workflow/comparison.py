@@ -1,0 +1,136 @@
+"""Weighs a user's own rival models against each other, on the same readings."""
+
+from __future__ import annotations
+
+import io
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from sbml_boundary.common.arrays import Floats
+from sbml_boundary.common.sources import ModelSource
+from sbml_boundary.errors import InputError, listing
+from sbml_boundary.inference.fit.knowledge import Knowledge
+from sbml_boundary.measurements.measurements import Measurements
+from sbml_boundary.workflow.knowledge_request import knowledge_settings
+from sbml_boundary.workflow.materials import Materials
+from sbml_boundary.workflow.request import members
+from sbml_boundary.workflow.study import Study, stored_path
+
+Models = Mapping[str, ModelSource] | Sequence[ModelSource]
+_SAME_READINGS = "Models can only be compared on the same readings"
+
+
+def compare_models(models: Models, knowledge: Knowledge, **reading: Any) -> pd.DataFrame:
+    """`reading` has the other arguments of `Materials.gather`."""
+    from sbml_boundary.workflow.fitting import compare_by_fit
+
+    named, studies = _named(models), {}
+    for name, model in named.items():
+        try:
+            with _rewinding(reading["data"], reading["plate_map"]):
+                studies[name] = Materials.gather(model, **reading).as_readings()
+        except InputError as error:
+            raise InputError(f"With the model '{name}': {error}") from error
+    first, *others = studies
+    for other in others:
+        _check_same_readings({first: studies[first].readings, other: studies[other].readings})
+    pairs = [(study.model, study.readings) for study in studies.values()]
+    table = _table(list(studies), np.array(compare_by_fit(pairs, knowledge), dtype=float))
+    paths = {name: study.settings["model"] for name, study in studies.items()}
+    settings = {"models": paths} | {key: value for key, value in studies[first].settings.items() if key != "model"}
+    table.attrs = {"settings": settings | knowledge_settings(knowledge), "notes": _notes(studies, table)}
+    return table
+
+
+def _named(models: Models) -> dict[str, ModelSource]:
+    if not isinstance(models, Mapping | list | tuple) or len(models) < 2:
+        raise InputError("compare needs two models or more, such as {'one': 'a.xml', 'two': 'b.ant'}.")
+    if isinstance(models, Mapping):
+        pairs = list(models.items())
+    else:
+        pairs = [(stored_path(model) or f"model {count}", model) for count, model in enumerate(models, 1)]
+    counts = Counter(name for name, _ in pairs)
+    for name, model in pairs:
+        if counts[name] > 1:
+            raise InputError(f"The model '{name}' is given twice. Give each once.")
+        if model is None:
+            raise InputError(f"The model '{name}' is None. Give a file, or the model's text.")
+    return dict(pairs)
+
+
+@contextmanager
+def _rewinding(*sources: object) -> Iterator[None]:
+    """Each model reads the data anew, so an open file goes back to where it stood."""
+    streams = [each for source in sources for each in members(source) if isinstance(each, io.IOBase)]
+    if not all(stream.seekable() for stream in streams):
+        raise InputError("compare reads the data once for each model, which a pipe does not allow. Give a file.")
+    places = [stream.tell() for stream in streams]
+    yield
+    for stream, place in zip(streams, places, strict=True):
+        stream.seek(place)
+
+
+def _check_same_readings(pair: dict[str, Measurements]) -> None:
+    """By their values, since one model may know a column by its id and the other by its name, or as a rule."""
+    columns = {model: _columns(readings) for model, readings in pair.items()}
+    for model, other in (list(pair), list(pair)[::-1]):
+        rest, extra = list(columns[other].values()), []
+        for name, values in columns[model].items():
+            if same := [k for k, each in enumerate(rest) if _are_equal(values, each)]:
+                del rest[same[0]]
+            else:
+                extra.append(name)
+        if lacking := [name for name in extra if name not in columns[other]]:
+            raise InputError(
+                f"{_SAME_READINGS}, but '{model}' explains {listing(lacking)} and '{other}' does not. Give it a "
+                "species or an assignment rule of that name, or choose the shared columns with --observed."
+            )
+        if extra:
+            raise InputError(
+                f"{_SAME_READINGS}, but those of {listing(extra)} are converted to other values for '{model}' than "
+                f"for '{other}'. State the same units in both models."
+            )
+
+
+def _columns(readings: Measurements) -> dict[str, Floats]:
+    names = np.array([each.name for each in readings.observables], dtype=object)[readings.observable]
+    values = np.where(np.isnan(readings.value), readings.limit, readings.value)
+    return {name: np.sort(values[names == name]) for name in dict.fromkeys(names)}
+
+
+def _are_equal(first: Floats, second: Floats) -> bool:
+    return len(first) == len(second) and np.allclose(first, second, rtol=1e-9, atol=0)
+
+
+def _table(names: list[str], log_evidence: Floats) -> pd.DataFrame:
+    """Each model has the same prior probability. A fit that did not converge is no evidence against its model."""
+    converged = np.isfinite(log_evidence)
+    if not converged.any():
+        raise InputError("No model's fit converged, so they cannot be compared. Give them better constants.")
+    log_evidence = np.where(converged, log_evidence, np.nan)
+    weights = np.exp(log_evidence - np.nanmax(log_evidence))
+    columns = {
+        "evidence": (log_evidence - log_evidence[converged][0]) / np.log(10),
+        "probability": weights / np.nansum(weights),
+        "converged": converged,
+    }
+    return pd.DataFrame(columns, index=pd.Index(names, name="model"))
+
+
+def _notes(studies: dict[str, Study], table: pd.DataFrame) -> list[str]:
+    sources: dict[str, list[str]] = {}
+    for name, study in studies.items():
+        for note in study.notes:
+            sources.setdefault(note, []).append(str(name))
+    notes = [note if len(names) == len(studies) else f"For {listing(names)}: {note}" for note, names in sources.items()]
+    if failed := [str(name) for name in table.index[~table["converged"]]]:
+        notes.append(
+            f"Warning: the fit of {listing(failed)} did not converge, which is no evidence against it. The others are "
+            f"compared among themselves, against {table.index[table['converged']][0]}. Give it better constants."
+        )
+    return notes

@@ -10,6 +10,7 @@ from functools import cached_property
 from itertools import chain
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
 import pandas as pd
 
 from sbml_boundary.common.files import PathLike, write_whole
@@ -32,6 +33,12 @@ from sbml_boundary.workflow.request import OutputRequest, check_row, is_yaml, pe
 
 if TYPE_CHECKING:
     from sbml_boundary.inference.equations.recovery import Recovery
+
+
+_FITTED_WITH_INPUT = (
+    "The PEtab problem has the model as given, with the values that were fitted beside a hidden input. Without that "
+    "input it does not follow the readings. --completed-out FILE.yaml writes the problem with a hypothesis."
+)
 
 
 class UnfaithfulWarning(UserWarning):
@@ -90,7 +97,10 @@ class Result(Figures):
 
     @property
     def estimates(self) -> pd.DataFrame:
-        """The constants, starting values, scales, offsets and noise levels of the model as given, with intervals."""
+        """The constants, starting values, scales, offsets and noise levels of the model as given, with intervals.
+
+        If there are suspects, these were fitted together with their hidden inputs.
+        """
         if self._outcome.fit is None:
             raise InputError("Only the fit test estimates constants. Use audit, or detect with method='fit'.")
         return self._outcome.fit.estimates.copy()
@@ -193,8 +203,9 @@ class Result(Figures):
                 "To fit the model as it is, run audit."
             )
         fitted = fitted_model(self._run.fitted.study.model, fit.problem())
-        courses = [replace(each, with_hidden=each.alone) for each in fit.courses()]
-        self._record("petab", *write_problem(fitted, petab_paths(folder), courses, fit.scatter))
+        is_whole = all(np.allclose(each.with_hidden, each.alone) for each in fit.courses())
+        notes, warning = write_problem(fitted, petab_paths(folder), fit.courses() if is_whole else (), fit.scatter)
+        self._record("petab", [_FITTED_WITH_INPUT] * (not is_whole) + notes, warning)
 
     def write_sbml(self, path: PathLike) -> None:
         """Write `to_sbml()` to a file."""

@@ -10,7 +10,7 @@ from sbml_boundary.common.bundled import bundled_folder
 from sbml_boundary.common.files import write_whole
 from sbml_boundary.errors import InputError
 
-PURPOSE = "copy the tutorial's model and spreadsheet into a folder"
+PURPOSE = "copy the tutorial's models and data into a folder"
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -55,3 +55,9 @@ def test_the_tutorials_spreadsheet_is_what_its_script_makes():
     runpy.run_path(str(EXAMPLES / "make_tutorial_data.py"))
     made, kept = (pd.read_excel(folder / "doses.xlsx", engine="openpyxl") for folder in (Path(), EXAMPLES / "tutorial"))
     pd.testing.assert_frame_equal(made, kept, atol=0.011)
+
+
+def test_the_tutorials_subjects_are_what_their_script_makes():
+    runpy.run_path(str(EXAMPLES / "make_subjects_data.py"))
+    made, kept = (pd.read_csv(folder / "subjects.csv") for folder in (Path(), EXAMPLES / "tutorial"))
+    pd.testing.assert_frame_equal(made, kept, atol=0.0011)

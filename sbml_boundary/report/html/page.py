@@ -32,7 +32,7 @@ from sbml_boundary.report.text.advice import steps_for_report, trust
 from sbml_boundary.report.text.answer import answer
 from sbml_boundary.report.text.cells import setting_cells
 from sbml_boundary.report.text.equations import equations_to_html
-from sbml_boundary.report.text.estimates import estimate_cells
+from sbml_boundary.report.text.estimates import estimate_cells, given_model_name
 from sbml_boundary.report.text.hidden_part import MEMORY_TITLE
 from sbml_boundary.report.text.methods import methods_paragraph
 from sbml_boundary.report.text.wording import meanings
@@ -56,7 +56,9 @@ clamped species.</footer>
 </body>
 </html>
 """
-_ON_ESTIMATES = "These belong to the model without any hypothesis. Where it lacks something, they make up for that."
+_ON_ESTIMATES = (
+    "No hypothesis is in this model. Each hypothesis has constants of its own, which stand with its pictures."
+)
 
 
 def to_html(outcome: Outcome) -> str:
@@ -98,7 +100,7 @@ def _details(outcome: Outcome, other_pictures: str) -> str:
         "What was read, chosen and dropped": bullets(outcome.notes),
         "All readings, with the model alone" if outcome.fit else "The other species": other_pictures,
         "Effects and their intervals": wide_image(plot_effects(outcome), "Each effect with its interval"),
-        "Fitted values of the model as given": estimates and aside(_ON_ESTIMATES) + estimates,
+        f"Values of {given_model_name(outcome)}": estimates and aside(_ON_ESTIMATES) + estimates,
         MEMORY_TITLE: sections.hidden_part(outcome),
         "Recovered equations": equations_to_html(outcome.recovery) if outcome.recovery else "",
         "Conserved in the model": bullets(outcome.conservation_laws),

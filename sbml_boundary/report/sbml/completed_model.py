@@ -89,8 +89,12 @@ class _Setup:
         """A fitted start scales an initial assignment, so that a dose still acts through it."""
         kinetics, typical = self._kinetics, self._fitted.typical if self._is_typical else {}
         own = {name: self._known(value, self._own) for name, value in changes.items()}
+        plain = kinetics.structural - {*changes, *self.courses, *kinetics.initial_formulas}
+        sizes = {name: value for name, value in kinetics.constants.items() if name in plain}
         for name, change in changes.items():
             formula = self._known(change, self._values)
+            if self.editor.model.getInitialAssignment(name) is None and formula.symbols <= sizes.keys():
+                formula = with_values([formula], sizes)[0]  # an amount over a volume
             is_fitted_start = name in kinetics.variables and not change.is_number
             if not formula.is_number:
                 if formula is not kinetics.initial_formulas.get(name):

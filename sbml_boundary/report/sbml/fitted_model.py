@@ -13,7 +13,7 @@ from typing import TypeVar
 from sbml_boundary.inference.fit_findings import FittedProblem, Piece
 from sbml_boundary.measurements.measurements import Period
 from sbml_boundary.network.editing.values import with_values_set
-from sbml_boundary.network.mathematics.expression import Expression, replace, symbol
+from sbml_boundary.network.mathematics.expression import Expression, replace, symbol, with_values
 from sbml_boundary.network.network import Network
 from sbml_boundary.report.sbml.editor import Editor
 from sbml_boundary.report.sbml.piece_writer import write_pieces
@@ -47,18 +47,28 @@ def fitted_model(
         if name not in set_later and ids.get(name, name) not in network.kinetics.initial_formulas
     }
     network = with_values_set(network, _by_id(settled | parameters, ids))
-    return FittedModel(network, _renamed(problem, ids), _by_id(values, ids))
+    return FittedModel(network, _renamed(problem, ids, _idle(problem, editor)), _by_id(values, ids))
+
+
+def _idle(problem: FittedProblem, editor: Editor) -> dict[str, float]:
+    """Scales of 1 and offsets of 0 that were not estimated. Formulas are plainer without them."""
+    varying = {name for own in problem.own_values for name in own}
+    return {
+        each.name: each.value
+        for each in problem.data.parameters or ()
+        if each.value in (0, 1) and not (each.estimated or each.name in varying or editor.knows(each.name))
+    }
 
 
 def _by_id(named: Mapping[str, Value], ids: Mapping[str, str]) -> dict[str, Value]:
     return {ids.get(name, name): value for name, value in named.items()}
 
 
-def _renamed(problem: FittedProblem, ids: Mapping[str, str]) -> FittedProblem:
+def _renamed(problem: FittedProblem, ids: Mapping[str, str], numbers: Mapping[str, float]) -> FittedProblem:
     meanings, data = {symbol(name): symbol(new) for name, new in ids.items()}, problem.data
 
     def formula(old: Expression) -> Expression:
-        return replace([old], meanings)[0]
+        return replace(with_values([old], numbers), meanings)[0]
 
     def period(old: Period) -> Period:
         return Period(old.start, {name: formula(value) for name, value in _by_id(old.changes, ids).items()})

@@ -7,10 +7,16 @@ import math
 import pandas as pd
 
 from sbml_boundary.inference.fit_findings import Fit, Scatter
+from sbml_boundary.report.outcome import Outcome
 from sbml_boundary.report.text.wording import number, percent
 
 PROPOSED, CONSTANT = "proposed", "constant"
 SCATTER_TITLE = "Put down to scatter, and not to a gap in the model"
+
+
+def given_model_name(outcome: Outcome) -> str:
+    """The model that `Fit.estimates` belong to."""
+    return "the model as given" + ", fitted with the suspects' hidden inputs" * bool(outcome.suspects)
 
 
 def constants_of(estimates: pd.DataFrame) -> pd.DataFrame:
@@ -73,6 +79,6 @@ def starts_line(fit: Fit | None) -> str:
         return ""
     agreed, tried = fit.starts
     if tried == 1:
-        return "The model as given was fitted from one starting guess."
-    words = f"{agreed} of {tried} starting guesses led to the best fit of the model as given."
+        return "The fit was made from one starting guess."
+    words = f"{agreed} of {tried} starting guesses led to the best fit."
     return words + " A better fit may exist; better constants in the model would help to find it." * (agreed == 1)

@@ -17,7 +17,14 @@ from sbml_boundary.report.text.cells import (
     setting_cells,
     verdict_cells,
 )
-from sbml_boundary.report.text.estimates import SCATTER_TITLE, constants_of, estimate_cells, scatter_lines, starts_line
+from sbml_boundary.report.text.estimates import (
+    SCATTER_TITLE,
+    constants_of,
+    estimate_cells,
+    given_model_name,
+    scatter_lines,
+    starts_line,
+)
 from sbml_boundary.report.text.hidden_part import MEMORY_TITLE, memory_cells
 from sbml_boundary.report.text.hypotheses import HYPOTHESES_TITLE, headline, inseparable, leading, model_name, the_rest
 from sbml_boundary.report.text.proposals import PROPOSALS_TITLE, facts, perhaps, shortfalls
@@ -88,7 +95,7 @@ def _constants(outcome: Outcome) -> str:
     if outcome.hypotheses:
         owner, estimates = model_name(0, outcome.hypotheses[0]), outcome.hypotheses[0].estimates()
     elif outcome.fit and outcome.fit.converged:
-        owner, estimates = "the model as given", outcome.fit.estimates
+        owner, estimates = given_model_name(outcome), outcome.fit.estimates
     else:
         return ""
     if not len(constants := constants_of(estimates)):

@@ -19,30 +19,33 @@ _TYPICAL = "typical "
 
 
 def spelled_out(problem: FittedProblem, editor: Editor) -> Measurements:
-    """A start gets a parameter for each experiment. Anything else gets a typical value and deviations from it."""
+    """A start that experiments do not share gets a parameter for each. All else gets a typical value and deviations."""
     problem = _with_plain_parameters(problem, editor)
     data, experiments = problem.data, list(problem.data.experiments)
     parameters = {each.name: each for each in data.parameters or ()}
     shared: dict[Expression, Expression] = {}
-    beyond_starts = _used_beyond_starts(data, editor)
     for name in dict.fromkeys(name for own in problem.own_values for name in own):
         typical, spread = parameters[name], problem.own_spreads.get(name, math.inf)
-        stem = name.removeprefix(_TYPICAL)
-        column, is_log = f"{stem} deviation", typical.scale != "lin"
-        if name in beyond_starts:
-            shared[symbol(name)] = symbol(name) * symbol(column) if is_log else symbol(name) + symbol(column)
-            editor.add_parameter(column, float(is_log))
+        stem, uses = name.removeprefix(_TYPICAL), _starts_from(name, data, editor)
+        is_apart = bool(uses) and (typical.prior is None or typical.prior[1] <= spread)
+        if is_apart:
+            column, usual, make = f"own {stem}", symbol(name), _own_start
+            meaning = symbol(column)
+        else:
+            column, usual, make = f"{stem} deviation", ZERO if typical.scale == "lin" else ONE, _deviation
+            meaning = symbol(name) + symbol(column) if typical.scale == "lin" else symbol(name) * symbol(column)
             parameters[name] = dataclasses.replace(typical, estimated=typical.estimated and math.isfinite(spread))
+        needs_column = not is_apart or any(each.operands for each in uses)
+        if needs_column:
+            shared[symbol(name)] = meaning
+            editor.add_parameter(column, typical.value if is_apart else usual.value)
         for k, (experiment, own) in enumerate(zip(experiments, problem.own_values, strict=True)):
-            value = ONE if is_log else ZERO
+            value = usual
             if name in own:
-                make = _deviation if name in beyond_starts else _own_start
                 parameter = make(typical, f"{stem} in {experiment.label or k + 1}", own[name], spread)
                 parameters[parameter.name], value = parameter, symbol(parameter.name)
-            if name in beyond_starts:
-                experiments[k] = _with_first(experiment, {column: value})
-            elif name in own:
-                experiments[k] = _replaced(experiment, {symbol(name): value})
+            experiment = _replaced(experiment, {symbol(name): meaning if needs_column else value})
+            experiments[k] = _with_first(experiment, {column: value}) if needs_column else experiment
     observables = [
         dataclasses.replace(
             each, formula=replace([each.formula], shared)[0], noise=each.noise and replace([each.noise], shared)[0]
@@ -52,7 +55,7 @@ def spelled_out(problem: FittedProblem, editor: Editor) -> Measurements:
     return dataclasses.replace(
         data,
         observables=tuple(observables),
-        experiments=tuple(_replaced(each, shared) for each in experiments),
+        experiments=tuple(experiments),
         parameters=tuple(parameters.values()),
     )
 
@@ -69,11 +72,12 @@ def _deviation(typical: Parameter, name: str, value: float, spread: float) -> Pa
     return Parameter(f"deviation of {name}", deviation, True, typical.scale, prior=prior)
 
 
-def _used_beyond_starts(data: Measurements, editor: Editor) -> frozenset[str]:
+def _starts_from(name: str, data: Measurements, editor: Editor) -> list[Expression]:
+    """The formulas of starts that hold a parameter; none if anything else holds it too."""
     changes = [change for each in data.experiments for period in each.periods for change in period.changes.items()]
-    formulas = [value for name, value in changes if name not in editor.kinetics.variables or value.operands]
-    formulas += [formula for each in data.observables for formula in (each.formula, each.noise or ZERO)]
-    return frozenset().union(*(each.symbols for each in formulas))
+    others = [value for target, value in changes if target not in editor.kinetics.variables]
+    others += [formula for each in data.observables for formula in (each.formula, each.noise or ZERO)]
+    return [] if any(name in each.symbols for each in others) else [v for _, v in changes if name in v.symbols]
 
 
 def _with_plain_parameters(problem: FittedProblem, editor: Editor) -> FittedProblem:

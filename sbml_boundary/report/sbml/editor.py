@@ -113,6 +113,11 @@ class Editor:
         set_math(rule, f'<math xmlns="{NAMESPACE}">{body}</math>')
         return rule
 
+    def set_rate(self, name: str, rate: Expression) -> None:
+        rule = self.model.createRateRule()
+        rule.setVariable(self._variable(name))
+        set_math(rule, self.mathml(rate))
+
     def add_event(self, time: float, changes: Mapping[str, Expression], only_if: Expression = ONE) -> libsbml.Event:
         event, due = self.model.createEvent(), apply("leq", number(time), symbol(TIME))
         event.setId(self.new_id(f"change at {time:g}"))

@@ -20,6 +20,7 @@ from sbml_boundary.report.sbml.piece_writer import write_pieces
 from sbml_boundary.simulation.conditions.likelihood import nominal_values
 
 Value = TypeVar("Value")
+_SLOPE = "slope of "  # `with_input_volumes` gives the course of a volume as changes of its slope
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,8 +37,10 @@ def fitted_model(
     write_pieces(editor, pieces, parameters | values)
     experiments = problem.data.experiments
     for name in dict.fromkeys(name for each in experiments for period in each.periods for name in period.changes):
-        if not editor.knows(name):  # a condition's own parameter, which only a reading uses
+        if not editor.knows(name):  # a condition's own parameter
             editor.add_parameter(name, parameters.get(name, 0.0))
+            if name.startswith(_SLOPE):
+                editor.set_rate(name.removeprefix(_SLOPE), symbol(name))
     ids = {name: new for name, new in editor.ids.items() if name != new}
     network = editor.edited() if ids or pieces else network
     set_later = {name for each in experiments for name in (*each.inputs, *each.periods[0].changes)}

@@ -18,8 +18,10 @@ SUBJECTS, NOISE = 8, 0.06
 antimony.loadAntimonyString((Path(__file__).parent / "tutorial" / "two_compartments.ant").read_text())
 runner = roadrunner.RoadRunner(antimony.getSBMLString())
 generator = np.random.default_rng(0)
+deviations = generator.normal(size=SUBJECTS)
+deviations = (deviations - deviations.mean()) / deviations.std()  # so that these few vary as much as is stated
 subjects = []
-for count, ke in enumerate(TYPICAL_KE * generator.lognormal(0, KE_VARIATION, SUBJECTS), 1):
+for count, ke in enumerate(TYPICAL_KE * np.exp(KE_VARIATION * deviations), 1):
     runner.reset()
     for name, value in (CONSTANTS | {"ke": ke}).items():
         runner[name] = value

@@ -77,7 +77,7 @@ def starts_line(fit: Fit | None) -> str:
     """How far the best fit can be trusted to be the best."""
     if fit is None or not fit.converged:
         return ""
-    agreed, tried = fit.starts
+    agreed, tried = map(int, fit.starts)
     if tried == 1:
         return "The fit was made from one starting guess."
     words = f"{agreed} of {tried} starting guesses led to the best fit."

@@ -59,7 +59,7 @@ _FLAGS: dict[str, dict[str, Any]] = {
     },
     "--hypothesis": {
         "type": int,
-        "metavar": "K",
+        "metavar": "N",
         "help": "the hypothesis that --completed-out writes, by its number (default: 0, the most probable)",
     },
     "--petab-out": {

@@ -177,7 +177,7 @@ def test_the_table_of_hypotheses_and_its_json(with_set):
     stored = json.loads(with_set.to_json())["hypotheses"]
     assert [{key: row[key] for key in table} for row in stored] == table.to_dict("records")
     assert stored[0]["estimates"][1]["unit"] == "1/(nM min)" and stored[3]["estimates"] is None
-    assert "at the rate [law of kinase] * 1 / (1 + P / k_on)" in str(with_set)
+    assert "at the rate [law of kinase] / (1 + P / k_on)" in str(with_set)
 
 
 @pytest.mark.parametrize(

@@ -66,7 +66,7 @@ def _section(outcome: Outcome, drawn: HypothesisPictures, row: int, hypothesis: 
 def _key(drawn: HypothesisPictures, hypothesis: Hypothesis) -> str:
     marks = [('<i class="solid"></i>', WITH_HYPOTHESIS)] * (hypothesis.kind != NONE)
     marks += [('<i class="dashed"></i>', AS_GIVEN)]
-    marks += [('<i class="dotted"></i>', "drift")] * drawn.has("drift") + [("× ", "outlier")] * drawn.has("outlying")
+    marks += [('<i class="dotted"></i>', "drift")] * drawn.has_drift + [("× ", "outlier")] * drawn.has_outliers
     marks += [
         (f'<i class="reading" style="background:{colour}"></i>', experiment_title(name))
         for name, colour in drawn.colours.items()

@@ -10,6 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure, FigureBase
 from matplotlib.lines import Line2D
 
+from sbml_boundary.common.arrays import Floats
 from sbml_boundary.inference.fit_findings import FittedCourse, Hypothesis
 from sbml_boundary.report.evidence import clearest_courses, residuals
 from sbml_boundary.report.outcome import Outcome
@@ -84,10 +85,17 @@ class HypothesisPictures:
     def colours(self) -> dict[str, str]:
         return dict(zip(self.experiments, COLOURS, strict=False))
 
-    def has(self, what: str) -> bool:
-        """Whether any course has `drift`, or any that is `outlying`."""
-        found = (getattr(each, what) for courses in self._courses for each in courses)
-        return any(each is not None and np.any(each) for each in found)
+    @property
+    def has_drift(self) -> bool:
+        return any(_drift(each) is not None for each in self._shown())
+
+    @property
+    def has_outliers(self) -> bool:
+        return any(each.outlying is not None and each.outlying.any() for each in self._shown())
+
+    def _shown(self) -> list[FittedCourse]:
+        courses = (each for courses in self._courses for each in courses)
+        return [each for each in courses if each.observable in self.observables and each.experiment in self.experiments]
 
     def _draw(self, upper: Axes, lower: Axes, row: int, observable: str) -> None:
         courses = [each for each in self._courses[row] if each.observable == observable]
@@ -112,8 +120,8 @@ class HypothesisPictures:
             colour, time = self.colours.get(course.experiment), np.minimum(course.time, rest)
             misses = residuals(course, course.with_hidden)
             axes.plot(time[kept], misses[kept], "o", color=colour or "#aab3bd", ms=2.2, zorder=3 if colour else 2)
-            if colour and course.drift is not None and np.any(course.drift):
-                axes.plot(time, course.drift / np.where(course.error > 0, course.error, np.nan), ":", color=colour)
+            if colour and (drift := _drift(course)) is not None:
+                axes.plot(time, drift, ":", color=colour)
         reach = max(3.0, *np.abs(axes.get_ylim()))
         axes.set_ylim(-reach, reach)
         value_axis(axes, "residual\n(std. errors)")
@@ -123,12 +131,19 @@ class HypothesisPictures:
             Line2D([], [], color=INK, label=WITH_HYPOTHESIS),
             Line2D([], [], color=INK, linestyle="--", linewidth=1.0, label=AS_GIVEN),
         ]
-        handles += [Line2D([], [], color=INK, linestyle=":", label="drift")] * self.has("drift")
-        handles += [Line2D([], [], color=INK, linestyle="", marker="x", label="outlier")] * self.has("outlying")
+        handles += [Line2D([], [], color=INK, linestyle=":", label="drift")] * self.has_drift
+        handles += [Line2D([], [], color=INK, linestyle="", marker="x", label="outlier")] * self.has_outliers
         return handles + [
             Line2D([], [], color=colour, linestyle="", marker="o", ms=4, label=experiment_title(name, 20))
             for name, colour in self.colours.items()
         ]
+
+
+def _drift(course: FittedCourse) -> Floats | None:
+    """In standard errors; None unless it comes to one somewhere."""
+    if course.drift is None or not (np.abs(course.drift) > course.error).any():
+        return None
+    return course.drift / np.where(course.error > 0, course.error, np.nan)
 
 
 def _title(row: int, hypothesis: Hypothesis, width: float) -> str:

@@ -29,7 +29,7 @@ def next_steps(outcome: Outcome) -> list[str]:
         unit = f" Times are in {time_unit(outcome)}." if time_unit(outcome) else ""
         steps.append(sentence(f"Next experiment: {completion.next_experiment}") + unit)
     if completion and completion.pieces and not completion.why_unwritable:
-        steps.append("--completed-out FILE writes the model with hypothesis 0, and --hypothesis K chooses another.")
+        steps.append("--completed-out FILE writes the model with hypothesis 0, and --hypothesis N chooses another.")
     if run.study.network is None and (outcome.suspects or with_verdict(outcome.table, UNDETERMINED)):
         steps.append(
             "Give a model of the measured species as well, even a rough one. Then detect and audit can answer from one "

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 
 from sbml_boundary.inference.fit_findings import ChangedReaction, Piece
-from sbml_boundary.network.mathematics.expression import ZERO, symbol
+from sbml_boundary.network.mathematics.expression import ONE, ZERO, symbol
 from sbml_boundary.report.text.formulas import formula
 
 
@@ -43,4 +43,5 @@ def _scheme(changes: Mapping[str, float]) -> str:
 def _changed_law(change: ChangedReaction, constants: Mapping[str, float]) -> str:
     swaps = ", ".join(f"{new} for {old}" for old, new in change.substitutes.items())
     former = symbol(f"[law of {change.name}{f', with {swaps}' if swaps else ''}]")
-    return formula(former * change.factor, constants)
+    is_divisor = change.factor.operation == "divide" and change.factor.operands[0] is ONE
+    return formula(former / change.factor.operands[1] if is_divisor else former * change.factor, constants)

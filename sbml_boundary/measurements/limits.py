@@ -6,6 +6,7 @@ MAX_ROWS = 20_000_000
 MAX_SPECIES = 200
 MAX_VALUES = 1_000_000_000  # time points times species: 8 GB
 MAX_COLUMNS = 16_384
+MAX_SHEET_ROWS = 1 << 20  # as in Excel and LibreOffice
 MAX_TITLE_ROWS = 200
 MAX_REARRANGED_CELLS = 20_000_000  # of a sheet that is no plain text table, and is held cell by cell
 MAX_WORKBOOK_BYTES = 1 << 30  # unpacked
@@ -14,6 +15,11 @@ MAX_WORKBOOK_BYTES = 1 << 30  # unpacked
 def check_rows(count: int, origin: str) -> None:
     if count > MAX_ROWS:
         raise InputError(f"{origin}: more than {MAX_ROWS:,} rows, the limit. Use fewer experiments or time points.")
+
+
+def check_sheet_rows(count: int, origin: str) -> None:
+    if count > MAX_SHEET_ROWS:
+        raise InputError(f"{origin}: a sheet reaches past row {MAX_SHEET_ROWS:,}, the limit. Save it as CSV.")
 
 
 def check_columns(count: int, origin: str) -> None:
@@ -25,7 +31,7 @@ def check_cells(count: int, origin: str) -> None:
     if count > MAX_REARRANGED_CELLS:
         raise InputError(
             f"{origin}: more than {MAX_REARRANGED_CELLS:,} cells, the limit for its layout. "
-            "Save it as CSV, with time down a column and a column for each species."
+            "Delete any stray cell far from the table, or save it as CSV with time down a column."
         )
 
 

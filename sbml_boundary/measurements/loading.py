@@ -24,6 +24,7 @@ from sbml_boundary.measurements.tables.meaning.series import Readings, readings_
 from sbml_boundary.measurements.tables.merging import accounts
 from sbml_boundary.measurements.tables.merging.assembly import assemble
 from sbml_boundary.measurements.tables.merging.conversion import ModelUnits
+from sbml_boundary.measurements.tables.merging.plausibility import doubts_about
 from sbml_boundary.measurements.tables.merging.settings import with_settings_found
 from sbml_boundary.measurements.tables.model_terms import choices_for, units_of
 from sbml_boundary.measurements.tables.sheet import Refusals, Sheet
@@ -100,12 +101,9 @@ def _read(
         table = without_copies(table, sources, notes)
     columns = accounts.column_uses(readings)
     notes = [*accounts.column_notes(columns), *accounts.near_misses(readings, choices), *notes]
-    return replace(
-        table,
-        origin=listing((sheet.file for sheet in sheets), 3),
-        columns=columns,
-        notes=tuple(dict.fromkeys([*notes, *accounts.value_notes(table)])),
-    )
+    table = replace(table, origin=listing((sheet.file for sheet in sheets), 3), columns=columns)
+    doubts = [] if isinstance(source, Trajectories) else doubts_about(table, readings, choices)
+    return replace(table, notes=tuple(dict.fromkeys([*notes, *accounts.value_notes(table), *doubts])))
 
 
 def _readings(sheets: list[Sheet], choices: Choices, notes: list[str]) -> list[Readings]:

@@ -26,6 +26,7 @@ _TIME_UNITS = {
     604800.0: "wk week weeks",
 }
 _SECONDS = {word: seconds for seconds, words in _TIME_UNITS.items() for word in words.split()}
+_NO_UNIT = frozenset(["-", "--", "–", "—", "−", ".", "/", "na", "n/a", "none", "dimensionless", "unitless"])
 _PREFIXES = {"k": 1e3, "": 1.0, "d": 0.1, "m": 1e-3, "u": 1e-6, "μ": 1e-6, "n": 1e-9, "p": 1e-12, "f": 1e-15}
 _MOLAR = re.compile(r"([muμnpf]?)(?:m|molar)")
 _PER_VOLUME = re.compile(r"([kmuμnpf]?)(mol|g)(?:es?)?(?:(?: ?/ ?| per )([dmuμn]?)l|[ ·*]([dmuμn]?)l\^?[-−]1)")
@@ -40,6 +41,11 @@ _BASES = {"log10": 10.0, "lg": 10.0, "log2": 2.0, "ln": math.e, "loge": math.e, 
 
 def seconds_in(unit: str) -> float | None:
     return _SECONDS.get(_plain(unit).rstrip("."))
+
+
+def stated_unit(text: str) -> str:
+    """Empty for the marks by which a row or column of units says that there is none."""
+    return "" if _plain(text) in _NO_UNIT else text
 
 
 def time_unit_name(seconds: float) -> str:

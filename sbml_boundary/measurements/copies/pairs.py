@@ -34,8 +34,9 @@ def likely_pairs(values: Floats, starts: Integers, lengths: Integers) -> Iterato
         samples = values[(starts[:, None] + rows)[..., None], species]
         if rows is leading:
             samples[np.arange(_TIMES) >= lengths[:, None]] = np.nan
-        digits = last_digits(samples)
         first, second = np.triu_indices(len(starts), 1) if len(starts) <= _ALL_PAIRS else _neighbours(samples)
+        digits, paired = np.zeros_like(samples), np.union1d(first, second)
+        digits[paired] = last_digits(samples[paired])
         arrays = samples[first], samples[second], digits[first], digits[second]
         equal, factors = are_equal(*arrays), factors_between(*arrays)
         overlap = np.any(~np.isnan(arrays[0] + arrays[1]), axis=(1, 2))
@@ -53,11 +54,13 @@ def _neighbours(samples: Floats) -> tuple[Integers, Integers]:
         scale = np.abs(samples).mean(axis=axes, keepdims=True)
         features = (samples / np.where(scale > 0, scale, 1)).reshape(len(samples), -1)
         features = features[:, np.linspace(0, features.shape[1] - 1, _FEATURES).astype(int)]
-        distinct, firsts, same = np.unique(features.round(9), axis=0, return_index=True, return_inverse=True)
+        features = np.ascontiguousarray(features.round(9) + 0.0)  # without -0.0, rows are equal if their bytes are
+        _, firsts, same = np.unique(features.view(f"V{features[0].nbytes}"), return_index=True, return_inverse=True)
+        distinct = features[firsts]
         pairs.append(np.column_stack([firsts[same.ravel()], np.arange(len(samples))]))
         near = KDTree(distinct).query(distinct, _NEIGHBOURS + 1, eps=1, distance_upper_bound=_NEAR)[1]
         own, which = np.nonzero(near < len(distinct))
         pairs.append(np.column_stack([firsts[own], firsts[near[own, which]]]))
-    found = np.unique(np.sort(np.concatenate(pairs), axis=1), axis=0)
-    first, second = found[found[:, 0] < found[:, 1]].T
+    found = np.sort(np.concatenate(pairs), axis=1)
+    first, second = np.divmod(np.unique(found[found[:, 0] < found[:, 1]] @ [len(samples), 1]), len(samples))
     return first, second

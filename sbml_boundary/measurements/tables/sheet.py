@@ -5,10 +5,12 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any
 
 import pandas as pd
 
+from sbml_boundary.common.arrays import Integers
 from sbml_boundary.errors import InputError, listing
 from sbml_boundary.measurements.tables.cells.headers import Header, Role
 from sbml_boundary.measurements.tables.choices import shortened
@@ -34,7 +36,13 @@ class Sheet:
     file_label: str = ""
     tab: str = ""  # the sheet's name in a workbook
     caption: str = ""  # the title above the headers
+    unused: tuple[str, ...] = ()  # where its page or file has numbers that nothing was made of
     locate: Locate | None = None  # where cells came from, once they were rearranged
+
+    @cached_property
+    def labellings(self) -> dict[int, tuple[Integers, list[str]]]:
+        """Those that `read_labels` has worked out, by column."""
+        return {}
 
     def position(self, column: int, row: Any = None) -> tuple[Any, int | None]:
         if self.locate:

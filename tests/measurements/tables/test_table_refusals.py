@@ -19,7 +19,7 @@ LONG_RUN = "".join(f"{k},1\n" for k in range(500))
     [
         ("Title\n\ntime,A,B\n0,1,2\n\n1,high,3\n", "row 6, column 2 ('A'): 'high' is not a number"),
         ("time,A,B\n0,1 nM,1\n1,2 nM,1\n", "row 2, column 2 ('A'): '1 nM' is not a number"),
-        (GOOD + "Mean,1.5,2.5\n", "row 4, column 1 ('time'): 'Mean' is not a number"),
+        (GOOD + "late,1.5,2.5\n", "row 4, column 1 ('time'): 'late' is not a number"),
         ("time,A,B\n0,1,2\n1,2,-inf\n", "row 3, column 3 ('B'): the value is infinite"),
         ("time,A\n0,1\n1,1e999\n", "row 3, column 2 ('A'): the value is infinite"),
         ("when,A\n0,1\n1,2\n", "row 1: no time column among 'when', 'A'"),

@@ -32,10 +32,11 @@ class Role(StrEnum):
 LABEL_ROLES = (Role.EXPERIMENT, Role.REPLICATE, Role.SPECIES, Role.UNIT)
 
 _WORDS = {
-    Role.TIME: "time times timepoint timepoints elapsedtime elapsed zeit temps tiempo tempo tijd tid czas aika "
-    "время 時間 时间 시간",
+    Role.TIME: "time times timepoint timepoints elapsedtime elapsed positiont zeit temps tiempo tempo tijd tid czas "
+    "aika время 時間 时间 시간",
     Role.EXPERIMENT: "experiment experiments exp expt run trial condition series dataset well sample trajectory "
-    "treatment batch subject group simulation simulationcondition nexp wells wellposition wellpositions",
+    "treatment batch subject group simulation simulationcondition nexp wells wellposition wellpositions "
+    "track tracks roi mouse animal patient donor cellid cellnumber cellno objectid nucleusid",
     Role.REPLICATE: "replicate replicates rep repeat replica technicalreplicate biologicalreplicate biorep techrep",
     Role.SPECIES: "species variable observable analyte name protein metabolite molecule compound target gene",
     Role.VALUE: "value values concentration conc measurement amount level signal intensity abundance reading mean",
@@ -44,7 +45,7 @@ _WORDS = {
 }
 _ROLE_OF_WORD = {word: role for role, words in _WORDS.items() for word in words.split()}
 _INVISIBLE = re.compile("[\u00ad\u200b\u200e\u200f\u202a-\u202e\u2060\ufeff]")
-_COUNTER_SUFFIX = re.compile(r"(id|no|nr|number|name)$")
+_COUNTER_SUFFIX = re.compile(r"(id|no|nr|number|name)s?$")
 _BRACKET_AT_END = re.compile(r"(.+?)\s*[(\[]([^()\[\]]*)[)\]]")
 _WORD_AT_END = re.compile(r"(.+?)(?:\s+in\s+|\s*[/,]\s*|[\s_.]+)([^\s_.]+)\.?")
 _REPLICATE_AT_END = re.compile(r"(.+?)[\s_.(-]+rep(?:licate)?[\s_.]*(\d+)\)?", re.IGNORECASE)
@@ -115,7 +116,8 @@ def tidy(cell: object) -> str:
     """A cell's text without invisible characters, odd spaces and the apostrophe that marks text in a spreadsheet."""
     if isinstance(cell, float) and cell.is_integer():
         cell = int(cell)
-    text = " ".join(_INVISIBLE.sub("", unicodedata.normalize("NFC", str(cell))).split())
+    text = str(cell)
+    text = " ".join((text if text.isascii() else _INVISIBLE.sub("", unicodedata.normalize("NFC", text))).split())
     return text[1:] if text.startswith("'") and text[1:].startswith(FORMULA_STARTS) else text
 
 
@@ -187,6 +189,8 @@ def _as_time(text: str, name: str) -> Header | None:
 def _split_unit(name: str) -> tuple[str, str]:
     if name.endswith(".ParticleNumber"):
         return name.removesuffix(".ParticleNumber"), "particles"
+    if name.endswith("[-]"):  # engineers write so that there is none, whereas 'CD4 (-)' is a name
+        return name.removesuffix("[-]").strip(), ""
     match = _BRACKET_AT_END.fullmatch(name)
     return (match[1], match[2].strip()) if match and is_quantity_unit(match[2].strip()) else (name, "")
 

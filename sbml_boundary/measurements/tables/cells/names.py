@@ -29,14 +29,22 @@ _CONTROL = re.compile(
 )
 _COUNTER = re.compile(
     r"(?:cycle|kinetic ?read|read|frame|slice|scan|step|row|line|obs|point|measurement|n[or]|number|count|id|idx|#"
-    r"|rownames?|x|\.{3}1)(?:[ _.]*(?:n[or]|number|id|#))?\.?",
+    r"|rownames?|x|\.{3}1)(?:[ _.]*(?:n[or]|number|id|#))?\.?|(?:spot|object|image|event)[ _.]*(?:n[or]|number|id|#)",
+    re.IGNORECASE,
+)
+_FIELD = re.compile(r"(.+?)[\s,;_-]+(?:image|img|field|fld|fov|site|tile|pos(?:ition)?)[ _#.]*(\d+)", re.IGNORECASE)
+_PLACE = re.compile(r"(?:pos(?:ition)?[ _.]*)?[xyz]|quality|r|radius|visibility|(?:manual[ _])?spot[ _]colou?r", re.I)
+_SUMMARY = re.compile(
+    r"(?:(?P<mean>mean|average|avg|median)"
+    r"|(?P<spread>s\.?d\.?|s\.?e\.?m?\.?|std?[ ._]?(?:dev|err)\.?|std|standard (?:deviation|error)|cv ?%?|variance|n)"
+    r"|(?P<total>(?:.+ )?(?:sub)?total|sum|min(?:imum)?|max(?:imum)?|count|auc)):?",
     re.IGNORECASE,
 )
 _TEMPERATURE = re.compile(r"temp(?:eratur[ea]?)?(?:[\W_].*)?|T ?[°º].*|.*[(\[] ?(?:[°º¡] ?[CF]|℃|deg ?C) ?[)\]]", re.I)
 _SETTING = re.compile(r"(?:.*[ _.])?(?:dos(?:e|is|age)|stim(?:ulus|ulation)?|input|moi|dilution)(?:[\W_\d].*)?", re.I)
 _SPREADS: dict[Spread, str] = {
-    "sd": r"s\.?d\.?|std?[ ._]?dev\.?|std|sigma|standard[ ._]deviation|err(?:or)?s?|±|\+/?-",
-    "se": r"s\.?e\.?m?\.?|std?[ ._]*err(?:or)?|standard[ ._]error",
+    "sd": r"s\.?d\.?|std?[ ._]?dev\.?(?: well| img| image)?|std|sigma|standard[ ._]deviation|err(?:or)?s?|±|\+/?-",
+    "se": r"s\.?e\.?m?\.?|std?[ ._]*err(?:or)?(?: well| img| image)?|standard[ ._]error",
     "cv": r"%? ?(?:cv|rsd) ?(?:%|\(%\))?",
     "ci": r"(?:95 ?%? ?)?ci(?:95)?",
     "variance": r"var|variance",
@@ -75,6 +83,28 @@ def statistics_in(name: str) -> list[Statistic]:
 def well_of(name: str) -> str | None:
     """'A1' for 'a01'."""
     return f"{match[1].upper()}{match[2]}" if (match := _WELL.fullmatch(name)) else None
+
+
+def field_of(name: str) -> tuple[str, str] | None:
+    """'C3' and '2' for 'C3, Image 2'."""
+    return (match[1], match[2]) if (match := _FIELD.fullmatch(name)) else None
+
+
+def summary_in(label: str) -> str | None:
+    """'mean', 'spread' or 'total', for the label of a row that a spreadsheet worked out from the others."""
+    return match.lastgroup if (match := _SUMMARY.fullmatch(label)) else None
+
+
+def summaries_among(labels: Sequence[str]) -> list[bool]:
+    """Which label a mean of the others, or its spread. With no mean beside it, SD may be a medium or a species."""
+    kinds = [summary_in(label) for label in labels]
+    dropped = ("mean", "spread") if kinds.count(None) > 1 else ("spread",)
+    return ["mean" in kinds and kind in dropped for kind in kinds]
+
+
+def names_a_place(name: str) -> bool:
+    """What a tracker says of where a spot is, and how it was found."""
+    return bool(_PLACE.fullmatch(name))
 
 
 def replicate_of(name: str) -> str | None:

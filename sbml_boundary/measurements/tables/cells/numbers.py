@@ -28,6 +28,7 @@ MISSING = frozenset(
 _PLAIN = re.compile(r"[+-]?(\d+([.,])?\d*|([.,])\d+)(e[+-]?\d+)?", re.ASCII)
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([.,' ’])\d{3}(?:\1\d{3})*(?:(?!\1)([.,])\d+)?", re.ASCII)
 _TWO_WAYS = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}", re.ASCII)
+_TWO_POINTS = re.compile(r"\.\d{3}\.")
 _LIKE_A_READING = re.compile(r"[<>~≤≥]\s*(\d|LL?O[DQ])|[+-]?\d[\d.,]*\s*(%|±|\+/?-|\*|[munpfμ]?M$| [^\W\d_]+$)")
 _LIMIT = r"(?:l?lo[dq]|m?dl|(?:the )?(?:detection )?limit(?: of \w+)?|detection|range|min)"
 _BELOW = re.compile(rf"(?:<=?|≤|below) ?(?:{_LIMIT}(?: ?\((.+)\))?|([\d.,].*))|b\.?[dq]\.?l\.?|bl?lo?[dq]|lo[dq]|#low")
@@ -49,7 +50,10 @@ class Values(NamedTuple):
 
 def decimal_mark(cells: Iterable[object]) -> str | None:
     """The one decimal mark that the text cells show beyond doubt, if there is one."""
-    marks = {_mark(number_text(cell)) for cell in cells if isinstance(cell, str)} - {None}
+    texts = [cell for cell in cells if isinstance(cell, str)]
+    if (joined := " ".join(texts)).isascii() and "," not in joined and not _TWO_POINTS.search(joined):
+        return "." if any(_mark(number_text(text)) for text in texts if "." in text) else None  # the first settles it
+    marks = {_mark(number_text(text)) for text in texts} - {None}
     return marks.pop() if len(marks) == 1 else None
 
 
@@ -100,9 +104,11 @@ def numbers_if_any(sheet: Sheet, column: int) -> Floats | None:
 
 def read_labels(sheet: Sheet, column: int) -> tuple[Integers, list[str]]:
     """A code for each row, -1 for an empty cell, and the labels in order of appearance."""
-    codes, distinct = pd.factorize(sheet.cells[column])
-    merged, labels = pd.factorize(np.array([tidy(cell) or None for cell in distinct], dtype=object))
-    return np.append(merged, -1)[codes], list(labels)
+    if column not in sheet.labellings:
+        codes, distinct = pd.factorize(sheet.cells[column])
+        merged, labels = pd.factorize(np.array([tidy(cell) or None for cell in distinct.tolist()], dtype=object))
+        sheet.labellings[column] = np.append(merged, -1)[codes], list(labels)
+    return sheet.labellings[column]
 
 
 def unreadable(sheet: Sheet, column: int, codes: Integers, problems: Mapping[int, str]) -> InputError:

@@ -15,19 +15,22 @@ import pandas as pd
 
 from sbml_boundary.errors import InputError
 from sbml_boundary.measurements import limits
-from sbml_boundary.measurements.tables.cells.headers import LABEL_ROLES
-from sbml_boundary.measurements.tables.cells.numbers import MISSING, decimal_mark
+from sbml_boundary.measurements.tables.cells.headers import LABEL_ROLES, Header
+from sbml_boundary.measurements.tables.cells.numbers import MISSING, decimal_mark, is_word
 from sbml_boundary.measurements.tables.choices import Choices
 from sbml_boundary.measurements.tables.formats.decoding import decoded, first_lines
 from sbml_boundary.measurements.tables.layouts.across import runs_across
 from sbml_boundary.measurements.tables.layouts.blocks import sheets_in
-from sbml_boundary.measurements.tables.layouts.heading import Heading, find_heading, missing_heading
+from sbml_boundary.measurements.tables.layouts.heading import Heading, cell_at, find_heading, missing_heading
+from sbml_boundary.measurements.tables.layouts.leftovers import unused_numbers
 from sbml_boundary.measurements.tables.layouts.run_columns import may_be_runs
 from sbml_boundary.measurements.tables.sheet import Row, Sheet
 
 _DELIMITERS = ("\t", ";", ",", "|", " ")
 # A larger file is taken for one plain table and left to pandas, unless its first rows show another layout.
 _SMALL_BYTES = 4 << 20
+_TINY_BYTES = 1 << 16  # from here pandas is tried first, since it is many times quicker
+_NUMBERS = re.compile(r"[-+.\d][-+.\deE]*(?: +[-+.\d][-+.\deE]*)+")
 _END = "\0"  # added as a last line: a quotation that is never closed swallows it
 # Spellings that pandas' parser drops at full speed; rarer ones are caught cell by cell later.
 _MISSING_SPELLINGS = sorted({"NaN", *MISSING, *map(str.upper, MISSING)})
@@ -57,8 +60,16 @@ def _read(stream: BinaryIO, reader: io.TextIOBase, origin: str, choices: Choices
     reader.seek(0)
     delimiter, rows, heading = _layout(first_lines(reader, origin), origin, choices)
     decimal = _decimal(rows[heading.first_row if heading else 0 :], delimiter)
-    if heading and size > _SMALL_BYTES and not may_be_runs(heading.headers):
+    is_plain = heading is not None and not may_be_runs(heading.headers)
+    if heading and is_plain and size > _SMALL_BYTES:
         sheets = [_large_sheet(reader, rows, heading, delimiter, decimal, origin)]
+    elif (
+        heading
+        and is_plain
+        and size > _TINY_BYTES
+        and (sheet := _if_clean(reader, rows, heading, delimiter, decimal, origin))
+    ):
+        sheets = [sheet]
     else:
         rows = _all_rows(reader, delimiter, origin)
         if delimiter == " " and heading:
@@ -69,11 +80,32 @@ def _read(stream: BinaryIO, reader: io.TextIOBase, origin: str, choices: Choices
     return sheets
 
 
+def _if_clean(
+    reader: io.TextIOBase, rows: Sequence[Row], heading: Heading, delimiter: str, decimal: str | None, origin: str
+) -> Sheet | None:
+    """The quick way serves if every row has a time, and no word turns up in a column that began with numbers."""
+    try:
+        sheet = _large_sheet(reader, rows, heading, delimiter, decimal, origin)
+    except InputError:
+        return None
+    finally:
+        reader.seek(0)
+    numbers = sheet.cells.drop(columns=_label_columns(rows, heading, sheet.headers))
+    is_clean = heading.time in numbers and all(kind.kind in "fi" for kind in numbers.dtypes)
+    return sheet if is_clean and numbers[heading.time].notna().all() else None
+
+
+def _label_columns(rows: Sequence[Row], heading: Heading, headers: Sequence[Header]) -> list[int]:
+    """These stay as written, where 'none' or 'NA' may be a level."""
+    first = rows[heading.first_row] if heading.first_row < len(rows) else ()
+    return [k for k, header in enumerate(headers) if header.role in LABEL_ROLES or is_word(cell_at(first, k))]
+
+
 def _large_sheet(
     reader: io.TextIOBase, rows: Sequence[Row], heading: Heading, delimiter: str, decimal: str | None, origin: str
 ) -> Sheet:
     headers = heading.widened(max(map(len, rows[heading.first_row :]), default=0))
-    labels = [column for column, header in enumerate(headers) if header.role in LABEL_ROLES]
+    labels = _label_columns(rows, heading, headers)
     for _ in islice(_rows(reader, delimiter), heading.first_row):
         pass
     try:
@@ -85,12 +117,13 @@ def _large_sheet(
         short = cells[0][cells[0].notna() & cells[len(heading.headers) - 1].isna()]
         for number in (number for number, cell in short.items() if not str(cell).startswith("#")):
             raise _short_row(origin, number, heading)
-    return Sheet(origin, "", headers, cells, heading.row + 1, decimal)
+    unused = unused_numbers(rows[: heading.row], (), origin)
+    return Sheet(origin, "", headers, cells, heading.row + 1, decimal, caption=heading.caption, unused=unused)
 
 
 def _rows(lines: Iterable[str], delimiter: str) -> Iterator[Row]:
     if delimiter == " ":  # gnuplot and NumPy put '# ' before the headers
-        lines = (re.sub(r"^[#%] +", "#", line.strip()) for line in lines)
+        lines = (re.sub(r"^[#%] +", "#", line.replace("\t", " ").strip()) for line in lines)
     for row in csv.reader(lines, delimiter=delimiter, skipinitialspace=True):
         yield [cell.strip() or None for cell in row]
 
@@ -116,15 +149,21 @@ def _layout(text: str, origin: str, choices: Choices) -> tuple[str, list[Row], H
     """
     splits: dict[str, list[Row]] = {}
     layouts: list[tuple[str, list[Row], Heading]] = []
+    lines = io.StringIO(text)
     for delimiter in _DELIMITERS:
-        if delimiter == " " and (layouts or any(len(row) > 1 for rows in splits.values() for row in rows[-2:])):
+        lines.seek(0)
+        if delimiter == " " and not _may_be_blanks(splits, [layout[0] for layout in layouts], choices):
             break
         try:
-            rows = list(islice(_rows(io.StringIO(text), delimiter), 2 * limits.MAX_TITLE_ROWS))
+            rows = list(islice(_rows(lines, delimiter), 2 * limits.MAX_TITLE_ROWS))
         except csv.Error:  # one enormous cell: not this delimiter, or a quote that is never closed
             continue
         splits[delimiter] = rows
-        if heading := find_heading(rows, choices, origin):
+        if all(len(row) < 2 for row in rows):
+            continue
+        if (heading := find_heading(rows, choices, origin)) and (
+            heading.has_times or delimiter != " " or "\t" not in text
+        ):
             layouts.append((delimiter, rows, heading))
     if not any(heading.has_times for _, _, heading in layouts):
         for delimiter, rows in splits.items():
@@ -138,6 +177,20 @@ def _layout(text: str, origin: str, choices: Choices) -> tuple[str, list[Row], H
         )
     widest = max(splits.values(), key=lambda rows: max(map(len, rows[:1] + rows[-2:]), default=0))
     raise missing_heading(origin, widest, choices)
+
+
+def _may_be_blanks(splits: dict[str, list[Row]], headed: list[str], choices: Choices) -> bool:
+    """Tabs may be mixed with spaces. That shows where they leave several numbers in one cell, or no headers."""
+    if headed == ["\t"]:
+        return any(
+            is_word(cell) and _NUMBERS.fullmatch(str(cell))
+            for row in splits["\t"]
+            for cell in row[:50]
+            if cell and " " in str(cell)
+        )
+    if headed or runs_across(splits.get("\t", []), choices):
+        return False
+    return all(len(row) < 2 for mark, rows in splits.items() if mark != "\t" for row in rows[-2:])
 
 
 def _columns_filled(rows: list[Row], heading: Heading) -> int:

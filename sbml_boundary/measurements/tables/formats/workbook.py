@@ -1,6 +1,6 @@
 """Workbooks: every visible sheet that has times.
 
-openpyxl reads xlsx, and calamine the rest. calamine is quicker, but gives errors such as #DIV/0! as empty cells.
+openpyxl reads xlsx, and calamine xls and xlsb. calamine is quicker, but gives errors such as #DIV/0! as empty cells.
 """
 
 from __future__ import annotations
@@ -16,9 +16,14 @@ from sbml_boundary.errors import InputError, listing
 from sbml_boundary.measurements import limits
 from sbml_boundary.measurements.tables.cells.numbers import decimal_mark
 from sbml_boundary.measurements.tables.choices import Choices
+from sbml_boundary.measurements.tables.formats.extents import check_xls, check_xlsb
+from sbml_boundary.measurements.tables.formats.open_document import ods_pages
 from sbml_boundary.measurements.tables.layouts.blocks import sheets_in
 from sbml_boundary.measurements.tables.layouts.heading import missing_heading
+from sbml_boundary.measurements.tables.layouts.leftovers import first_plate, unused_numbers
 from sbml_boundary.measurements.tables.sheet import Row, Sheet
+
+_BLANKS_PER_CELL = 10  # formatted empty cells are not kept, but take time
 
 
 @dataclass(frozen=True)
@@ -29,6 +34,7 @@ class Tab:
 
 def read_workbook(stream: BinaryIO, origin: str, choices: Choices) -> list[Sheet]:
     sheets, skipped, refusals = [], [], []
+    unused: tuple[str, ...] = ()
     for tab in tabs_of(stream, origin):
         where = f"{origin}, sheet '{tab.title}'"
         if tab.rows is None:
@@ -36,19 +42,21 @@ def read_workbook(stream: BinaryIO, origin: str, choices: Choices) -> list[Sheet
         elif found := sheets_in(tab.rows, where, choices, _decimal(tab.rows)):
             sheets += [replace(sheet, tab=tab.title) for sheet in found]
         elif any(tab.rows):
-            skipped.append(f"'{tab.title}' (no time column with data)")
+            why = "no time column with data" if first_plate(tab.rows) is None else "a plate's layout, for --plate-map"
+            skipped.append(f"'{tab.title}' ({why})")
+            unused += unused_numbers(tab.rows, (), where)
             refusals.append((sum(map(len, tab.rows)), missing_heading(where, tab.rows, choices)))
     if not sheets:
         raise max(refusals, key=lambda refusal: refusal[0])[1] if refusals else missing_heading(origin, [], choices)
     if skipped:
         note = f"Sheets of {origin} that were ignored: {listing(skipped)}."
-        sheets[0] = replace(sheets[0], notes=(note, *sheets[0].notes))
+        sheets[0] = replace(sheets[0], notes=(note, *sheets[0].notes), unused=(*sheets[0].unused, *unused))
     return sheets
 
 
 def tabs_of(stream: BinaryIO, origin: str) -> Iterator[Tab]:
     try:
-        yield from (_xlsx_tabs if _is_xlsx(stream, origin) else _other_tabs)(stream, origin)
+        yield from _tabs(stream, origin)
     except (InputError, KeyboardInterrupt, GeneratorExit, MemoryError):
         raise
     except BaseException as error:  # whatever the ZIP and XML parsers raise; a panic in Rust is no Exception
@@ -57,18 +65,25 @@ def tabs_of(stream: BinaryIO, origin: str) -> Iterator[Tab]:
         ) from error
 
 
-def _is_xlsx(stream: BinaryIO, origin: str) -> bool:
-    members = []
-    if stream.read(2) == b"PK":
-        with zipfile.ZipFile(stream) as archive:
-            members = archive.infolist()
+def _tabs(stream: BinaryIO, origin: str) -> Iterable[Tab]:
+    is_archive = stream.read(2) == b"PK"
     stream.seek(0)
-    if sum(member.file_size for member in members) > limits.MAX_WORKBOOK_BYTES:
-        raise InputError(f"{origin} unpacks to more than {limits.MAX_WORKBOOK_BYTES >> 30} GB. Save it as CSV.")
-    names = {member.filename for member in members}
-    if names and names.isdisjoint(["[Content_Types].xml", "content.xml"]):
+    if not is_archive:
+        check_xls(stream.read(), origin)
+        return _binary_tabs(stream, origin)
+    with zipfile.ZipFile(stream) as archive:
+        if sum(member.file_size for member in archive.infolist()) > limits.MAX_WORKBOOK_BYTES:
+            raise InputError(f"{origin} unpacks to more than {limits.MAX_WORKBOOK_BYTES >> 30} GB. Save it as CSV.")
+        names = archive.namelist()
+        if "content.xml" in names:
+            with archive.open("content.xml") as content:
+                return [Tab(*page) for page in ods_pages(content, origin)]
+        if "xl/workbook.bin" in names:
+            check_xlsb(archive, origin)
+            return _binary_tabs(stream, origin)
+    if "[Content_Types].xml" not in names:
         raise InputError(f"{origin} is an archive, and no workbook. Unpack it, and give the tables in it.")
-    return "[Content_Types].xml" in names and "xl/workbook.bin" not in names
+    return _xlsx_tabs(stream, origin)
 
 
 def _xlsx_tabs(stream: BinaryIO, origin: str) -> Iterator[Tab]:
@@ -83,17 +98,16 @@ def _xlsx_tabs(stream: BinaryIO, origin: str) -> Iterator[Tab]:
         yield Tab(page.title, rows)
 
 
-def _other_tabs(stream: BinaryIO, origin: str) -> Iterator[Tab]:
+def _binary_tabs(stream: BinaryIO, origin: str) -> Iterator[Tab]:
     from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
+    stream.seek(0)
     book = CalamineWorkbook.from_filelike(stream)
     for page in book.sheets_metadata:
         if page.visible != SheetVisibleEnum.Visible:
             yield Tab(page.name, None)
         elif page.typ == SheetTypeEnum.WorkSheet:
             cells = book.get_sheet_by_name(page.name)
-            last_row, last_column = cells.end or (0, 0)
-            limits.check_cells((last_row + 1) * (last_column + 1), origin)
             yield Tab(page.name, _held(cells.to_python(skip_empty_area=False), origin))
 
 
@@ -102,11 +116,13 @@ def _held(rows: Iterable[Sequence[object]], origin: str) -> list[Row]:
     held: list[Row] = []
     count = 0
     for row in rows:
-        cells = [cell.strip() or None if isinstance(cell, str) else cell for cell in row]
+        is_empty = row.count(None) + row.count("") == len(row)
+        cells = [] if is_empty else [cell.strip() or None if isinstance(cell, str) else cell for cell in row]
         while cells and cells[-1] is None:
             cells.pop()
         held.append(cells)
-        limits.check_cells(count := count + len(cells), origin)
+        limits.check_sheet_rows(len(held), origin)
+        limits.check_cells(count := count + max(len(cells), len(row) // _BLANKS_PER_CELL), origin)
     return held
 
 

@@ -12,16 +12,24 @@ import numpy as np
 from sbml_boundary.errors import InputError, listing
 from sbml_boundary.measurements import limits
 from sbml_boundary.measurements.tables.cells.headers import Header, Role, parse_header, tidy
-from sbml_boundary.measurements.tables.cells.names import names_a_setting
+from sbml_boundary.measurements.tables.cells.names import (
+    names_a_counter,
+    names_a_run,
+    names_a_setting,
+    summaries_among,
+    summary_in,
+)
 from sbml_boundary.measurements.tables.cells.numbers import is_word
 from sbml_boundary.measurements.tables.choices import Choices, shortened
 from sbml_boundary.measurements.tables.layouts.grid import cells_by_column
 from sbml_boundary.measurements.tables.layouts.heading import caption_in, cell_at, texts_of
+from sbml_boundary.measurements.tables.layouts.leftovers import row_spans, unused_numbers
 from sbml_boundary.measurements.tables.layouts.plates import is_housekeeping
 from sbml_boundary.measurements.tables.layouts.rows_of_times import Block, blocks_across
 from sbml_boundary.measurements.tables.sheet import Row, Sheet
 
 _CHANNEL_NUMBER = re.compile(r"^\d+\.\s+|\s+\d+ - \d.*")
+_INDIVIDUAL = re.compile(r"cell|nucleus|object|spot|particle|embryo|colony|individual", re.IGNORECASE)
 
 
 def runs_across(rows: Sequence[Row], choices: Choices) -> bool:
@@ -31,8 +39,9 @@ def runs_across(rows: Sequence[Row], choices: Choices) -> bool:
 def sheets_across(rows: Sequence[Row], origin: str, choices: Choices, decimal: str | None) -> list[Sheet]:
     sheets: list[Sheet] = []
     blocks = list(blocks_across(rows, choices))
-    for block in [block for block in blocks if block.time] or blocks:
-        limits.check_columns(len(block.rows), origin)
+    blocks = [block for block in blocks if block.time] or blocks
+    for block in blocks:
+        limits.check_cells(len(block.rows) * len(block.columns), origin)
         above = _row_above(rows, block)
         base = Sheet(origin, "", [], cells_by_column([], [], np.arange(0), None), block.time_row + 1, decimal)
         base = replace(base, notes=(f"{origin}: time runs across the columns.",))
@@ -41,18 +50,31 @@ def sheets_across(rows: Sequence[Row], origin: str, choices: Choices, decimal: s
             sheets += _channels(base, rows, block, titles, choices)
             continue
         headers = _label_headers(rows, block, titles, choices)
-        _check_no_time_is_lost(rows, block, headers, origin)
-        if len(headers) > 1:
+        if not block.samples:
+            _check_no_time_is_lost(rows, block, headers, origin)
+        if len(headers) > 1 or block.samples:
             sheet = _melted(base, rows, block, headers, choices)
         else:
             [(column, header)] = headers.items()
-            courses = _rows_above(rows, block) + block.rows
-            sheet = _turned(base, rows, block, {row: tidy(cell_at(rows[row], column)) for row in courses}, choices)
-            if header.role in (Role.EXPERIMENT, Role.REPLICATE):
-                sheet = _as_runs(sheet)
+            limits.check_columns(len(block.rows), origin)
+            courses = {row: tidy(cell_at(rows[row], column)) for row in _rows_above(rows, block) + block.rows}
+            are_runs = header.role in (Role.EXPERIMENT, Role.REPLICATE)
+            sheet = _turned(*_without_summaries(base, courses, are_runs), rows, block, choices)
+            sheet = _as_runs(sheet) if are_runs else sheet
         top = min([block.time_row, *_rows_above(rows, block)])
         sheets.append(replace(sheet, caption=caption_in(rows[block.start : top])))
+    if sheets:
+        used = [row for block in blocks for row in (*_rows_above(rows, block), block.time_row, *block.rows)]
+        sheets[0] = replace(sheets[0], unused=unused_numbers(rows, used, origin))
     return sheets
+
+
+def _without_summaries(base: Sheet, courses: dict[int, str], are_runs: bool) -> tuple[Sheet, dict[int, str]]:
+    labels = list(courses.values())
+    is_total = [are_runs and label.casefold() in ("total", "sum") for label in labels]
+    dropped = [row for row, *marks in zip(courses, summaries_among(labels), is_total, strict=True) if any(marks)]
+    notes = (f"{base.origin}: skipped rows that sum up others: {row_spans(dropped)}.",) * bool(dropped)
+    return replace(base, notes=base.notes + notes), {row: name for row, name in courses.items() if row not in dropped}
 
 
 def _row_above(rows: Sequence[Row], block: Block) -> int | None:
@@ -78,9 +100,22 @@ def _label_headers(rows: Sequence[Row], block: Block, titles: list[str], choices
             header = choices.header(cell_at(rows[block.time_row], column) or "")
             if block.time and (header.role is Role.TIME or not header.text):
                 header = choices.header(cell_at(titles, column) or "" if block.columns[0] > 1 else "")
-            headers[column] = header
+            cells = [tidy(cell) for row in block.rows if (cell := cell_at(rows[row], column)) is not None]
+            are_runs = not header.role and _name_runs(header, cells, choices)
+            headers[column] = replace(header, role=Role.EXPERIMENT, is_setting=True) if are_runs else header
     numbering = [k for k, header in headers.items() if not header.text and not is_word(rows[block.rows[0]][k])]
     return {k: header for k, header in headers.items() if k not in numbering[: len(headers) - 1]}
+
+
+def _name_runs(header: Header, cells: list[str], choices: Choices) -> bool:
+    """Under 'cell', or under 'id' where the cells are numbers or one word with numbers, each row is a run."""
+    if header.is_input or header.mapped_as or choices.columns_are is Role.SPECIES:
+        return False
+    if any(choices.knows(choices.header(cell)) for cell in cells[:200]):
+        return False
+    stems = {re.sub(r"[\d\W_]+", "", cell) for cell in cells if not summary_in(cell)}
+    is_id = names_a_counter(header.text) and (stems == {""} or all(map(names_a_run, cells)))
+    return is_id or bool(_INDIVIDUAL.fullmatch(header.text))
 
 
 def _check_no_time_is_lost(rows: Sequence[Row], block: Block, labels: dict[int, Header], origin: str) -> None:
@@ -101,7 +136,7 @@ def _check_no_time_is_lost(rows: Sequence[Row], block: Block, labels: dict[int, 
         )
 
 
-def _turned(base: Sheet, rows: Sequence[Row], block: Block, names: dict[int, str], choices: Choices) -> Sheet:
+def _turned(base: Sheet, names: dict[int, str], rows: Sequence[Row], block: Block, choices: Choices) -> Sheet:
     """A column for each row that `names` names."""
     headers = [block.time or parse_header("time"), *map(choices.header, names.values())]
     columns = [block.times, *([cell_at(rows[row], column) for column in block.columns] for row in names)]
@@ -126,7 +161,7 @@ def _channels(base: Sheet, rows: Sequence[Row], block: Block, titles: list[str],
     ):
         columns = list(group)
         part = replace(block, columns=columns, times=[times[column] for column in columns])
-        yield replace(_as_runs(_turned(base, rows, part, wells, choices)), caption=title)
+        yield replace(_as_runs(_turned(base, wells, rows, part, choices)), caption=title)
 
 
 def _melted(base: Sheet, rows: Sequence[Row], block: Block, labels: dict[int, Header], choices: Choices) -> Sheet:
@@ -150,13 +185,31 @@ def _melted(base: Sheet, rows: Sequence[Row], block: Block, labels: dict[int, He
             given[k] = given[k - 1] if given[k] is None else given[k]
         columns.append([cell for cell in given for _ in block.columns])
     columns += [block.times * len(block.rows), [cell_at(rows[row], column) for row, column in sources]]
+    for header, cells in _sample_labels(block, headers, choices).items():
+        headers.append(header)
+        columns.append(cells * len(block.rows))
     places = list(labels)
 
     def locate(column: int, entry: int | None) -> tuple[int, int | None]:
         row, position = (block.time_row, None) if entry is None else sources[entry]
         if column < len(places):
             return row + 1, places[column]
-        return (block.time_row if column == len(places) else row) + 1, position
+        return (row if column == len(places) + 1 else block.time_row) + 1, position
 
-    cells = cells_by_column(columns, headers, np.arange(len(sources)), base.decimal)
-    return replace(base, headers=headers, cells=cells, locate=locate)
+    frame = cells_by_column(columns, headers, np.arange(len(sources)), base.decimal)
+    read = listing((shortened(tidy(rows[block.time_row][column])) for column in block.columns), 3)
+    notes = (f"{base.origin}: the times were taken from the headers {read}.",) * bool(block.samples)
+    return replace(base, headers=headers, cells=frame, locate=locate, notes=base.notes + notes)
+
+
+def _sample_labels(block: Block, headers: list[Header], choices: Choices) -> dict[Header, list[str]]:
+    """The other words of the headers name conditions if the rows are species, and otherwise species."""
+    names, replicates = [each.name for each in block.samples or ()], [each.replicate for each in block.samples or ()]
+    has_species = any(header.role is Role.SPECIES for header in headers)
+    added = {}
+    if len(set(names)) > 1 or any(names) and not has_species:
+        role = Role.EXPERIMENT if has_species or choices.columns_are is Role.EXPERIMENT else Role.SPECIES
+        added[Header(role.value, role.value, role=role, is_setting=True)] = [name or "unnamed" for name in names]
+    if len(set(replicates)) > 1:
+        added[parse_header("replicate")] = [replicate or "0" for replicate in replicates]
+    return added

@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from sbml_boundary.errors import listing
+from sbml_boundary.measurements import limits
 from sbml_boundary.measurements.tables.cells.numbers import is_word
 from sbml_boundary.measurements.tables.cells.times import duration_of, is_time
 from sbml_boundary.measurements.tables.choices import Choices
@@ -22,6 +22,7 @@ from sbml_boundary.measurements.tables.layouts.heading import (
     starts_like_a_number,
     texts_of,
 )
+from sbml_boundary.measurements.tables.layouts.leftovers import row_spans, unused_numbers
 from sbml_boundary.measurements.tables.layouts.run_columns import may_be_runs
 from sbml_boundary.measurements.tables.sheet import Row, Sheet, time_columns
 
@@ -34,6 +35,7 @@ class _Body:
 
     kept: list[int] = field(default_factory=list)
     skipped: list[int] = field(default_factory=list)
+    results: list[int] = field(default_factory=list)  # those of the skipped that say what they are
     next_table: int | None = None  # where the title of the next one may begin
 
 
@@ -42,22 +44,26 @@ def sheets_in(rows: Sequence[Row], origin: str, choices: Choices, decimal: str |
     heading = find_heading(rows, choices, origin)
     if not (heading and heading.has_times) and (across := sheets_across(rows, origin, choices, decimal)):
         return across
-    sheets = []
+    sheets, understood = [], []
     while heading:
         body = _body(rows, heading, choices)
+        understood += [*range(heading.row, heading.first_row), *body.kept, *body.results]
         if body.kept:
             kept = [rows[index] for index in body.kept]
             headers = heading.widened(max(map(len, kept)))
+            limits.check_cells(len(kept) * len(headers), origin)
             cells = cells_of(kept, headers, np.array(body.kept) + 1, decimal)
-            notes = (f"{origin}: skipped rows that are no readings: {_spans(body.skipped)}.",) * bool(body.skipped)
+            notes = (f"{origin}: skipped rows that are no readings: {row_spans(body.skipped)}.",) * bool(body.skipped)
             sheets.append(Sheet(origin, "", headers, cells, heading.row + 1, decimal, notes, caption=heading.caption))
         heading = None if body.next_table is None else find_heading(rows, choices, origin, body.next_table)
+    if sheets:
+        sheets[0] = replace(sheets[0], unused=unused_numbers(rows, understood, origin))
     return sheets
 
 
 def _body(rows: Sequence[Row], heading: Heading, choices: Choices) -> _Body:
     body = _Body()
-    in_results = after_title = False
+    in_results = after_title = after_words = False
     for kind, stretch in _stretches(rows, heading, choices):
         if kind == "headers" and _heads_results(rows[stretch[0]], heading, choices, in_results):
             in_results = True
@@ -66,16 +72,17 @@ def _body(rows: Sequence[Row], heading: Heading, choices: Choices) -> _Body:
                 body.next_table = max(body.kept[-1] + 1 if body.kept else heading.first_row, stretch[0] - 100)
                 body.skipped = [index for index in body.skipped if index < body.next_table]
                 return body
-            in_results = False
+            in_results = after_words = False
         elif kind == "title":
             in_results |= bool(_RESULTS.fullmatch("".join(texts_of(rows[stretch[0]]))))
-        elif (
-            not body.kept or not in_results and _holds_readings([rows[k] for k in stretch], rows[body.kept[0]], heading)
-        ):
+        elif kind == "words":
+            after_words = True
+        elif not body.kept or not in_results and _carries_on(rows, stretch, body.kept, heading, after_words):
             body.kept += stretch
-            after_title = False
+            after_title = after_words = False
             continue
         body.skipped += stretch
+        body.results += stretch * in_results
         after_title |= kind != "headers"
     return body
 
@@ -94,6 +101,8 @@ def _stretches(rows: Sequence[Row], heading: Heading, choices: Choices) -> Itera
                 kind = "headers"
             elif filled[0].startswith("# ") or len(filled) == 1 and _is_title(filled[0], stretch):
                 kind = "title"
+            elif stretch and is_word(cell_at(row, time)) and all(map(is_word, filled)):
+                kind = "words"  # a remark, or the headers of a report
         elif not stretch and _titles_the_next_table(rows, index, choices):
             kind = "title"  # BioTek calls a channel '600'
         if kind == "cells":
@@ -138,6 +147,18 @@ def _goes_on(rows: Sequence[Row], heading: Heading, index: int, kept: list[int],
     return not (may_be_runs(heading.headers) or has_groups or after_title and restarts)
 
 
+def _carries_on(rows: Sequence[Row], stretch: list[int], kept: list[int], heading: Heading, after_words: bool) -> bool:
+    """Under a row of other words, the rows must also be as wide as before and go on in time."""
+    last, following = rows[kept[-1]], rows[stretch[0]]
+    if after_words:
+        before, after = (duration_of(cell_at(row, heading.time)) for row in (last, following))
+        if not before or not after or after.number < before.number or _width(following) > _width(rows[heading.row]):
+            return False
+        if any(is_word(cell) and not is_word(cell_at(last, column)) for column, cell in enumerate(following)):
+            return False
+    return _holds_readings([rows[k] for k in stretch], rows[kept[0]], heading)
+
+
 def _holds_readings(stretch: Sequence[Row], first: Row, heading: Heading) -> bool:
     """Whether rows carry on a table that began with `first`. A mistyped row does, and is refused later."""
     time = heading.time
@@ -170,9 +191,3 @@ def _is_clock(cell: object) -> bool:
 
 def _width(row: Row) -> int:
     return max((column for column, cell in enumerate(row, start=1) if cell is not None), default=0)
-
-
-def _spans(indices: list[int]) -> str:
-    """Row numbers such as '5, 17 to 20'."""
-    spans = np.split(np.array(indices) + 1, np.flatnonzero(np.diff(indices) > 1) + 1)
-    return listing((f"{span[0]} to {span[-1]}" if len(span) > 1 else str(span[0]) for span in spans if len(span)), 5)

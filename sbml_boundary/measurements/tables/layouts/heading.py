@@ -15,11 +15,12 @@ from sbml_boundary.measurements.tables.cells.names import statistics_in, well_of
 from sbml_boundary.measurements.tables.cells.numbers import is_word
 from sbml_boundary.measurements.tables.cells.times import duration_of, is_time
 from sbml_boundary.measurements.tables.choices import Choices
+from sbml_boundary.measurements.tables.layouts.leftovers import first_plate
 from sbml_boundary.measurements.tables.sheet import Row, no_rows, no_time_column, time_columns
-from sbml_boundary.measurements.units import is_quantity_unit, seconds_in
+from sbml_boundary.measurements.units import is_quantity_unit, seconds_in, stated_unit
 
 _BLANK = Header("", "")
-_CHANNEL = re.compile(r"(?:label|channel|read)\s*:\s*(.+)", re.IGNORECASE)
+_CHANNEL = re.compile(r"(?:label|channel|read|metric|measurement|readout)\s*:\s*(.+)", re.IGNORECASE)
 _ROWS_TO_CAPTION = 3  # a title further above its table is about something else
 _ROWS_TO_JUDGE = 8  # that rise by chance too rarely
 _ROWS_TO_TIMES = 3  # of other text, between headers and their times
@@ -110,6 +111,11 @@ def missing_heading(origin: str, rows: Sequence[Row], choices: Choices) -> Input
     """Quote the first of the fullest rows, which is most likely meant as the headers."""
     if find_heading(rows, choices, origin):
         return no_rows(origin)
+    if (plate := first_plate(rows)) is not None:
+        return InputError(
+            f"{origin}, row {plate + 1}: this is the layout of a plate, and there is no time course. Give the "
+            "file with the readings and their times, and the layout with --plate-map."
+        )
     filled = [list(filter(None, texts_of(row))) for row in rows[: 2 * MAX_TITLE_ROWS]]
     fullest = max(filled, key=len, default=[])
     if not fullest:
@@ -154,7 +160,7 @@ def _with_row_below(heading: Heading, texts: Sequence[str], choices: Choices) ->
     """A row of units, or of sub-headers such as 'Mean, SD' or '1, 2, 3' under names that span several columns."""
     headers = heading.widened(len(texts))
     texts = [*texts, *[""] * (len(headers) - len(texts))]
-    units = [text.strip("()[]") for text in texts]
+    units = [stated_unit(text.strip("()[]")) for text in texts]
     under_time = units[heading.time]
     others = [unit for column, unit in enumerate(units) if unit and column != heading.time]
     named = [header.text for header in headers]
@@ -168,7 +174,7 @@ def _with_row_below(heading: Heading, texts: Sequence[str], choices: Choices) ->
         )
         if seconds_in(under_time):
             headers[heading.time] = replace(headers[heading.time], unit=under_time)
-    elif seconds_in(under_time) or not under_time and others and all(map(is_quantity_unit, others)):
+    elif seconds_in(under_time) or not under_time and any(texts) and all(map(is_quantity_unit, others)):
         headers = [replace(header, unit=unit or header.unit) for header, unit in zip(headers, units, strict=True)]
     else:
         return None

@@ -18,9 +18,10 @@ from sbml_boundary.measurements.tables.cells.numbers import is_word
 from sbml_boundary.measurements.tables.cells.times import duration_of, is_time
 from sbml_boundary.measurements.tables.choices import Choices
 from sbml_boundary.measurements.tables.layouts.heading import texts_of
+from sbml_boundary.measurements.tables.layouts.leftovers import plate_height
+from sbml_boundary.measurements.tables.layouts.timed_headers import FEWEST_TIMES, Sample, samples_in
 from sbml_boundary.measurements.tables.sheet import Row
 
-_FEWEST_TIMES = 3
 _TIME_PREFIX = re.compile(r"(?:time|t|x)[ _=.]*(?=\d)", re.IGNORECASE)  # R puts an X before a number
 
 
@@ -32,6 +33,7 @@ class Block:
     time: Header | None  # if the row is labelled as time
     rows: list[int]  # the time courses
     start: int  # of the rows that may hold its title
+    samples: list[Sample] | None = None  # if the headers say more than the times
 
 
 def blocks_across(rows: Sequence[Row], choices: Choices) -> Iterator[Block]:
@@ -50,11 +52,14 @@ def _block_at(rows: Sequence[Row], index: int, start: int, choices: Choices) -> 
         k: _TIME_PREFIX.sub("", c, 1) if isinstance(c, str) else c for k, c in enumerate(rows[index]) if c is not None
     }
     columns = [column for column, cell in cells.items() if is_time(cell)]
-    if len(columns) < _FEWEST_TIMES or columns[0] == 0 or columns != list(range(columns[0], columns[-1] + 1)):
+    samples = {} if len(columns) >= FEWEST_TIMES else samples_in(rows[index])
+    if samples:
+        columns, cells = list(samples), cells | {column: sample.time for column, sample in samples.items()}
+    if len(columns) < FEWEST_TIMES or columns[0] == 0 or not samples and columns[-1] - columns[0] >= len(columns):
         return None
-    labels = [choices.header(cell) for column, cell in cells.items() if column < columns[0]]
+    labels = [choices.header(cell) for column, cell in cells.items() if column < columns[0] and not samples]
     time = next((header for header in labels if header.role is Role.TIME and header.text != "T"), None)
-    if not time and not _may_be_times(rows, index, [cells[column] for column in columns], choices):
+    if not time and not samples and not _may_be_times(rows, index, [cells[column] for column in columns], choices):
         return None
     courses: list[int] = []
     for below in range(index + 1, len(rows)):
@@ -73,7 +78,8 @@ def _block_at(rows: Sequence[Row], index: int, start: int, choices: Choices) -> 
         if courses and after_gap and any([named[0].text] == texts_of(rows[k][:1]) for k in range(start, index)):
             break  # 'Cycle Nr.' above the next row of times
         courses.append(below)
-    return Block(index, columns, [cells[column] for column in columns], time, courses, start) if courses else None
+    times = [cells[column] for column in columns]
+    return Block(index, columns, times, time, courses, start, list(samples.values()) or None) if courses else None
 
 
 def _may_be_times(rows: Sequence[Row], index: int, cells: list[object], choices: Choices) -> bool:
@@ -81,12 +87,9 @@ def _may_be_times(rows: Sequence[Row], index: int, cells: list[object], choices:
     durations = [duration for cell in cells if (duration := duration_of(cell))]
     numbers = [duration.number * (duration.seconds or 1) for duration in durations]
     below = [text for row in rows[index + 1 : index + 4] for text in texts_of(row)[:3]]
-    if np.any(np.diff(numbers) < 0) or len(set(numbers)) < _FEWEST_TIMES:
+    if np.any(np.diff(numbers) < 0) or len(set(numbers)) < FEWEST_TIMES or plate_height(rows, index):
         return False
     if any(choices.header(text).role is Role.TIME and text != "T" for text in below):
-        return False
-    firsts = [texts_of(row)[:1] for row in rows[index + 1 : index + 3]]
-    if numbers == list(range(1, len(numbers) + 1)) and firsts == [["A"], ["B"]] and len(numbers) in (6, 12, 24):
         return False
     # In a table without headers the first row is like the second, and begins with a label of the same kind.
     labels = [choices.header(cell) for cell in rows[index][: -len(cells)] if cell is not None]

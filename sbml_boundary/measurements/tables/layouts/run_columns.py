@@ -15,7 +15,7 @@ from sbml_boundary.measurements.tables.cells.headers import Header, Role
 from sbml_boundary.measurements.tables.cells.numbers import holds_readings, is_word
 from sbml_boundary.measurements.tables.choices import Choices
 from sbml_boundary.measurements.tables.layouts.plates import is_housekeeping
-from sbml_boundary.measurements.tables.layouts.sub_columns import Runs, are_alike, sub_column_runs
+from sbml_boundary.measurements.tables.layouts.sub_columns import Runs, are_alike, has_numbered_bars, sub_column_runs
 from sbml_boundary.measurements.tables.sheet import Sheet, time_columns
 
 _NUMBERED = re.compile(r"(.+?)([\s_.:#(-]+[RrYy]?|)(\d+)\)?")
@@ -69,6 +69,8 @@ def find_runs(sheet: Sheet, choices: Choices, *, has_map: bool, alone: bool) -> 
     if not columns.positions:
         return None
     if all(map(names.well_of, columns.texts)) and (has_map or unknown == positions and _is_plate(columns)):
+        return columns.as_runs()
+    if unknown == positions and all(map(names.field_of, columns.texts)) and not _is_clean(sheet):
         return columns.as_runs()
     if runs := _by_affix(columns, choices, any_known=unknown != positions):
         return runs
@@ -154,7 +156,7 @@ def _by_affix(columns: Columns, choices: Choices, any_known: bool) -> Runs | Non
         return None
     alike = are_alike(sheet, list(positions.values()))
     stems_known = all(choices.knows(choices.header(stem)) for stem in numbers)
-    if choices.columns_are or stems_known and not (glued and any_known):
+    if choices.columns_are or stems_known and not (glued and any_known) or len(sets) == 1 and has_numbered_bars(sheet):
         as_replicates = alike and choices.columns_are is not Role.EXPERIMENT
         return runs_from([(stem, f"replicate {number}" if as_replicates else number) for stem, number in parts])
     crossed = len(sets) > 1 and (not glued or len(sets[0]) > _MOST_ISOFORMS) and not _is_clean(sheet)

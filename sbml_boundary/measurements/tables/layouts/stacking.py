@@ -15,16 +15,18 @@ from sbml_boundary.measurements.tables.cells.headers import Header, Role, parse_
 from sbml_boundary.measurements.tables.cells.numbers import read_labels
 from sbml_boundary.measurements.tables.choices import Choices
 from sbml_boundary.measurements.tables.layouts.run_columns import find_runs
-from sbml_boundary.measurements.tables.layouts.sub_columns import Runs, with_summaries_headed
+from sbml_boundary.measurements.tables.layouts.sub_columns import Runs, with_numbered_bars_headed, with_summaries_headed
 from sbml_boundary.measurements.tables.sheet import Sheet
 from sbml_boundary.measurements.units import ARBITRARY
 
 _UNNAMED = "signal"
-_SAYS_NOTHING = re.compile(r"\d*|(?:result )?sheet|(?:raw )?data|results?|export|plate ?\d.*", re.IGNORECASE)
+_SAYS_NOTHING = re.compile(
+    r"\d*|[^\W\d][\w ]*:(?: .*)?|(?:result )?sheet|(?:raw )?data|results?|export|plate ?\d.*", re.IGNORECASE
+)
 
 
 def with_runs_stacked(sheets: list[Sheet], choices: Choices, *, has_map: bool) -> list[Sheet]:
-    sheets = [with_summaries_headed(_with_channel_as_caption(sheet)) for sheet in sheets]
+    sheets = [with_numbered_bars_headed(with_summaries_headed(_with_channel_as_caption(sheet))) for sheet in sheets]
     found = [find_runs(sheet, choices, has_map=has_map, alone=len(sheets) == 1) for sheet in sheets]
     unnamed = [sheet for sheet, runs in zip(sheets, found, strict=True) if _lacks_a_name(sheet, runs)]
     plates = [sheet for sheet, runs in zip(sheets, found, strict=True) if runs and _are_wells(runs)]
@@ -69,7 +71,7 @@ def _is_dose(header: Header) -> bool:
 
 
 def _are_wells(runs: Runs) -> bool:
-    return all(header is None and names.well_of(run) for header, run in runs.values())
+    return all(header is None and names.well_of((names.field_of(run) or [run])[0]) for header, run in runs.values())
 
 
 def _titles(sheets: list[Sheet], choices: Choices, are_plates: bool) -> list[str]:
@@ -100,7 +102,8 @@ def _check_wells_are_runs(plates: list[Sheet], titles: dict[Sheet, str], choices
     if len(channels) == 1 and "" in channels | {choices.model_id(choices.header(name)) or "" for name in channels}:
         if all(sheet.columns_of(Role.SPECIES) for sheet in plates):
             return
-        wells = [header.text for header in plates[0].headers if names.well_of(header.text)]
+        texts = [(names.field_of(header.text) or [header.text])[0] for header in plates[0].headers]
+        wells = [text for text in texts if names.well_of(text)]
         raise InputError(
             f"{plates[0].origin}: {listing(wells, 4)} look like the wells of a plate. Say what each holds with "
             "--plate-map FILE, or give --columns '*=experiment' if each is a run of one species, "
@@ -130,6 +133,8 @@ def _stacked(sheet: Sheet, runs: Runs, title: Header, choices: Choices) -> Sheet
     elif title.role is not Role.IGNORE:
         title = replace(title, role=None, is_species=True)
     title = replace(title, unit=title.unit or sheet.headers[min(runs)].unit or ARBITRARY * are_wells)
+    measured = listing(((header or title).name for header, _ in runs.values()), 5)
+    runs = runs | _error_bars(sheet, runs, title)
     quantities, sources = _by_quantity(sheet, runs, title)
     filled = sheet.cells.notna().any()
     labels = list(
@@ -153,11 +158,23 @@ def _stacked(sheet: Sheet, runs: Runs, title: Header, choices: Choices) -> Sheet
         source = sources[min(column - len(shared), len(sources) - 1)]
         return sheet.position(source.get(labels[run], min(source.values())), row)
 
-    measured = listing((header.name for header in quantities), 5)
     note = f"{sheet.origin}: the columns were taken as {len(labels):,} runs of {measured}: {listing(labels, 4)}."
     headers = [*(_beside_runs(sheet.headers[column]) for column in shared), *quantities, *added]
     cells = pd.DataFrame({k: pd.Series(cells, dtype=cells.dtype) for k, cells in enumerate(columns)})
     return replace(sheet, headers=headers, cells=cells, locate=locate, notes=(*sheet.notes, note))
+
+
+def _error_bars(sheet: Sheet, runs: Runs, title: Header) -> Runs:
+    """Those of each run go with it."""
+    owners = {sheet.headers[column].name: run for column, run in runs.items()}
+    bars: Runs = {}
+    for column, header in enumerate(sheet.headers):
+        for statistic in names.statistics_in(header.name) if column not in runs and not header.role else ():
+            if statistic.of in owners and statistic.kind not in ("mean", "other"):
+                species, run = owners[statistic.of]
+                name = f"{(species or title).name} {'n' if statistic.kind == 'count' else statistic.kind}"
+                bars.setdefault(column, (Header(name, name, header.unit), run))
+    return bars
 
 
 def _by_quantity(sheet: Sheet, runs: Runs, title: Header) -> tuple[list[Header], list[dict[str, int]]]:
@@ -176,6 +193,10 @@ def _by_quantity(sheet: Sheet, runs: Runs, title: Header) -> tuple[list[Header],
 def _run_columns(labels: list[str], are_wells: bool, choices: Choices) -> dict[Header, np.ndarray]:
     """The column of labels, and one of doses if each label is a dose in the same unit."""
     role = choices.columns_are or Role.EXPERIMENT
+    fields = [field for label in labels if (field := names.field_of(label))]
+    if len(fields) == len(labels) and role is Role.EXPERIMENT:  # the images of one well are its replicates
+        columns = _run_columns([well for well, _ in fields], are_wells, choices)
+        return columns | {Header("image", "image", role=Role.REPLICATE): np.array([k for _, k in fields], dtype=object)}
     name = "well" if are_wells else role.value
     if role is Role.REPLICATE:
         labels = [names.replicate_of(label) or label for label in labels]

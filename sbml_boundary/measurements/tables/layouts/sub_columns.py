@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
@@ -18,6 +19,7 @@ from sbml_boundary.measurements.tables.sheet import Sheet, time_columns
 # Column -> its species, or None if only the sheet's title names that, and its run.
 Runs = dict[int, tuple[Header | None, str]]
 
+_NUMBERED = re.compile(r"(.+?)[\s_.#-]*(\d+)")
 _ALIKE = 0.1  # replicates differ less than this share of the variance over time
 _FEWEST_ROWS, _ROWS_JUDGED = 4, 2000  # to judge that
 _ERROR_SHARE = 0.4  # error bars are mostly smaller than this share of their means, and replicates are not
@@ -64,6 +66,29 @@ def with_summaries_headed(sheet: Sheet) -> Sheet:
             headers[column] = Header(f"{headers[mean].name} {word}", f"{headers[mean].name} {word}")
     note = f"{sheet.origin}: the three columns under each name were taken as mean, SD and N."
     return replace(sheet, headers=headers, notes=(*sheet.notes, note))
+
+
+def with_numbered_bars_headed(sheet: Sheet) -> Sheet:
+    """'std2' is the error bar of the one other column that ends in 2."""
+    numbered = {k: match for k, header in enumerate(sheet.headers) if (match := _NUMBERED.fullmatch(header.name))}
+    bars = [k for k, match in numbered.items() if _is_spread(match[1]) and not sheet.headers[k].is_species]
+    headers = list(sheet.headers)
+    for column in bars:
+        owners = [k for k, match in numbered.items() if k not in bars and match[2] == numbered[column][2]]
+        if len(owners) != 1 or not _are_error_bars(sheet, [owners[0], column]):
+            return sheet
+        headers[column] = replace(headers[column], name=f"{headers[owners[0]].name} {numbered[column][1]}")
+    return replace(sheet, headers=headers)
+
+
+def has_numbered_bars(sheet: Sheet) -> bool:
+    """Where the number alone says whose error bar it is, the numbers are those of runs."""
+    matches = (_NUMBERED.fullmatch(header.text) for header in sheet.headers if header.name != header.text)
+    return any(match and _is_spread(match[1]) for match in matches)
+
+
+def _is_spread(word: str) -> bool:
+    return any(not each.of and each.kind in ("sd", "se", "cv", "ci") for each in names.statistics_in(word))
 
 
 def are_alike(sheet: Sheet, groups: Sequence[Sequence[int]]) -> bool:

@@ -64,6 +64,8 @@ def find_layout(sheet: Sheet, choices: Choices) -> Layout:
             layout.quantities.append(column)
         elif _is_counter(sheet, column, layout.time):
             layout.ignored[column] = "it counts the rows"
+        elif names.names_a_place(header.name) and _is_tracked(sheet):
+            layout.ignored[column] = "where the tracker found the spot"
         elif _may_be_a_species(sheet, column, layout, choices):
             layout.quantities.append(column)
         else:
@@ -124,8 +126,10 @@ def _find_long_columns(sheet: Sheet, layout: Layout) -> None:
 
 def _holds_names(cells: pd.Series) -> bool:
     """A wide table may have a species called Protein. In a long one, a species may be called Na."""
-    distinct = cells.dropna().unique()
-    return not holds_readings(cells) or 0 < len(distinct) < len(cells) and all(str(cell).isalpha() for cell in distinct)
+    distinct = pd.Series(cells.unique()).dropna()
+    return (
+        not holds_readings(distinct) or 0 < len(distinct) < len(cells) and all(str(cell).isalpha() for cell in distinct)
+    )
 
 
 def _check_unheaded(sheet: Sheet, column: int, layout: Layout) -> None:
@@ -160,10 +164,14 @@ def _counts_days(sheet: Sheet, column: int, time: int) -> bool:
 
 
 def _is_counter(sheet: Sheet, column: int, time: int) -> bool:
-    """Whole numbers that go up by one, and perhaps start again."""
-    cells = sheet.cells[column]
+    """Whole numbers that go up by one, and perhaps start again. Under a name that says so, in any order of the rows."""
+    cells, header = sheet.cells[column], sheet.headers[column]
+    has_company = any(other.text and not other.role and other is not header for other in sheet.headers)
+    is_named = names.names_a_counter(header.text) and len(header.text) > 1 and has_company
     if cells.dtype.kind not in "fiu" or not float(cells.to_numpy(float, na_value=np.nan)[0]).is_integer():
         return False
+    if is_named and not re.match("count", header.text, re.IGNORECASE) and _numbers_rows_or_times(sheet, column, time):
+        return True
     with np.errstate(invalid="ignore"):
         steps = np.diff(cells.to_numpy(float, na_value=np.nan))
     if not (np.all((steps == 1) | (steps <= 0)) and np.sum(steps == 1) > np.sum(steps < 0)):
@@ -171,11 +179,21 @@ def _is_counter(sheet: Sheet, column: int, time: int) -> bool:
     times = sheet.cells[time].to_numpy()
     if np.any(steps != 1) and np.mean((times[1:] == times[:-1])[steps == 1]) > 0.5:
         return False  # it numbers the experiments, in rows that are sorted by time
-    header = sheet.headers[column]
-    has_company = any(other.text and not other.role and other is not header for other in sheet.headers)
-    if names.names_a_counter(header.text) and len(header.text) > 1 and has_company:
+    if is_named:
         return bool(np.mean(steps == 1) > 0.5 or not re.match("id|n", header.text, re.IGNORECASE))
     return has_company and len(steps) >= _FEWEST_COUNTED - 1 and not np.any(steps == 0) and np.mean(steps == 1) > 0.7
+
+
+def _numbers_rows_or_times(sheet: Sheet, column: int, time: int) -> bool:
+    cells = sheet.cells[column]
+    pairs = len(sheet.cells[[time, column]].drop_duplicates())
+    return not np.any(cells % 1 > 0) and (cells.is_unique or cells.nunique() == sheet.cells[time].nunique() == pairs)
+
+
+def _is_tracked(sheet: Sheet) -> bool:
+    """X and Y are common species. A tracker writes them beside its frames or the ids of its spots."""
+    texts = [header.text.casefold() for header in sheet.headers]
+    return any(text.startswith("track") for text in texts) and any(text.startswith(("frame", "spot")) for text in texts)
 
 
 def _may_be_a_species(sheet: Sheet, column: int, layout: Layout, choices: Choices) -> bool:

@@ -7,6 +7,7 @@ import pandas as pd
 
 from sbml_boundary.common.arrays import Floats, Integers
 from sbml_boundary.errors import InputError
+from sbml_boundary.measurements.tables.cells.numbers import read_labels
 from sbml_boundary.measurements.tables.choices import Choices
 from sbml_boundary.measurements.tables.meaning.columns import Layout
 from sbml_boundary.measurements.tables.meaning.factors import check_nothing_differs, with_factors
@@ -14,6 +15,7 @@ from sbml_boundary.measurements.tables.meaning.labels import (
     Labelling,
     Rows,
     combined,
+    count_of,
     filled_labels,
     paired,
     share_over_time,
@@ -36,6 +38,9 @@ def find_experiments(
     experiments = with_factors(sheet, layout, choices, known, rows, notes)
     if layout.factors and "" in experiments[1]:
         experiments = experiments[0], [label or "untreated" for label in experiments[1]]
+    for column in [k for k in layout.replicate if _counts_reads(sheet, k, experiments[0], rows)]:
+        layout.replicate.remove(column)
+        layout.ignored[column] = "it counts the reads"
     replicates = None
     if layout.replicate:
         replicates = combined([filled_labels(sheet, column, notes) for column in layout.replicate])
@@ -62,6 +67,13 @@ def _labellings(sheet: Sheet, layout: Layout, rows: Rows, notes: list[str]) -> l
             layout.experiment.remove(column)
             layout.unexplained.append(column)
     return labellings
+
+
+def _counts_reads(sheet: Sheet, column: int, experiments: Integers, rows: Rows) -> bool:
+    """A plate reader's 'Repeat' is another at each time of a well."""
+    courses, labels = paired(experiments, rows.series), read_labels(sheet, column)[0] + 1
+    counts = count_of(courses, labels), count_of(courses, rows.points), count_of(paired(courses, labels), rows.points)
+    return len(set(counts)) == 1 and counts[0] > courses.max() + 1
 
 
 def _share_times(sheet: Sheet, experiments: Integers, replicates: Labelling, rows: Rows) -> bool:

@@ -8,11 +8,15 @@ import numpy as np
 import pandas as pd
 from pandas.api import types
 
+from sbml_boundary.common.arrays import Booleans, Integers
 from sbml_boundary.errors import InputError, listing
-from sbml_boundary.measurements.tables.cells.headers import tidy
-from sbml_boundary.measurements.tables.cells.numbers import MISSING
+from sbml_boundary.measurements.tables.cells.headers import Role, tidy
+from sbml_boundary.measurements.tables.cells.names import summaries_among, summary_in
+from sbml_boundary.measurements.tables.cells.numbers import MISSING, read_labels
 from sbml_boundary.measurements.tables.cells.times import Times, read_times
 from sbml_boundary.measurements.tables.sheet import Sheet, time_columns
+
+_LABELS = (Role.EXPERIMENT, Role.REPLICATE, Role.SPECIES)
 
 
 def without_text_rows(sheet: Sheet, notes: list[str]) -> Sheet:
@@ -38,6 +42,34 @@ def without_text_rows(sheet: Sheet, notes: list[str]) -> Sheet:
     if dropped:
         notes.append(f"{sheet.origin}: skipped rows that are no readings: {_numbers(sheet, dropped)}.")
     return replace(sheet, cells=sheet.cells.drop(index=blank + dropped))
+
+
+def without_summaries(sheet: Sheet, notes: list[str]) -> Sheet:
+    """Drop rows such as 'Total', 'Mean' and 'SD'. A whole course called 'total' may be measured, and stays."""
+    time = time_columns(sheet.headers)[0]
+    dropped = np.zeros(len(sheet.cells), bool)
+    for column, header in enumerate(sheet.headers):
+        if not types.is_numeric_dtype(sheet.cells[column]) and (column in (0, time) or header.role in _LABELS):
+            dropped |= _summary_rows(*read_labels(sheet, column), header.role)
+    if not dropped.any():
+        return sheet
+    notes.append(
+        f"{sheet.origin}: skipped rows that sum up others: {_numbers(sheet, list(sheet.cells.index[dropped]))}."
+    )
+    return replace(sheet, cells=sheet.cells[~dropped])
+
+
+def _summary_rows(codes: Integers, labels: list[str], role: Role | None) -> Booleans:
+    is_named = np.array([summary_in(label) is not None for label in labels] + [False])
+    if role is not Role.TIME and is_named.any():
+        sizes = np.bincount(codes % len(is_named), minlength=len(is_named))
+        is_course = sizes >= max(2, sizes[:-1][~is_named[:-1]].max(initial=0) / 2 * (role is not Role.SPECIES))
+        is_course[codes[1:][codes[1:] == codes[:-1]]] = True
+        is_written_once = sizes[-1] > len(codes) / 2
+        is_course[codes[:-1][codes[1:] < 0]] |= is_written_once
+        is_named &= ~is_course & is_course.any() | np.append(summaries_among(labels), False)
+    rows: Booleans = is_named[codes]
+    return rows
 
 
 def timed(sheet: Sheet, column: int, notes: list[str]) -> tuple[Sheet, Times]:

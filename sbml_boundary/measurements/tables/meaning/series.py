@@ -21,9 +21,9 @@ from sbml_boundary.measurements.tables.meaning.error_bars import standard_deviat
 from sbml_boundary.measurements.tables.meaning.experiments import find_experiments
 from sbml_boundary.measurements.tables.meaning.identities import Kind, identify_all, with_unit_in_name
 from sbml_boundary.measurements.tables.meaning.labels import Labelling, Rows, count_of, filled_labels, without_slips
-from sbml_boundary.measurements.tables.meaning.rows import timed, without_text_rows
+from sbml_boundary.measurements.tables.meaning.rows import timed, without_summaries, without_text_rows
 from sbml_boundary.measurements.tables.sheet import Refusals, Sheet, no_rows, no_time_column, time_columns
-from sbml_boundary.measurements.units import logarithm_in
+from sbml_boundary.measurements.units import logarithm_in, stated_unit
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,7 +59,7 @@ def readings_of(sheet: Sheet, choices: Choices, *, alone: bool, notes: list[str]
     notes.extend(sheet.notes)
     if not time_columns(sheet.headers):  # it stood among the runs
         raise no_time_column(sheet.origin, [header.text for header in sheet.headers])
-    sheet = without_text_rows(sheet, notes)
+    sheet = without_summaries(without_text_rows(sheet, notes), notes)
     if sheet.cells.empty:
         raise no_rows(sheet.origin)
     layout = find_layout(sheet, choices)
@@ -164,7 +164,7 @@ def _long_series(
             unwanted.append(header)
             continue
         header = with_unit_in_name(header, choices)
-        unit = units[unit_code] if unit_code >= 0 else header.unit or whole.header.unit
+        unit = stated_unit(units[unit_code]) if unit_code >= 0 else header.unit or whole.header.unit
         header = replace(header, unit=unit if logarithm_in(unit)[0] else joined_units(whole.header.unit, unit))
         place = sheet.place(layout.value, sheet.cells.index[rows[0]])
         errors = None if whole.errors is None else whole.errors[rows]

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections import Counter, defaultdict
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -26,7 +27,7 @@ class _Group:
     def species(self) -> set[str]:
         return {folded(one.name) for sheet in self.sheets for one in sheet.series if one.kind is Kind.SPECIES}
 
-    @property
+    @cached_property
     def labels(self) -> list[str]:
         return list(dict.fromkeys(label for sheet in self.sheets for label in sheet.experiments[1]))
 

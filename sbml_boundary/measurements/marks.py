@@ -8,7 +8,7 @@ from typing import Literal, NamedTuple
 DEFAULT_TARGET = "default"  # of doses whose records name no compartment
 
 _DOSE = re.compile(r"(bolus|infusion) into (.+?)( after reading)?")
-_START = re.compile(r"\[(.+)\]_0")
+_START = re.compile(r"\[(.+)\][_ ]0")
 
 
 class Route(NamedTuple):

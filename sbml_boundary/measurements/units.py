@@ -55,7 +55,7 @@ def time_unit_name(seconds: float) -> str:
 def is_quantity_unit(text: str) -> bool:
     """Tells 'RP (nM)' from 'RP (nucleus)', where the bracket is part of the name."""
     base, unit = logarithm_in(text)
-    return bool(base and unit in ("", "FC") or concentration_of(unit) or _OTHER.fullmatch(_plain(unit)))
+    return bool(base and unit.upper() in ("", "FC") or concentration_of(unit) or _OTHER.fullmatch(_plain(unit)))
 
 
 def logarithm_in(unit: str) -> tuple[float | None, str]:

@@ -37,6 +37,7 @@ CASES = {
     "overlap": records("DUR", ["0,12,6", "4,3,3"], lambda t: infusion(2, t, 6) + infusion(1, t - 4, 3)),
     "loading": records("RATE", ["0,5,0", "0,12,1"], lambda t: bolus(5, t) + infusion(1, t, 12)),
     "peak": records("", ["0,10", "8,5"], lambda t: bolus(10, t) + bolus(5, t - 8 + 1e-12)),
+    "baseline": records("", ["0,10"], lambda t: bolus(10, t), [-1, *TIMES]),
     "predose": "ID,TIME,AMT,DV\n1,0,0,0\n1,0,10,.\n" + "".join(f"1,{t},0,{bolus(10, t)}\n" for t in TIMES),
 }
 
@@ -108,7 +109,12 @@ def test_dvid_names_the_readings_and_covariates_are_no_species():
 
 @pytest.mark.parametrize(
     ("items", "dose", "words"),
-    [("SS II", "0,10,1,12", "steady state"), ("RATE", "0,10,-2", "negative RATE"), ("ADDL", "0,10,2", "interval")],
+    [
+        ("SS II", "0,10,1,12", "steady state"),
+        ("RATE", "0,10,-2", "negative RATE"),
+        ("ADDL", "0,10,2", "interval"),
+        ("", "0,.", "no amount"),
+    ],
 )
 def test_what_is_not_read_is_refused_by_name(items, dose, words):
     with pytest.raises(sb.InputError, match=f"row 2, .*{words}"):

@@ -40,7 +40,7 @@ def test_a_column_sets_the_start_of_an_unmeasured_species(header, tmp_path):
     assert_follows(study_of(model, (tmp_path / "clean.csv").read_text()))
 
 
-@pytest.mark.parametrize("header", ["(R1).k1", "R1.k1", "(loss).k1", "k1", "k1 (1/s)"])
+@pytest.mark.parametrize("header", ["(R1).k1", "R1.k1", "(loss).k1", "(r1).K1", "k1", "k1 (1/s)"])
 def test_a_column_sets_a_local_constant(header):
     assert_follows(study_of(LOCAL, table(f"A,{header}", [0.5, 0.2], lambda k, t: 5 * np.exp(-k * t))))
 
@@ -87,6 +87,8 @@ def test_a_start_is_an_amount_if_the_model_declares_one(header, volume):
     [
         ("09:00:00 09:10:00 09:30:00", [0, 600, 1800]),
         ("23:40:00 23:50:00 00:00:00", [0, 600, 1200]),
+        ("11:30am 12:30pm 1:00pm", [0, 3600, 5400]),
+        ("2024-02-28T09:00 2024-02-28T10:00 2024-03-01T09:00", [0, 3600, 172800]),
         ("0:05:00 0:10:00 0:20:00", [300, 600, 1200]),
         ("6:00:00 12:00:00 24:00:00", [21600, 43200, 86400]),
     ],
@@ -134,6 +136,12 @@ def test_ratios_have_an_unknown_scale(header):
     assert [(e.name, e.arbitrary) for e in study_of(DECAY, series(header, TIMES / 3)).readings.observables] == [
         ("A", True)
     ]
+
+
+def test_a_column_of_values_may_say_its_scale_but_a_name_in_the_model_does_not():
+    [ratio] = study_of(DECAY, "time,species,log2FC\n0,A,0\n1,A,-1\n").readings.observables
+    [rule] = study_of(DECAY + "log10_level := log10(A)", series("log10_level", TIMES)).readings.observables
+    assert (ratio.name, ratio.scale, ratio.arbitrary, rule.scale) == ("A", "log", True, "lin")
 
 
 def test_proteins_are_not_taken_for_ratios_or_logarithms():

@@ -44,7 +44,8 @@ class Choices:
             return replace(header, role=None, is_input=True)
         named = header.name in self.observed or header.name in (self.names or ())
         if named and header.role is not Role.TIME and header.text != "experiment":
-            return replace(header, role=None, is_species=True)
+            unit = "" if header.text == header.name else header.unit  # 'log10_level' is then just a name
+            return replace(header, unit=unit, role=None, is_species=True)
         return header
 
     def model_id(self, header: Header) -> str | None:
@@ -52,8 +53,16 @@ class Choices:
         if found := find(header.spellings, self._known):
             return found
         stem = started_by(header.name) or (header.stem_and_bracket or [header.name])[0]
-        found = self.aliases.get(header.name) or find([stem], self._known) or self.aliases.get(stem)
-        return found if found in self.model_inputs or header.name in self.aliases and found in self._known else None
+        if found := self.alias_of(header.name):
+            return found if found in self._known else None
+        found = find([stem], self._known) or self.alias_of(stem)
+        return found if found in self.model_inputs else None
+
+    def alias_of(self, name: str) -> str | None:
+        """In any letter case only for forms such as '(R1).k1', since a column T need not be the constant named t."""
+        return self.aliases.get(name) or next(
+            (v for k, v in self.aliases.items() if "." in k and folded(k) == folded(name)), None
+        )
 
     def knows(self, header: Header) -> bool:
         """Whether the header, the user or the model says for certain that a column is a species or an input."""

@@ -38,6 +38,7 @@ def test_times_inside_headers(header):
     names = ["WT", "KO", "rescue", "mock"]
     headers = [header.format(run=run, t=t) for run in names for t in TIMES]
     rows = [[name, 3 + s, *VALUES[:, :, s].ravel()] for s, name in enumerate(SPECIES)]
+    rows.append(["Total", 12, *VALUES.sum(axis=2).ravel()])
     table = read(text([["Protein IDs", "Peptides", *headers], *rows], "\t"))
     assert_runs(table)
     assert table.labels == tuple(names)

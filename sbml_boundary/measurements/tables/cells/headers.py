@@ -36,9 +36,9 @@ _WORDS = {
     "aika время 時間 时间 시간",
     Role.EXPERIMENT: "experiment experiments exp expt run trial condition series dataset well sample trajectory "
     "treatment batch subject group simulation simulationcondition nexp wells wellposition wellpositions "
-    "track tracks roi mouse animal patient donor cellid cellnumber cellno objectid nucleusid",
+    "track tracks mouse animal patient donorid roiid cellid cellnumber cellno objectid nucleusid",
     Role.REPLICATE: "replicate replicates rep repeat replica technicalreplicate biologicalreplicate biorep techrep",
-    Role.SPECIES: "species variable observable analyte name protein metabolite molecule compound target gene",
+    Role.SPECIES: "species variable observable analyte name protein metabolite molecule compound target gene accession",
     Role.VALUE: "value values concentration conc measurement amount level signal intensity abundance reading mean",
     Role.UNIT: "unit units",
     Role.IGNORE: "note notes comment comments remark remarks date operator index unnamed0",
@@ -59,6 +59,9 @@ _SCALE_FIRST = re.compile(
     re.IGNORECASE,
 )
 _SCALE_LAST = re.compile(rf"(.+?)[ _.,]+((?:(?:{LOGARITHM})[ _]?)?(?:{RELATIVE}|(?-i:FC))|{LOGARITHM})", re.IGNORECASE)
+_RATIO = re.compile(
+    r"(?:log(?:2|10)[ _]?)(?:fc|ratio)|(?:log(?:2|10)[ _]?)?fold[ _]?change|% ?of control", re.IGNORECASE
+)
 _COPASI_DERIVED = re.compile(r"Compartments\[.*|.*\.(Flux|ParticleFlux|Rate|ParticleNumberRate|Volume)")
 _NARROW = {wide: wide - 0xFEE0 for wide in range(0xFF01, 0xFF5F)}  # East Asian keyboards type wide letters and brackets
 _DASHES = dict.fromkeys(map(ord, "‐‑‒–—−"), "-")
@@ -151,6 +154,8 @@ def parse_header(text: str) -> Header:
     header = Header(text, name, unit, role, is_input=is_input, is_species=is_species, is_concentration=is_species)
     if not (role or is_input or is_species) and (parts := header.stem_and_unit) and _role_of(parts[0]) is Role.VALUE:
         header = replace(header, role=Role.VALUE, unit=joined_units(parts[1], unit))
+    elif not (is_input or is_species) and _RATIO.fullmatch(name):
+        header = replace(header, role=Role.VALUE, unit=name)
     return replace(header, replicate=replicate, why_ignored="remarks" if role is Role.IGNORE else "")
 
 

@@ -21,7 +21,7 @@ _RUN = re.compile(
 )
 _REPLICATE = re.compile(r"(?:(?:bio|tech)\w*[ _.]*)?rep(?:l|eat|lica|licate)?[ _.#-]*(\d+)", re.IGNORECASE)
 _DOSE = re.compile(
-    r"(?:.*[ _=+])?(\d+(?:[.,]\d+)?)[ _]?((?:[munpμµ]?M|[munpμµ]?(?:g|mol|U)/[munμµ]?[lL])|%)(?:[ _].*)?"
+    r"(?:.*[ _=+])?(\d+(?:[.,]\d+)?)[ _]?((?:[munpμµUN]?M|[munpμµ]?(?:g|mol|U)/[munμµ]?[lL])|%)(?:[ _].*)?"
 )
 _CONTROL = re.compile(
     r"(?:(?:neg|pos)\w*\.? )?(?:control|ctrl|untreated|unstimulated|treated|vehicle|dmso|mock|wt|wild[ -]?type|ko)",

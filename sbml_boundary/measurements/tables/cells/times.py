@@ -16,9 +16,12 @@ from sbml_boundary.measurements.tables.sheet import Sheet
 from sbml_boundary.measurements.units import seconds_in
 
 DAY = 86400.0
+CENTURY = 36_500 * DAY  # a date with a time of day is read as more seconds than this
 
 _CLOCK = re.compile(r"(?:(\d+)(?:\.| ?days?,? | ?d ))?(\d+):([0-5]\d):([0-5]\d(?:[.,]\d+)?)")
 _SHORT_CLOCK = re.compile(r"(\d+):([0-5]\d(?:\.\d+)?)")
+_TWELVE_HOURS = re.compile(r"(1[0-2]|0?[1-9]):([0-5]\d)(?::([0-5]\d))? ?([ap])\.?m\.?")
+_STAMP = re.compile(r"20\d\d-\d\d-\d\d[ t]\d\d:\d\d(:\d\d(\.\d+)?)?")
 _WITH_UNIT = re.compile(r"([+-]?[\d.,]+(?:e[+-]?\d+)?)[\s_]*([^\W\d_]+)\.?\s*")
 _EARLY_DATE = re.compile(r"(1899|190[04])-\d\d-\d\d([ t]\d\d:\d\d:\d\d(\.\d+)?)?")
 # A spreadsheet keeps '26:00:00' as 2 a.m. on the first day after its day zero. Dates this early mean nothing else.
@@ -74,7 +77,10 @@ def duration_of(cell: object, decimal: str | None = ".", short: float | None = 1
         return Duration(60 * minutes + float(match[4].replace(",", ".")), 1.0, is_clock=True)
     if match := _SHORT_CLOCK.fullmatch(text):
         return None if short is None else Duration((60 * int(match[1]) + float(match[2])) * short, 1.0, is_clock=True)
-    if _EARLY_DATE.fullmatch(text):
+    if match := _TWELVE_HOURS.fullmatch(text):
+        hours = int(match[1]) % 12 + 12 * (match[4] == "p")
+        return Duration(3600.0 * hours + 60 * int(match[2]) + int(match[3] or 0), 1.0, is_clock=True)
+    if _EARLY_DATE.fullmatch(text) or _STAMP.fullmatch(text):
         return _since_day_zero(text)
     if (number := parse_number(cell, decimal)) is not None:
         return Duration(number, 0.0)
@@ -104,7 +110,7 @@ def _since_day_zero(text: str) -> Duration | None:
         moment = datetime.datetime.fromisoformat(text.upper())
     except ValueError:
         return None
-    seconds = (moment - datetime.datetime(*_DAYS_ZERO[moment.year])).total_seconds()
+    seconds = (moment - datetime.datetime(*_DAYS_ZERO.get(moment.year, _DAYS_ZERO[1900]))).total_seconds()
     return Duration(seconds % DAY if seconds < 0 else seconds, 1.0, is_clock=True)
 
 

@@ -175,6 +175,8 @@ def _layout(text: str, origin: str, choices: Choices) -> tuple[str, list[Row], H
         raise InputError(
             f"{origin} has a quotation mark that is never closed, or is not a table. Check its first rows."
         )
+    if "\t" in text:
+        splits.pop(" ", None)
     widest = max(splits.values(), key=lambda rows: max(map(len, rows[:1] + rows[-2:]), default=0))
     raise missing_heading(origin, widest, choices)
 

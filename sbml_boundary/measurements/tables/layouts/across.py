@@ -19,7 +19,7 @@ from sbml_boundary.measurements.tables.cells.names import (
     summaries_among,
     summary_in,
 )
-from sbml_boundary.measurements.tables.cells.numbers import is_word
+from sbml_boundary.measurements.tables.cells.numbers import is_word, parse_number
 from sbml_boundary.measurements.tables.choices import Choices, shortened
 from sbml_boundary.measurements.tables.layouts.grid import cells_by_column
 from sbml_boundary.measurements.tables.layouts.heading import caption_in, cell_at, texts_of
@@ -40,11 +40,12 @@ def sheets_across(rows: Sequence[Row], origin: str, choices: Choices, decimal: s
     sheets: list[Sheet] = []
     blocks = list(blocks_across(rows, choices))
     blocks = [block for block in blocks if block.time] or blocks
-    for block in blocks:
-        limits.check_cells(len(block.rows) * len(block.columns), origin)
-        above = _row_above(rows, block)
-        base = Sheet(origin, "", [], cells_by_column([], [], np.arange(0), None), block.time_row + 1, decimal)
+    for whole in blocks:
+        limits.check_cells(len(whole.rows) * len(whole.columns), origin)
+        above = _row_above(rows, whole)
+        base = Sheet(origin, "", [], cells_by_column([], [], np.arange(0), None), whole.time_row + 1, decimal)
         base = replace(base, notes=(f"{origin}: time runs across the columns.",))
+        base, block = _without_summaries(base, rows, whole, choices)
         titles = texts_of(rows[above]) if above is not None else []
         if block.time and titles[:1] and titles[0].casefold().startswith("well"):
             sheets += _channels(base, rows, block, titles, choices)
@@ -58,9 +59,9 @@ def sheets_across(rows: Sequence[Row], origin: str, choices: Choices, decimal: s
             [(column, header)] = headers.items()
             limits.check_columns(len(block.rows), origin)
             courses = {row: tidy(cell_at(rows[row], column)) for row in _rows_above(rows, block) + block.rows}
-            are_runs = header.role in (Role.EXPERIMENT, Role.REPLICATE)
-            sheet = _turned(*_without_summaries(base, courses, are_runs), rows, block, choices)
-            sheet = _as_runs(sheet) if are_runs else sheet
+            sheet = _turned(base, rows, block, courses, choices)
+            if header.role in (Role.EXPERIMENT, Role.REPLICATE):
+                sheet = _as_runs(sheet)
         top = min([block.time_row, *_rows_above(rows, block)])
         sheets.append(replace(sheet, caption=caption_in(rows[block.start : top])))
     if sheets:
@@ -69,12 +70,18 @@ def sheets_across(rows: Sequence[Row], origin: str, choices: Choices, decimal: s
     return sheets
 
 
-def _without_summaries(base: Sheet, courses: dict[int, str], are_runs: bool) -> tuple[Sheet, dict[int, str]]:
-    labels = list(courses.values())
-    is_total = [are_runs and label.casefold() in ("total", "sum") for label in labels]
-    dropped = [row for row, *marks in zip(courses, summaries_among(labels), is_total, strict=True) if any(marks)]
-    notes = (f"{base.origin}: skipped rows that sum up others: {row_spans(dropped)}.",) * bool(dropped)
-    return replace(base, notes=base.notes + notes), {row: name for row, name in courses.items() if row not in dropped}
+def _without_summaries(base: Sheet, rows: Sequence[Row], block: Block, choices: Choices) -> tuple[Sheet, Block]:
+    """Rows of means and spreads go, and so does a last one that is called a total and is the sum of the others."""
+    labels = [next(iter(filter(None, texts_of(rows[row][: block.columns[0]]))), "") for row in block.rows]
+    dropped = [row for row, is_summary in zip(block.rows, summaries_among(labels), strict=True) if is_summary]
+    kept = [row for row in block.rows if row not in dropped]
+    if summary_in(last := labels[block.rows.index(kept[-1])]) and not choices.knows(choices.header(last)):
+        cells = [[parse_number(cell_at(rows[row], k), base.decimal) for k in block.columns] for row in kept]
+        numbers = np.nan_to_num(np.array(cells, float))
+        if len(kept) > 2 and np.allclose(numbers[:-1].sum(axis=0), numbers[-1], rtol=0.005):
+            dropped.append(kept.pop())
+    notes = (f"{base.origin}: skipped rows that sum up others: {row_spans(sorted(dropped))}.",) * bool(dropped)
+    return replace(base, notes=base.notes + notes), replace(block, rows=kept)
 
 
 def _row_above(rows: Sequence[Row], block: Block) -> int | None:
@@ -113,7 +120,7 @@ def _name_runs(header: Header, cells: list[str], choices: Choices) -> bool:
         return False
     if any(choices.knows(choices.header(cell)) for cell in cells[:200]):
         return False
-    stems = {re.sub(r"[\d\W_]+", "", cell) for cell in cells if not summary_in(cell)}
+    stems = {re.sub(r"[\d\W_]+", "", cell) for cell in cells}
     is_id = names_a_counter(header.text) and (stems == {""} or all(map(names_a_run, cells)))
     return is_id or bool(_INDIVIDUAL.fullmatch(header.text))
 
@@ -136,7 +143,7 @@ def _check_no_time_is_lost(rows: Sequence[Row], block: Block, labels: dict[int, 
         )
 
 
-def _turned(base: Sheet, names: dict[int, str], rows: Sequence[Row], block: Block, choices: Choices) -> Sheet:
+def _turned(base: Sheet, rows: Sequence[Row], block: Block, names: dict[int, str], choices: Choices) -> Sheet:
     """A column for each row that `names` names."""
     headers = [block.time or parse_header("time"), *map(choices.header, names.values())]
     columns = [block.times, *([cell_at(rows[row], column) for column in block.columns] for row in names)]
@@ -161,7 +168,7 @@ def _channels(base: Sheet, rows: Sequence[Row], block: Block, titles: list[str],
     ):
         columns = list(group)
         part = replace(block, columns=columns, times=[times[column] for column in columns])
-        yield replace(_as_runs(_turned(base, wells, rows, part, choices)), caption=title)
+        yield replace(_as_runs(_turned(base, rows, part, wells, choices)), caption=title)
 
 
 def _melted(base: Sheet, rows: Sequence[Row], block: Block, labels: dict[int, Header], choices: Choices) -> Sheet:

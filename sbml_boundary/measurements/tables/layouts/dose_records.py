@@ -108,7 +108,7 @@ def from_dose_records(sheet: Sheet, choices: Choices) -> Sheet:
     places = [*kept, *(place for place, _, _ in added)]
     headers = [*(header for header, _ in new.values()), *(header for _, header, _ in added)]
     series = [*(cells for _, cells in new.values()), *(cells for _, _, cells in added)]
-    notes.append(f"{sheet.origin}: {np.sum(event % 3 == _DOSE):,} rows are dose records, and no readings.")
+    notes.append(f"{sheet.origin}: rows that were read as doses: {np.sum(event % 3 == _DOSE):,}.")
     return replace(
         sheet,
         headers=headers,
@@ -142,7 +142,7 @@ def _items(sheet: Sheet, choices: Choices) -> dict[str, int]:
     if "EVID" in columns or "MDV" in columns and "DV" in columns:
         return columns
     amounts = numbers_if_any(sheet, columns["AMT"]) if "AMT" in columns else None
-    if amounts is None or choices.knows(header := sheet.headers[columns["AMT"]]) and not header.mapped_as:
+    if amounts is None or "DV" not in columns and choices.model_id(sheet.headers[columns["AMT"]]):
         return {}
     return columns if 0 < np.mean(amounts > 0) <= (0.9 if "DV" in columns else 0.5) else {}
 
@@ -154,7 +154,7 @@ def _without_flagged_comments(sheet: Sheet, notes: list[str]) -> Sheet:
         return sheet
     is_comment = np.array([*labels, ""])[codes] == "C"
     if is_comment.any():
-        notes.append(f"{sheet.origin}: left out the {is_comment.sum():,} records that are marked C.")
+        notes.append(f"{sheet.origin}: left out the records that are marked C: {is_comment.sum():,}.")
     return replace(sheet, cells=sheet.cells[~is_comment]).select(range(1, len(sheet.headers)))
 
 
@@ -173,6 +173,7 @@ def _events(records: _Records) -> tuple[Integers, np.ndarray]:
         ("SS", records.numbers("SS") != 0, "doses at steady state (SS) are not read. List them with ADDL and II."),
         ("RATE", records.numbers("RATE") < 0, "a negative RATE leaves it to the model. Give the rate, or DUR."),
         ("DUR", records.numbers("DUR") < 0, "the duration is negative. Correct it."),
+        ("AMT", records.labels("AMT") == "", "the dose has no amount. Fill it in, with 0 for a placebo."),
         ("AMT", amount < 0, "the dose is negative. Correct it."),
         ("ADDL", (records.numbers("ADDL") < 0) | (records.numbers("ADDL") % 1 > 0), "ADDL must count doses."),
         ("ADDL", (records.numbers("ADDL") > 0) & (records.numbers("II") <= 0), "further doses need an interval, II."),

@@ -36,7 +36,7 @@ def with_unit_in_name(header: Header, choices: Choices) -> Header:
     name = choices.model_id(header)
     for stem, unit in filter(None, [header.stem_and_unit, header.stem_and_bracket] if name else []):
         is_literal = folded(header.name) in (folded(name or ""), folded((choices.names or {}).get(name or "", "")))
-        if not is_literal and header.name not in choices.aliases and choices.model_id(Header(stem, stem)) == name:
+        if not is_literal and not choices.alias_of(header.name) and choices.model_id(Header(stem, stem)) == name:
             return replace(header, unit=joined_units(unit, header.unit))
     return header
 

@@ -124,8 +124,10 @@ def near_misses(sheets: list[Readings], choices: Choices) -> list[str]:
 def value_notes(table: CleanTable) -> list[str]:
     names = np.array(table.names)
     values = table.on_linear_scale().values
+    if not np.any(values < 0):
+        return []
     lowest, highest = np.fmin.reduce(values), np.fmax.reduce(values)
-    notes = [f"Negative readings of {listing(names[lowest < 0])} were kept as they are."] * bool((lowest < 0).any())
+    notes = [f"Negative readings of {listing(names[lowest < 0])} were kept as they are."]
     for name, low in zip(names[lowest < -np.abs(highest)], lowest[lowest < -np.abs(highest)], strict=True):
         notes.append(f"{name} goes down to {low:g}. If that marks a missing value, leave the cell empty instead.")
     return notes

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from sbml_boundary.common.arrays import Integers
-from sbml_boundary.measurements.tables.cells.times import DAY
+from sbml_boundary.measurements.tables.cells.times import CENTURY, DAY
 from sbml_boundary.measurements.tables.meaning.series import Readings
 
 _HOUR = 3600.0
@@ -25,10 +25,12 @@ def from_the_start(sheets: list[Readings], experiment: Integers, notes: list[str
         [sheet.time * (unit if sheet.is_clock else np.nan) for sheet, unit in zip(sheets, units, strict=True)]
     )
     first = pd.Series(seconds).groupby(experiment).transform("min").to_numpy()
-    earliest = np.nanmin(first)
+    earliest = np.nanmin(np.where(first > CENTURY, np.inf, first))
     steps = pd.Series(np.where(seconds > first, seconds - first, np.nan)).groupby(experiment).min().dropna()
     step = steps.median() if len(steps) else np.inf
     if not _HOUR <= earliest < DAY or earliest <= step * (1 if earliest >= _DAWN else _STEPS_BY_NIGHT):
+        first = np.where(first > CENTURY, first, 0.0)
+    if not first.any():
         return sheets
     notes.append(
         "The times were taken as times of day, and count from each experiment's first row. If it began earlier, give "

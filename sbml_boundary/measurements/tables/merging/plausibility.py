@@ -51,7 +51,7 @@ def _why_unmeasured(table: CleanTable, position: int) -> str | None:
     if len(column) < _FEWEST_ROWS or not np.ptp(column):
         return None
     steps = np.diff(column)[within]
-    if not np.any(column % 1) and len(steps) >= _FEWEST_ROWS - 1 and np.all(steps > 0):
+    if not np.any(column % 1) and len(steps) >= _FEWEST_ROWS and np.all(steps > 0):
         is_even = np.ptp(steps) == 0
         if is_even or len(np.unique(column)) == len(column) and np.ptp(steps) < 0.2 * np.median(steps) < column.min():
             return "counts up like an id"
@@ -77,18 +77,20 @@ def _summary(last: Floats, others: Floats) -> str | None:
 
 
 def _check_no_row_of_sums(table: CleanTable) -> None:
-    """Its time is a sum too, and so it comes last in its run."""
+    """Of one run, or of the whole table. Its time is a sum too, and so it comes last in its run."""
     offsets = table.run_offsets
-    cells = np.column_stack([table.time, table.values[:, :10]])
-    last = cells[offsets[1:] - 1]
-    sums = np.add.reduceat(np.nan_to_num(cells), offsets[:-1])
-    for totals, counts in ((sums, np.diff(offsets)), (sums.sum(axis=0), len(cells))):
-        agree = np.isclose(2 * last, totals, rtol=_ROUNDING / 2, atol=0) & (last != 0)
-        for run in np.flatnonzero(agree.all(axis=1) & (counts > _FEWEST_ROWS)):
-            raise InputError(
-                f"{table.origin}: the row at time {last[run, 0]:g} of '{table.labels[table.experiment[offsets[run]]]}' "
-                "is the sum of the rows above it. Remove it, or write 'Total' in place of its time."
-            )
+    starts, ends = offsets[:-1], offsets[1:]
+    for is_whole in (False, True):
+        times = table.time.sum() if is_whole else np.add.reduceat(table.time, starts)
+        suspects = np.isclose(2 * table.time[ends - 1], times, rtol=_ROUNDING / 2, atol=0)
+        for start, last in zip(starts[suspects], ends[suspects] - 1, strict=True):
+            rows = table.values if is_whole else table.values[start : last + 1]
+            is_sum = np.allclose(2 * table.values[last], np.nansum(rows, axis=0), rtol=_ROUNDING / 2, atol=0)
+            if is_sum and len(rows) > _FEWEST_ROWS and table.time[last] and table.values[last].all():
+                raise InputError(
+                    f"{table.origin}: the row at time {table.time[last]:g} of '{table.labels[table.experiment[last]]}' "
+                    "is the sum of the rows above it. Remove it, or write 'Total' in place of its time."
+                )
 
 
 def _single_times(table: CleanTable) -> Iterator[str]:

@@ -3,6 +3,7 @@
     python benchmarks/speed.py                        # everything; the peers take many minutes and several GB
     python benchmarks/speed.py --rows evidence,help   # some rows
     python benchmarks/speed.py --scale 0.02           # a quick trial, whose ratios mean little
+    python benchmarks/speed.py --against FOLDER       # processor time, over that of the checkout in FOLDER
 
 The workload is EGFR: 300 Langevin experiments of 2,000 steps. Each measurement has a fresh process, and peak memory
 is that of the largest single process. This script imports no library, since children would inherit its own peak.
@@ -24,6 +25,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 EGFR = ("egfr", "--integrator", "langevin", "--epsilon", "1e-5", "--duration", "10", "--step", "0.005")
+CHECKOUT = Path(__file__).resolve().parents[1]
 COMMANDS = "command", "cost"
 COMPARISON = "work", "ours", "peer", "the peer's"
 GROWTH = "size", "memory test", "evidence method"
@@ -68,7 +70,7 @@ def case(*arguments: object, repeats: int = 1) -> Cost:
 
 
 class Bench:
-    """One method for each choice of --rows."""
+    """A method for each choice of --rows."""
 
     def __init__(self, folder: Path, scale: float) -> None:
         self.folder, self.scale = folder, scale
@@ -107,10 +109,14 @@ class Bench:
 
     def species(self) -> Iterator[Row]:
         for count in (15, 60):
-            model, experiments = self._binding_network(count + count // 3), self._experiments(200)
-            design = "--experiments", experiments, "--duration", 9.98, "--step", 0.02, "--epsilon", 1e-5
-            table = self._table(f"species{count}", model, "--observed", self._first(count), *design)
-            yield from self._growth(table, f"{count} species, {experiments * 500:,} rows")
+            yield from self._growth(
+                self.species_table(count), f"{count} species, {self._experiments(200) * 500:,} rows"
+            )
+
+    def species_table(self, count: int) -> Path:
+        model = self._binding_network(count + count // 3)
+        design = "--experiments", self._experiments(200), "--duration", 9.98, "--step", 0.02, "--epsilon", 1e-5
+        return self._table(f"species{count}", model, "--observed", self._first(count), *design)
 
     def model(self) -> Iterator[Row]:
         for count in sorted({max(round(size * self.scale), 20) for size in (100, 500)}):
@@ -161,11 +167,33 @@ TABLES = {
 }
 
 
+def against(bench: Bench, other: Path) -> None:
+    """The two checkouts take turns, so that a busy machine slows both alike."""
+    works = {
+        "`detect egfr`": (5, "detect", "egfr"),
+        "`detect`, 60 species": (1, "detect", "--data", bench.species_table(60), "--method", "memory"),
+    }
+    print("\n| work | processor time | the other's | ratio |\n|---|---|---|---|")
+    for name, (repeats, *arguments) in works.items():
+        turns = [[processor_time(each, arguments) for each in (CHECKOUT, other)] for _ in range(repeats)]
+        ours, theirs = map(statistics.median, zip(*turns, strict=True))
+        print(f"| {name} | {ours:.1f} s | {theirs:.1f} s | {ours / theirs:.2f} |", flush=True)
+
+
+def processor_time(checkout: Path, arguments: list[object]) -> float:
+    before = os.times()
+    line = [sys.executable, "-m", "sbml_boundary", *map(str, arguments)]
+    subprocess.run(line, cwd=checkout, env=os.environ | {"PYTHONPATH": str(checkout)}, check=True, capture_output=True)
+    after = os.times()
+    return after.children_user + after.children_system - before.children_user - before.children_system
+
+
 def main() -> None:
     known = [name for names in TABLES.values() for name in names]
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("--rows", default=",".join(known), help=f"some of {', '.join(known)}")
     parser.add_argument("--scale", type=float, default=1.0, help="the share of the full workload")
+    parser.add_argument("--against", type=Path, help="another checkout, to compare with in place of the rows")
     options = parser.parse_args()
     wanted = options.rows.split(",")
     if unknown := set(wanted) - set(known):
@@ -173,6 +201,9 @@ def main() -> None:
     print(f"{os.cpu_count()} cores, Python {sys.version.split()[0]}, scale {options.scale:g}")
     with tempfile.TemporaryDirectory() as folder:
         bench = Bench(Path(folder), options.scale)
+        if options.against:
+            against(bench, options.against.resolve())
+            return
         for headings, names in TABLES.items():
             if chosen := [name for name in names if name in wanted]:
                 print(f"\n| {' | '.join(headings)} |\n{'|---' * len(headings)}|")

@@ -32,19 +32,20 @@ class Role(StrEnum):
 LABEL_ROLES = (Role.EXPERIMENT, Role.REPLICATE, Role.SPECIES, Role.UNIT)
 
 _WORDS = {
-    Role.TIME: "time times timepoint timepoints elapsedtime elapsed zeit temps tiempo tempo tijd tid czas aika "
-    "время 時間 时间 시간",
+    Role.TIME: "time times timepoint timepoints elapsedtime elapsed positiont zeit temps tiempo tempo tijd tid czas "
+    "aika время 時間 时间 시간",
     Role.EXPERIMENT: "experiment experiments exp expt run trial condition series dataset well sample trajectory "
-    "treatment batch subject group simulation simulationcondition nexp wells wellposition wellpositions",
+    "treatment batch subject group simulation simulationcondition nexp wells wellposition wellpositions "
+    "track tracks mouse animal patient donorid roiid cellid cellnumber cellno objectid nucleusid",
     Role.REPLICATE: "replicate replicates rep repeat replica technicalreplicate biologicalreplicate biorep techrep",
-    Role.SPECIES: "species variable observable analyte name protein metabolite molecule compound target gene",
+    Role.SPECIES: "species variable observable analyte name protein metabolite molecule compound target gene accession",
     Role.VALUE: "value values concentration conc measurement amount level signal intensity abundance reading mean",
     Role.UNIT: "unit units",
     Role.IGNORE: "note notes comment comments remark remarks date operator index unnamed0",
 }
 _ROLE_OF_WORD = {word: role for role, words in _WORDS.items() for word in words.split()}
 _INVISIBLE = re.compile("[\u00ad\u200b\u200e\u200f\u202a-\u202e\u2060\ufeff]")
-_COUNTER_SUFFIX = re.compile(r"(id|no|nr|number|name)$")
+_COUNTER_SUFFIX = re.compile(r"(id|no|nr|number|name)s?$")
 _BRACKET_AT_END = re.compile(r"(.+?)\s*[(\[]([^()\[\]]*)[)\]]")
 _WORD_AT_END = re.compile(r"(.+?)(?:\s+in\s+|\s*[/,]\s*|[\s_.]+)([^\s_.]+)\.?")
 _REPLICATE_AT_END = re.compile(r"(.+?)[\s_.(-]+rep(?:licate)?[\s_.]*(\d+)\)?", re.IGNORECASE)
@@ -58,6 +59,9 @@ _SCALE_FIRST = re.compile(
     re.IGNORECASE,
 )
 _SCALE_LAST = re.compile(rf"(.+?)[ _.,]+((?:(?:{LOGARITHM})[ _]?)?(?:{RELATIVE}|(?-i:FC))|{LOGARITHM})", re.IGNORECASE)
+_RATIO = re.compile(
+    r"(?:log(?:2|10)[ _]?)(?:fc|ratio)|(?:log(?:2|10)[ _]?)?fold[ _]?change|% ?of control", re.IGNORECASE
+)
 _COPASI_DERIVED = re.compile(r"Compartments\[.*|.*\.(Flux|ParticleFlux|Rate|ParticleNumberRate|Volume)")
 _NARROW = {wide: wide - 0xFEE0 for wide in range(0xFF01, 0xFF5F)}  # East Asian keyboards type wide letters and brackets
 _DASHES = dict.fromkeys(map(ord, "‐‑‒–—−"), "-")
@@ -115,7 +119,8 @@ def tidy(cell: object) -> str:
     """A cell's text without invisible characters, odd spaces and the apostrophe that marks text in a spreadsheet."""
     if isinstance(cell, float) and cell.is_integer():
         cell = int(cell)
-    text = " ".join(_INVISIBLE.sub("", unicodedata.normalize("NFC", str(cell))).split())
+    text = str(cell)
+    text = " ".join((text if text.isascii() else _INVISIBLE.sub("", unicodedata.normalize("NFC", text))).split())
     return text[1:] if text.startswith("'") and text[1:].startswith(FORMULA_STARTS) else text
 
 
@@ -149,6 +154,8 @@ def parse_header(text: str) -> Header:
     header = Header(text, name, unit, role, is_input=is_input, is_species=is_species, is_concentration=is_species)
     if not (role or is_input or is_species) and (parts := header.stem_and_unit) and _role_of(parts[0]) is Role.VALUE:
         header = replace(header, role=Role.VALUE, unit=joined_units(parts[1], unit))
+    elif not (is_input or is_species) and _RATIO.fullmatch(name):
+        header = replace(header, role=Role.VALUE, unit=name)
     return replace(header, replicate=replicate, why_ignored="remarks" if role is Role.IGNORE else "")
 
 
@@ -187,6 +194,8 @@ def _as_time(text: str, name: str) -> Header | None:
 def _split_unit(name: str) -> tuple[str, str]:
     if name.endswith(".ParticleNumber"):
         return name.removesuffix(".ParticleNumber"), "particles"
+    if name.endswith("[-]"):  # engineers write so that there is none, whereas 'CD4 (-)' is a name
+        return name.removesuffix("[-]").strip(), ""
     match = _BRACKET_AT_END.fullmatch(name)
     return (match[1], match[2].strip()) if match and is_quantity_unit(match[2].strip()) else (name, "")
 

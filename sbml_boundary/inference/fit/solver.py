@@ -25,7 +25,7 @@ def polished(fit: Linearised, hopeless: float = -np.inf) -> Linearised:
     effort = fit.guess.system.effort
     fit = solve(fit, effort.options.iterations, hopeless)
     with suppress(*FAILURES):
-        if fit.converged and (other := sparing(fit)) is not fit:
+        if fit.converged and (other := in_the_best_mode(fit)) is not fit:
             other = solve(other, effort.options.iterations, hopeless)
             fit = other if other.converged and other.log_evidence > fit.log_evidence else fit
     for _ in range(effort.options.refinements):
@@ -77,15 +77,17 @@ def generous(fit: Linearised) -> Linearised:
     return Linearised(replace(fit.guess, components=raised), fit)
 
 
-def sparing(fit: Linearised) -> Linearised:
-    """Without each kind of scatter that the evidence can do without: from a large size, it would not find that mode."""
+def in_the_best_mode(fit: Linearised) -> Linearised:
+    """Scatter that may be absent can have two modes, one next to zero. Each such component is tried at its other one."""
     components = fit.guess.model.components
-    for k in np.flatnonzero(components.optional & (fit.guess.components > components.mode + 2)):
+    for k in np.flatnonzero(components.optional & (components.generous > components.mode + 1)):
         values = fit.guess.components.copy()
-        values[k] = components.mode[k]
+        is_large = values[k] > (components.mode[k] + components.generous[k]) / 2
+        values[k] = components.mode[k] if is_large else components.generous[k] - 0.5
         other = Linearised(replace(fit.guess, components=values), fit)
-        if other.log_evidence > fit.log_evidence - 3:
-            fit = max(fit, settled(other, 2), key=lambda each: each.log_evidence)
+        if other.log_evidence > fit.log_evidence - 2:
+            other = settled(other, 3)
+            fit = other if other.log_evidence > fit.log_evidence + 0.5 else fit
     return fit
 
 

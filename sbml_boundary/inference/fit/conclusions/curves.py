@@ -18,6 +18,7 @@ def fitted_courses(fit: Linearised, alone: Linearised | None) -> tuple[FittedCou
     data, points, noise = fit.problem.data, fit.problem.points, fit.noise
     value, error, drift = noise.mean.copy(), noise.deviation.copy(), fit.drift.copy()
     value[points.logarithmic] = np.exp(value[points.logarithmic])
+    value = np.where(points.total(points.below_limit) > 0, points.rough, value)
     error[points.logarithmic] *= value[points.logarithmic]
     drift[points.logarithmic] *= value[points.logarithmic]
     outlying = points.total(fit.guess.weighting.outlying > 0.5) > 0

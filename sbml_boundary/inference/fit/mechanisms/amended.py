@@ -169,6 +169,8 @@ class Amended:
         home = old.home if old else names["A"]
         meanings = {symbol(letter): symbol(name) for letter, name in names.items()}
         sides = {REACTANTS: old.side(-1), PRODUCTS: old.side(1)} if old else {}
+        if old:
+            meanings[symbol("v")] = self.rate_of(old)
         for side, counts in sides.items():
             meanings[symbol(side)] = math.prod((symbol(k) ** number(n) for k, n in counts.items()), start=ONE)
 

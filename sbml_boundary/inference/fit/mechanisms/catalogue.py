@@ -1,13 +1,14 @@
 """The mechanisms that are tried: the textbook edits of enzyme kinetics, signalling and pharmacokinetics.
 
-Each name of a mechanism has the same prior chance. That is shared alike among its entries, and then among the places
-where an entry applies. `splitting.py` adds the entries that cut a reaction into elementary steps.
+An entry's prior chance is in proportion to its weight, and is shared alike among the places where it applies.
+`splitting.py` adds the entries that cut a reaction into elementary steps.
 """
 
 from __future__ import annotations
 
 from sbml_boundary.inference.fit.mechanisms.entry import TAKEN_OVER, Entry
 
+LESS_USUAL, RARE = 0.3, 0.1
 _RATE = "k: 1 / time"
 _TWO_RATES = "k: 1 / time, q: 1 / time"
 _BINDING = "k: 1 / (B * time), q: 1 / time"
@@ -15,13 +16,19 @@ _SOME = "H: H0"
 
 REACTIONS = (
     Entry("decay", "{A} is removed", ("A -> ; k * A",), _RATE),
-    Entry("decay", "{A} is removed, at a rate that saturates", ("A -> ; k * A / (K + A)",), "k: A / time, K: A"),
-    Entry("decay", "{A} is removed in pairs", ("2 A -> ; k * A^2",), "k: 1 / (A * time)"),
+    Entry(
+        "decay",
+        "{A} is removed, at a rate that saturates",
+        ("A -> ; k * A / (K + A)",),
+        "k: A / time, K: A",
+        weight=LESS_USUAL,
+    ),
+    Entry("decay", "{A} is removed in pairs", ("2 A -> ; k * A^2",), "k: 1 / (A * time)", weight=RARE),
     Entry("production", "{A} is made at a steady rate", ("-> A; k",), "k: A / time"),
     Entry(
         "production", "{A} turns over: it is made and removed", ("-> A; k", "A -> ; q * A"), "k: A / time, q: 1 / time"
     ),
-    Entry("production", "{A} multiplies", ("-> A; k * A",), _RATE),
+    Entry("production", "{A} multiplies", ("-> A; k * A",), _RATE, weight=RARE),
     Entry("conversion", "{A} turns into {B}", ("A -> B; k * A",), _RATE, where="balanced"),
     Entry(
         "conversion",
@@ -31,13 +38,37 @@ REACTIONS = (
         where="one way",
     ),
     Entry(
-        "conversion", "{A} and {B} turn into each other", ("A -> B; k * A", "B -> A; q * B"), _TWO_RATES, where="A < B"
+        "conversion",
+        "{A} and {B} turn into each other",
+        ("A -> B; k * A", "B -> A; q * B"),
+        _TWO_RATES,
+        where="A < B",
+        weight=LESS_USUAL,
     ),
     Entry(
-        "conversion", "{A} turns into {B}, at a rate that saturates", ("A -> B; k * A / (K + A)",), "k: A / time, K: A"
+        "conversion",
+        "{A} turns into {B}, at a rate that saturates",
+        ("A -> B; k * A / (K + A)",),
+        "k: A / time, K: A",
+        weight=LESS_USUAL,
     ),
-    Entry("conversion", "{C} splits into {A} and {B}", ("C -> A + B; k * C",), _RATE, where="A < B"),
-    Entry("conversion", "{R} also gives {A}", (), "", scheme="reactants -> products + A", where="A outside"),
+    Entry("conversion", "{C} splits into {A} and {B}", ("C -> A + B; k * C",), _RATE, where="A < B", weight=LESS_USUAL),
+    Entry(
+        "conversion",
+        "{R} also gives {A}",
+        (),
+        "",
+        scheme="reactants -> products + A",
+        where="A outside",
+        weight=LESS_USUAL,
+    ),
+    Entry(
+        "conversion",
+        "{R} has a branch that gives {A}",
+        ("reactants -> A; k * v",),
+        "k: 0.3",
+        where="forward, has reactants, A outside",
+    ),
     Entry("binding", "{A} and {B} react to give {C}", ("A + B -> C; k * A * B",), "k: 1 / (B * time)", where="A < B"),
     Entry(
         "binding",
@@ -46,25 +77,47 @@ REACTIONS = (
         _BINDING,
         where="A < B",
     ),
-    Entry("binding", "{A} and {B} remove each other", ("A + B -> ; k * A * B",), "k: 1 / (B * time)", where="A < B"),
+    Entry(
+        "binding",
+        "{A} and {B} remove each other",
+        ("A + B -> ; k * A * B",),
+        "k: 1 / (B * time)",
+        where="A < B",
+        weight=LESS_USUAL,
+    ),
     Entry("catalysis", "{A} is removed with the help of {B}", ("A -> ; k * A * B",), "k: 1 / (B * time)"),
     Entry("catalysis", "{A} is made with the help of {B}", ("-> A; k * B",), "k: A / (B * time)"),
     Entry("catalysis", "{A} turns into {C} with the help of {B}", ("A -> C; k * A * B",), "k: 1 / (B * time)"),
-    Entry("catalysis", "{B} speeds up {R}", (), "K: B", factor="1 + B / K"),
+    Entry("catalysis", "{B} speeds up {R}", (), "K: B", factor="1 + B / K", where="B no reactant", weight=LESS_USUAL),
     Entry(
         "catalysis",
         "{B} switches on the making of {A}",
         ("-> A; k * B^2 / (K^2 + B^2)",),
         "k: A / time, K: B",
+        weight=LESS_USUAL,
     ),
     Entry("inhibition", "{B} slows {R}", (), "K: B", factor="1 / (1 + B / K)", where="B no reactant, B no product"),
     Entry("inhibition", "{R} is inhibited by its product {B}", (), "K: B", factor="1 / (1 + B / K)", where="B product"),
     Entry(
         "inhibition", "{R} saturates in {B} (Michaelis-Menten)", (), "K: B", factor="1 / (1 + B / K)", where="B in law"
     ),
-    Entry("inhibition", "{R} is sigmoid in {B} (Hill)", (), "K: B", factor="B / K / (1 + (B / K)^2)", where="B in law"),
-    Entry("inhibition", "much {B} shuts {R} off", (), "K: B", factor="1 / (1 + (B / K)^2)"),
-    Entry("inhibition", "{A} is made, held back by {B}", ("-> A; k / (1 + B / K)",), "k: A / time, K: B"),
+    Entry(
+        "inhibition",
+        "{R} is sigmoid in {B} (Hill)",
+        (),
+        "K: B",
+        factor="B / K / (1 + (B / K)^2)",
+        where="B in law",
+        weight=RARE,
+    ),
+    Entry("inhibition", "much {B} shuts {R} off", (), "K: B", factor="1 / (1 + (B / K)^2)", weight=RARE),
+    Entry(
+        "inhibition",
+        "{A} is made, held back by {B}",
+        ("-> A; k / (1 + B / K)",),
+        "k: A / time, K: B",
+        weight=LESS_USUAL,
+    ),
 )
 
 SPECIES = (
@@ -84,6 +137,7 @@ SPECIES = (
         _SOME,
         scheme="reactants -> H",
         where="forward, has products",
+        weight=LESS_USUAL,
     ),
     Entry(
         "intermediate",
@@ -91,6 +145,7 @@ SPECIES = (
         ("A -> H; k * A", "H -> B; q * H"),
         _TWO_RATES,
         where="balanced",
+        weight=LESS_USUAL,
     ),
     Entry(
         "intermediate",
@@ -98,6 +153,7 @@ SPECIES = (
         ("A -> H; k * A",),
         _RATE,
         counted="B",
+        weight=LESS_USUAL,
     ),
     Entry(
         "intermediate",
@@ -107,6 +163,7 @@ SPECIES = (
         _SOME,
         scheme="reactants -> products + H",
         where="forward",
+        weight=LESS_USUAL,
     ),
     Entry(
         "delay",
@@ -144,6 +201,7 @@ SPECIES = (
         ("A -> H; k * A", "H -> A; q * H"),
         f"{_TWO_RATES}, H0: A",
         _SOME,
+        weight=LESS_USUAL,
     ),
     Entry(
         "reservoir",
@@ -152,6 +210,7 @@ SPECIES = (
         f"{_TWO_RATES}, r: 1 / time, s: 1 / time, H0: A",
         _SOME,
         where="A < B",
+        weight=LESS_USUAL,
     ),
     Entry(
         "precursor",
@@ -159,6 +218,7 @@ SPECIES = (
         ("H -> A; k * H",),
         "H0: A, k: 1 / time",
         _SOME,
+        weight=LESS_USUAL,
     ),
     Entry(
         "precursor",
@@ -190,6 +250,7 @@ SPECIES = (
         f"{_BINDING}, r: 1 / time, H0: A / 5",
         _SOME,
         where="A < B",
+        weight=LESS_USUAL,
     ),
     Entry(
         "complex",
@@ -197,6 +258,7 @@ SPECIES = (
         ("2 A -> H; k * A^2", "H -> 2 A; q * H"),
         "k: 1 / (A * time), q: 1 / time, H0: A / 5",
         _SOME,
+        weight=RARE,
     ),
     Entry(
         "ligand",
@@ -210,9 +272,15 @@ SPECIES = (
         "{A} binds to a limited number of unmeasured sites",
         ("A -> H; k * A * (T - H)", "H -> A; q * H"),
         "T: A, k: 1 / (A * time), q: 1 / time",
+        weight=RARE,
     ),
     Entry(
-        "ligand", "{A} uses up one unmeasured reactant", ("A + H -> ; k * A * H",), "H0: A, k: 1 / (A * time)", _SOME
+        "ligand",
+        "{A} uses up one unmeasured reactant",
+        ("A + H -> ; k * A * H",),
+        "H0: A, k: 1 / (A * time)",
+        _SOME,
+        weight=RARE,
     ),
     Entry("enzyme", "the unmeasured catalyst of {R} loses its activity", ("H -> ; k * H",), _RATE, "H: 1", factor="H"),
     Entry(
@@ -225,6 +293,7 @@ SPECIES = (
         "H0: 1, k: 1 / time",
         _SOME,
         factor="H",
+        weight=RARE,
     ),
     Entry(
         "enzyme",
@@ -239,6 +308,7 @@ SPECIES = (
         ("-> H; q * B", "H -> ; q * H", "A -> C; k * A * H"),
         "k: 1 / (B * time), q: 1 / time, H0: B",
         _SOME,
+        weight=RARE,
     ),
     Entry(
         "inhibitor",
@@ -246,6 +316,7 @@ SPECIES = (
         ("-> H; q * A", "H -> ; q * H", "A -> ; k * A * H"),
         "k: 1 / (A * time), q: 1 / time, H0: A / 5",
         _SOME,
+        weight=LESS_USUAL,
     ),
     Entry(
         "inhibitor",
@@ -253,6 +324,7 @@ SPECIES = (
         ("-> H; q * B", "H -> ; q * H", "A -> ; k * A * H"),
         "k: 1 / (B * time), q: 1 / time, H0: B",
         _SOME,
+        weight=LESS_USUAL,
     ),
     Entry(
         "inhibitor",
@@ -260,6 +332,7 @@ SPECIES = (
         ("-> H; q * B", "H -> ; q * H"),
         "K: B, q: 1 / time",
         factor="1 / (1 + H / K)",
+        weight=RARE,
     ),
     Entry(
         "inhibitor",
@@ -267,6 +340,7 @@ SPECIES = (
         ("-> H; q * H * (1 - H)", "A -> ; k * A * H"),
         "k: 1 / time, q: 3 / time, H0: 0.03",
         _SOME,
+        weight=RARE,
     ),
 )
 

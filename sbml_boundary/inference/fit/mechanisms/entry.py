@@ -31,6 +31,7 @@ class Entry:
     constants: str = ""  # such as "k: 1 / (B * time), K: A"
     starts: str = ""  # of new species, such as "H: H0"; the others start at zero
     where: str = ""  # what the letters must be: see `places.py`
+    weight: float = 1.0  # its prior chance, as against that of an entry in every textbook
     # What becomes of R:
     factor: str = "1"
     scheme: str = f"{REACTANTS} -> {PRODUCTS}"

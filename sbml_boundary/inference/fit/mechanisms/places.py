@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from collections import Counter
 from collections.abc import Callable, Collection, Sequence
 from functools import cached_property
 from itertools import permutations
@@ -49,6 +48,7 @@ class Places:
             "B no product": lambda x, step: x["B"] not in step.side(1),
             "B no reactant": lambda x, step: x["B"] not in step.side(-1),
             "has products": lambda _, step: bool(step.side(1)),
+            "has reactants": lambda _, step: bool(step.side(-1)),
             "forward": lambda _, step: course.runs_forward(step),
             "one way": lambda _, step: (
                 bool(step.side(1) and step.side(-1)) and self._laws[step.name].isdisjoint(step.side(1))
@@ -64,17 +64,12 @@ class Places:
             if with_splits and self._course.runs_forward(step)
             for entry, letters in splits(step.changes)
         ]
-        groups = [(entry.mechanism, *each) for entry, each in found.items() if each[1]]
-        groups += [("intermediate", cuts, len(cuts))] * bool(cuts)
-        shares = Counter(mechanism for mechanism, *_ in groups)
+        groups = [(entry.weight, *each) for entry, each in found.items() if each[1]]
+        groups += [(1.0, cuts, len(cuts))] * bool(cuts)
+        total = sum(weight for weight, *_ in groups)
         return [
-            Place(
-                each.entry,
-                each.letters,
-                self._closeness(each) - math.log(len(shares) * shares[mechanism] * count),
-                each.ratio,
-            )
-            for mechanism, places, count in groups
+            Place(each.entry, each.letters, self._closeness(each) + math.log(weight / total / count), each.ratio)
+            for weight, places, count in groups
             for each in places
             if self._reaches_a_target(each)
         ]

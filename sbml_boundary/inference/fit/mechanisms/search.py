@@ -52,22 +52,17 @@ class Search:
         if alone and fit.guess.hosts and self._effort.within(0.15):
             with suppress(*FAILURES):
                 self.extend(self.base, alone, self._targets(fit, suspects), options.full_fits // 2, share=0.25)
-        extended: set[object] = set()
         for depth in range(1, options.most_edits):
-            level = [each for each in self._leading if len(each.model.edits) == depth][: options.beam]
-            for rank, parent in enumerate(level):
-                is_worthy = parent.log_posterior > max(self._top, self._floor) - _WITHIN_REACH * (1 + (depth == 1))
-                if (
-                    is_worthy
-                    and parent.model.canonical not in extended
-                    and self._effort.within(0.95 if rank == 0 else 0.5)
-                ):
-                    extended.add(parent.model.canonical)
+            level = [each for each in self._leading if len(each.model.edits) == depth]
+            shorter = [each.log_posterior for each in self.ranked if len(each.model.edits) < depth]
+            if not level or level[0].log_posterior < max(shorter, default=self._floor - _WITHIN_REACH):
+                break
+            for rank, parent in enumerate(level[: options.beam]):
+                is_close = parent.log_posterior > level[0].log_posterior - _WITHIN_REACH
+                if is_close and self._effort.within(0.95 if rank == 0 else 0.5):
                     with suppress(*FAILURES):
                         start = self._adopted(parent)
-                        self.extend(
-                            parent.model, start, self._targets(start, suspects), options.full_fits // 3, share=1.0
-                        )
+                        self.extend(parent.model, start, self._targets(start, suspects), options.full_fits // 3)
             self._simplify()
         self._polish()
 
@@ -103,7 +98,7 @@ class Search:
             seen[kind] = seen.get(kind, 0) + 1
             ranks.append(position / 3 if seen[kind] == 1 else position)
         promising = [pair for _, pair in sorted(zip(ranks, trials.values(), strict=True), key=lambda x: x[0])]
-        queue = [trial for gain, trial in promising if gain > -_WITHIN_REACH * (1 if model.edits else 2)][:most]
+        queue = [trial for gain, trial in promising if gain > (-_WITHIN_REACH / 2 if model.edits else -np.inf)][:most]
         found = []
         for first in range(0, len(queue), _BATCH):
             if first and not self._effort.within(share):
@@ -164,8 +159,12 @@ class Search:
                     self.without(best, [edit])
 
     def _polish(self) -> None:
-        for each in self._leading[: self._options.beam]:
-            if each.log_posterior > self._top - _WITHIN_REACH:
+        for rank, each in enumerate(self._leading[: self._options.full_fits // 2]):
+            if (
+                rank == 0
+                or each.log_posterior > self._top - 1.5 * _WITHIN_REACH
+                and self._effort.within(0.4 + (rank < 3))
+            ):
                 self._fitted(each.guess, [Trial(each.model.edits, {}, {})], thorough=True)
 
     def _fitted(self, start: Guess, trials: Sequence[Trial], thorough: bool = False) -> list[Candidate]:

@@ -59,9 +59,8 @@ class Points:
 
 def points_of(data: Measurements) -> Points:
     scales = np.array([observable.scale for observable in data.observables])[data.observable]
-    zero_limits = _limits_of_zeros(data)
-    below_limit = np.isnan(data.value) | (zero_limits > 0)
-    given = np.where(below_limit, np.fmax(data.limit, zero_limits), data.value)
+    below_limit = np.isnan(data.value)
+    given = np.where(below_limit, data.limit, data.value)
     usable = np.isfinite(given) & ((scales == "lin") | (given > 0))
     slips = _slips(data, np.where(usable & (scales == "lin"), abs(given), 0))
     usable[slips] = False
@@ -71,7 +70,7 @@ def points_of(data: Measurements) -> Points:
     is_first = np.concatenate([[True], np.any([key[1:] != key[:-1] for key in keys], axis=0)])
     first, counts = np.flatnonzero(is_first), np.diff(np.flatnonzero(np.append(is_first, True)))
     given, scales, below_limit = given[kept], scales[kept], below_limit[kept]
-    guess = np.where(below_limit, given / 2 * (data.value[kept] != 0), given)
+    guess = np.where(below_limit, given / 2, given)
     return Points(
         experiment=keys[0][first],
         observable=keys[1][first],
@@ -86,17 +85,6 @@ def points_of(data: Measurements) -> Points:
         row=kept,
         slips=slips,
     )
-
-
-def _limits_of_zeros(data: Measurements) -> Floats:
-    """An exact zero among positive readings is one that was rounded or cut off. Taken as exact, it would deny all noise."""
-    limits = np.full(len(data.value), np.nan)
-    for k, observable in enumerate(data.observables):
-        rows = (data.observable == k) & ~np.isnan(data.value)
-        if observable.noise is None and observable.scale == "lin" and data.value[rows].min(initial=1) == 0:
-            smallest = data.value[rows & (data.value > 0)].min(initial=np.inf)
-            limits[rows & (data.value == 0) & np.isnan(data.error) & (smallest < np.inf)] = smallest / 2
-    return limits
 
 
 def _slips(data: Measurements, sizes: Floats) -> Integers:

@@ -58,8 +58,8 @@ class Components:
         """Of each logarithm, at this distance from its mode, as against the density there."""
         freedom = self._freedom
         half = distance - (freedom + 1) / 2 * np.log((freedom + np.exp(2 * distance)) / (freedom + 1))
-        half -= self._over_ceiling * np.expm1(2 * distance) / 2
-        return np.where(self._is_half, half, -(freedom + 1) / 2 * np.log1p((distance / self._width) ** 2 / freedom))
+        whole = -(freedom + 1) / 2 * np.log1p((distance / self._width) ** 2 / freedom)
+        return np.where(self._is_half, half, whole) - self._over_ceiling * np.expm1(2 * distance) / 2
 
     def log_occam_factor(self, values: Floats, modes: Floats, moments: Moments, active: Booleans) -> float:
         """log p(ψ) - log p(mode) - ½ log det(1 + I / c), with I the Fisher information and c the prior's curvature."""
@@ -76,8 +76,8 @@ class Components:
             share = 1 / (1 + freedom * np.exp(-2 * distance))
             weight = (freedom + 1) / (freedom * self._width**2 + distance**2)
             wall = self._over_ceiling * np.exp(2 * distance)
-            slope = np.where(self._is_half, 1 - (freedom + 1) * share - wall, -weight * distance) * active
-            curvature = np.where(self._is_half, (freedom + 1) * share * (1 - share) + abs(slope) + wall, weight)
+            slope = (np.where(self._is_half, 1 - (freedom + 1) * share, -weight * distance) - wall) * active
+            curvature = np.where(self._is_half, (freedom + 1) * share * (1 - share) + abs(slope), weight) + wall
             squares = moments.squares * np.exp(-2 * design @ step)
             hessian = (design.T * (squares + moments.determined)) @ design + np.diag(curvature + 1e-3)
             step += lapack.dposv(hessian, (squares - moments.determined) @ design + slope)[1]

@@ -22,6 +22,7 @@ from sbml_boundary.inference.fit.statistics.components import Components, Moment
 from sbml_boundary.inference.fit.statistics.likelihood import log_densities, pseudo_readings
 
 _FINEST = 0.002  # of a reading: the error of the steps in time, which no reading is more precise than
+_ZERO = 0.05  # of the observable's size: the standard deviation of an exact zero
 _SMALLEST_ERROR_BAR = 0.5  # of the typical one at that level: bars from a few replicates are often small by chance
 
 
@@ -47,6 +48,7 @@ class NoiseModel:
         self.sizes = np.where(points.logarithmic, 1.0, points.sizes(len(observables))[points.observable])
         self.shaped = np.array([bool(key) for key in keys])[points.observable]
         self.stated = self._error_bars()
+        self._of_zeros, self.independent = self._rounded_zeros(), self._independent_shares()
         has_formula = np.array([each.noise is not None for each in observables])[points.observable] & ~self.shaped
         is_fixed = has_formula | (points.total(~np.isnan(self.stated)) > 0)
         self._is_fixed = bool(is_fixed.mean() > 0.5)
@@ -105,6 +107,7 @@ class NoiseModel:
             shape = np.where(shaped, formulas / self.sizes**2, 0)
             mean = np.bincount(group, shape) / np.bincount(group, shaped).clip(1)
             squares = np.where(shaped, formulas / mean.clip(1e-300)[group], squares)
+        stated = np.where(np.isnan(stated), self._of_zeros, stated)
         is_free = np.isnan(stated)
         finest = _FINEST**2 * np.where(points.logarithmic, 1.0, weighting.level**2 + 0.01 * self.sizes**2)
         parts = np.array(
@@ -115,6 +118,34 @@ class NoiseModel:
             ]
         )
         return Noise(self, weighting, parts, (factors[1, 2] * self._has_samples)[group], design)
+
+    def _rounded_zeros(self) -> Floats:
+        """An exact zero was rounded, cut off or written in by hand. As a reading like the others it would deny all noise."""
+        points = self.points
+        is_zero = (points.value == 0) & ~points.logarithmic[points.point] & ~points.below_limit
+        return np.where(is_zero, (_ZERO * self.sizes[points.point]) ** 2, np.nan)
+
+    def _independent_shares(self) -> Floats:
+        """For each point, the share of the replicates' variance that is new at each time: 1 minus its autocorrelation.
+
+        The rest sets whole runs apart, as different starting amounts do. In their mean that is drift, and no noise.
+        """
+        points = self.points
+        order = np.lexsort((points.row, points.point))  # replicates keep their order from time to time
+        mean = points.total(points.value) / points.counts
+        apart = ((points.value - mean[points.point]) / np.hypot(mean * ~points.logarithmic, self.sizes)[points.point])[
+            order
+        ]
+        goes_on = np.append((np.diff(points.series) == 0) & (np.diff(points.counts) == 0), False) & (points.counts > 1)
+        here = np.flatnonzero(goes_on[points.point])
+        after, group = apart[here + points.counts[points.point[here]]], self.group[points.point[here]]
+        changes, squares, count = (
+            np.bincount(group, each, len(self.names))
+            for each in ((after - apart[here]) ** 2, after**2 + apart[here] ** 2, None)
+        )
+        shares = np.divide(changes, squares, out=np.ones(len(count)), where=squares > 0)
+        # The upper end of its interval, so that chance alone leaves it at 1.
+        return (shares * np.exp(3 * np.sqrt(2 / count.clip(1)))).clip(1e-3, 1)[self.group]
 
     def _error_bars(self) -> Floats:
         from scipy.optimize import nnls
@@ -141,7 +172,8 @@ class Noise:
         self._of_mean = 1 / points.total(self._precisions)
         self.mean = points.total(self._precisions * weighting.value) * self._of_mean
         self._shares = np.array([points.total(each) for each in parts / self.variance]) / points.counts
-        self.point_variance = self._of_mean + samples * points.total(self.variance) / points.counts
+        self._white = self._of_mean * np.where(points.counts > 1, model.independent, 1)
+        self.point_variance = self._white + samples * points.total(self.variance) / points.counts
         self.deviation, self.excess = np.sqrt(self.point_variance), 1 + samples
 
     def log_likelihood_beyond_means(self, fitted: Floats) -> float:
@@ -157,7 +189,7 @@ class Noise:
         counted = ~points.below_limit
         within = points.total(counted * self._precisions * (weighting.value - self.mean[points.point]) ** 2)
         freedom = (points.total(counted) - 1).clip(0) * (within > 0)  # equal replicates are copies, or rounded
-        own = self._of_mean / self.point_variance
+        own = self._white / self.point_variance
         shares = np.concatenate([self._shares * own, self._shares * (1 - own)]) * (points.total(counted) > 0)
         replicates = np.concatenate([self._shares, 0 * self._shares])
         member = np.equal.outer(group, np.arange(len(self._model.names))).astype(float)
@@ -172,12 +204,12 @@ class Noise:
     def reweighted(self, fitted: Floats, level: Floats, leverage: Floats, variance: Floats) -> Weighting:
         """With the outliers and the readings below limits as this fit has them, at a new `variance` of each reading."""
         points, point, sample = self._model.points, self._model.points.point, self._samples(fitted)
-        own = self._of_mean / self.point_variance
-        doubt = (self._of_mean * (1 - own + own * leverage))[point]  # the posterior variance of the sample's value
+        own = self._white / self.point_variance
+        doubt = (self._white * (1 - own + own * leverage))[point]  # the posterior variance of the sample's value
         kept = (1 - self._precisions * doubt).clip(1e-6)
         left_out = (points.value - sample[point]) / kept / np.sqrt(variance + doubt / kept)
         return Weighting(level, *pseudo_readings(points, sample[point], variance, left_out))
 
     def _samples(self, fitted: Floats) -> Floats:
         """The true value of each sample: the fit, and the part of the residual that its replicates share."""
-        return self.mean + (fitted - self.mean) * self._of_mean / self.point_variance
+        return self.mean + (fitted - self.mean) * self._white / self.point_variance

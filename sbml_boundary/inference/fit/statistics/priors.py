@@ -31,7 +31,7 @@ class Component:
 
 
 # Constants and starts, about the values that the model gives.
-GUESSES = Component("error of the given constants", 0.7, 4, width=0.5)
+GUESSES = Component("error of the given constants", 0.7, 4, width=0.5, ceiling=4.0)
 STARTS = Component("error of the given starts", 0.4, 2, width=0.5)
 SWITCH_SPREAD = 0.4  # of a threshold or the time of a switch
 PROPOSED_SPREAD = 1.5  # of a constant of a proposed mechanism, about the scales of the data
@@ -68,7 +68,7 @@ OUTLIER_SHARE, OUTLIER_WIDTH = 0.02, 5.0  # so many readings follow a Cauchy law
 INPUT = Component("input", 1.0, 4, width=1.3)
 INPUT_TREND = Component("trend of an input", 1.5, 10, width=1.0)  # its size at the end over that in the middle
 INPUT_BY_STATE = Component("part of an input that follows the state", 1.0, 10, width=0.8)
-INPUT_BY_EXPERIMENT = Component("part of an input that differs between experiments", 0.3, 10, width=0.8)
+INPUT_BY_EXPERIMENT = Component("part of an input that differs between experiments", 0.3, 100, width=0.6)
 INPUT_SHARE = 0.3  # of what a species' known laws turn over: the typical input
 
 # What a model lacks: nothing, something that the catalogue has, or something else.

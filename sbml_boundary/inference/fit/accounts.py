@@ -145,6 +145,12 @@ class Accounts:
         rivals = [each for key, each in self.fitted.items() if key.isdisjoint(hosts)]
         return max(rivals, key=lambda each: each.log_posterior, default=None)
 
+    def best_with_an_input(self) -> Linearised | None:
+        found = [each for hosts, each in self.fitted.items() if hosts and each.ending is not Ending.HOPELESS]
+        if self.best.guess.hosts or not found:
+            return self.best if self.best.guess.hosts else None
+        return Linearised(max(found, key=lambda each: each.log_posterior).guess)
+
     def alone(self) -> Linearised | None:
         """The best fit with no input, however poor, from the data and from each kind of start. None if none converges."""
         best, starts, fits = self.best, self._starts, []
@@ -203,14 +209,12 @@ class Accounts:
         self.climb()
 
     def _is_open(self) -> bool:
+        """A model that fits at once is only tried from the data too where that is cheap."""
         if self._best is None:
             return True
-        is_settled = self.best.converged and not self.best.guess.hosts and not self.best.guess.absent.any()
-        return self._effort.within(0.3) and not (
-            is_settled
-            and self.additions.log_posterior.max() < self.best.log_posterior
-            and not self.best.scattered.any()
-        )
+        best, is_cheap = self.best, self._effort.within(0.005) and len(self.starts) < 2 - self._starts.all_read
+        fits = best.converged and not (best.guess.hosts or best.guess.absent.any() or best.scattered.any() or is_cheap)
+        return self._effort.within(0.3) and not (fits and self.additions.best_host(()) is None)
 
     def _start(self, make: Callable[[], Linearised | None]) -> None:
         try:

@@ -242,6 +242,9 @@ class Linearised:
             (2, model.of_shared[unknowns.shared], prior.powers[1]),
         ):
             means, determined = regression.coefficients[level], regression.determined[level]
+            if level == 2:  # from the prior's own centre, which the tilt has shifted
+                means = means.copy()
+                means[0, : len(design)] += (self._centres / self.deviations.clip(1e-300))[0, unknowns.shared]
             of_inputs = np.zeros((len(hosts), len(powers), design.shape[1]))
             for block, host in zip(of_inputs, hosts, strict=True):
                 block[:, model.of_inputs[host]] = powers

@@ -24,7 +24,7 @@ class Options:
     prior_draws: int = 4  # further starts, where the first ones leave a suspect
     effort: float = 150.0  # for the verdicts, in units of about a second
     search_effort: float = 12.0  # for the hypotheses
-    full_fits: int = 24  # of edits to one model, the most promising first
+    full_fits: int = 28  # of edits to one model, the most promising first
     beam: int = 3  # models that get a further edit
     most_edits: int = 6
 

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 from sbml_boundary.inference.fit.mechanisms.entry import TAKEN_OVER, Entry
 
-LESS_USUAL, RARE = 0.3, 0.1
+LESS_USUAL, RARE = 0.2, 0.03
 _RATE = "k: 1 / time"
 _TWO_RATES = "k: 1 / time, q: 1 / time"
 _BINDING = "k: 1 / (B * time), q: 1 / time"
@@ -162,7 +162,7 @@ SPECIES = (
         "k: 1 / time, H0: v * time",
         _SOME,
         scheme="reactants -> products + H",
-        where="forward",
+        where="forward, A not its only reactant",
         weight=LESS_USUAL,
     ),
     Entry(

@@ -15,10 +15,9 @@ from sbml_boundary.inference.fit.conclusions.curves import fitted_courses
 from sbml_boundary.inference.fit.conclusions.estimates import estimates
 from sbml_boundary.inference.fit.conclusions.fitted_problem import fitted_problem, model_values
 from sbml_boundary.inference.fit.linearised import Linearised
-from sbml_boundary.inference.fit.mechanisms.amended import Place
 from sbml_boundary.inference.fit.mechanisms.candidate import Candidate
 from sbml_boundary.inference.fit.mechanisms.next_experiment import what_to_do
-from sbml_boundary.inference.fit.mechanisms.pieces import groups_of, piece_of, units_of, words_of
+from sbml_boundary.inference.fit.mechanisms.pieces import groups_of, piece_of, signatures, units_of, words_of
 from sbml_boundary.inference.fit.mechanisms.places import MOST_SPECIES
 from sbml_boundary.inference.fit.mechanisms.search import Search
 from sbml_boundary.inference.fit.options import Ending
@@ -40,7 +39,13 @@ def complete(
     best, names = accounts.best, accounts.best.guess.model.species
     suspects = list(dict.fromkeys(names[host] for each in sets for host in each))
     search = Search(best.problem, question, best.guess.system.effort, alone.log_evidence if alone else -np.inf)
-    search.run(best, alone, suspects)
+    # An input shows where the path would rather run, even if the evidence does not ask for one.
+    guided = accounts.best_with_an_input()
+    search.run(
+        guided if guided and guided.log_posterior > best.log_posterior - question.options.hopeless / 3 else best,
+        alone,
+        suspects,
+    )
     plain = alone or best
     given = Candidate(search.base, plain.guess, alone.log_evidence if alone else -np.inf, Ending.CONVERGED)
 
@@ -101,26 +106,18 @@ def complete(
 
 
 def _distinct(ranked: Sequence[Candidate]) -> list[tuple[Candidate, float]]:
-    """With their log posteriors. A candidate that only adds to a more probable one counts towards that: it has the same
-    mechanisms, and the data give no reason for the rest. So do other forms of the same mechanisms at the same places.
+    """With their log posteriors. Candidates with the same mechanisms at the same places are forms of one hypothesis.
+
+    One that only adds to a more probable one counts towards that too, since the data give no reason for the rest.
     """
     kept: list[tuple[Candidate, frozenset[object], list[float]]] = []
     for candidate in ranked:
-        edits = [(each.place.entry.mechanism, _meaning(each.place)) for each in candidate.model.edits]
-        key = frozenset((*each, edits[:k].count(each)) for k, each in enumerate(edits))
+        key = frozenset(signatures(candidate.model))
         if (simpler := next((each for each in kept if each[1] <= key), None)) is None:
             kept.append((candidate, key, [candidate.log_posterior]))
         else:
             simpler[2].append(candidate.log_posterior)
     return sorted(((each, float(logsumexp(values))) for each, _, values in kept), key=lambda each: -each[1])
-
-
-def _meaning(place: Place) -> object:
-    """A conversion is told by its reactions and a catalyst by what it does, but a new species by its partners."""
-    entry = place.entry
-    if entry.hidden and entry.factor != "0":
-        return place.letters, entry.factor if entry.mechanism != "enzyme" else entry
-    return place.letters, tuple(changes for changes, _ in entry.laws), entry.factor
 
 
 def _notes(search: Search) -> tuple[str, ...]:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 
@@ -27,6 +27,20 @@ def groups_of(model: Amended) -> list[list[int]]:
             sorted([position, *(k for each in joined for k in each)])
         ]
     return sorted(groups)
+
+
+def signatures(model: Amended) -> Iterator[object]:
+    """What tells each piece from another: its mechanism and place, and each given species that it drives."""
+    for group in groups_of(model):
+        edits = [model.edits[k] for k in group]
+        lead = next((each for each in edits if each.place.entry.hidden), edits[0]).place
+        entry, steps = lead.entry, [each for each in model.steps.values() if each.edits and each.edits[-1] in group]
+        if entry.hidden and entry.factor != "0":
+            yield entry.mechanism, lead.letters, entry.sentence * (entry.mechanism == "enzyme")
+        else:
+            yield lead.letters, tuple(changes for changes, _ in entry.laws), entry.factor, entry.scheme
+        hidden = [edit.names[letter] for edit in edits for letter in edit.place.entry.hidden]
+        yield from _partners(model, edits, steps, hidden)
 
 
 def words_of(model: Amended, group: Sequence[int]) -> str:

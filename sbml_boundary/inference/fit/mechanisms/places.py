@@ -4,17 +4,15 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Collection, Sequence
-from functools import cached_property
 from itertools import permutations
-
-import numpy as np
-from scipy.linalg import null_space
 
 from sbml_boundary.inference.fit.mechanisms.amended import Amended, Place, Step
 from sbml_boundary.inference.fit.mechanisms.catalogue import CATALOGUE
 from sbml_boundary.inference.fit.mechanisms.course import Course
 from sbml_boundary.inference.fit.mechanisms.entry import PRODUCTS, REACTANTS, REACTION, Entry, changes_of
+from sbml_boundary.inference.fit.mechanisms.masses import Masses
 from sbml_boundary.inference.fit.mechanisms.splitting import splits
+from sbml_boundary.inference.fit.statistics.priors import UNBALANCED
 
 MOST_SPECIES = 16  # that are tried as partners: the targets first, then their neighbours
 Letters = dict[str, str]
@@ -38,6 +36,7 @@ class Places:
             key=lambda k: (k not in model.homes, k not in targets, k not in near, k not in course.measured),
         )
         self._tried = [name for name in self._species if name in ranked[:MOST_SPECIES]]
+        self._masses = Masses(kinetics.state, model.steps)
         self.left_out = len(self._species) - len(self._tried)
         self._conditions: dict[str, Callable[[Letters, Step], bool]] = {
             "A < B": lambda x, _: self._species.index(x["A"]) < self._species.index(x["B"]),
@@ -49,6 +48,7 @@ class Places:
             "B no reactant": lambda x, step: x["B"] not in step.side(-1),
             "has products": lambda _, step: bool(step.side(1)),
             "has reactants": lambda _, step: bool(step.side(-1)),
+            "A not its only reactant": lambda x, step: [*step.side(-1)] != [x["A"]],
             "forward": lambda _, step: course.runs_forward(step),
             "one way": lambda _, step: (
                 bool(step.side(1) and step.side(-1)) and self._laws[step.name].isdisjoint(step.side(1))
@@ -68,7 +68,13 @@ class Places:
         groups += [(1.0, cuts, len(cuts))] * bool(cuts)
         total = sum(weight for weight, *_ in groups)
         return [
-            Place(each.entry, each.letters, self._closeness(each) + math.log(weight / total / count), each.ratio)
+            Place(
+                each.entry,
+                each.letters,
+                self._closeness(each)
+                + math.log(weight / total / count * (1 if self._masses.allow(each) else UNBALANCED)),
+                each.ratio,
+            )
             for weight, places, count in groups
             for each in places
             if self._reaches_a_target(each)
@@ -90,7 +96,7 @@ class Places:
                 continue
             for step in steps:
                 if all(holds(chosen, step) for holds in conditions):
-                    ratio = self._ratio(chosen["A"], chosen["B"]) if "balanced" in entry.where else 1.0
+                    ratio = self._masses.ratio(chosen["A"], chosen["B"]) if "balanced" in entry.where else 1.0
                     found.append(
                         Place(entry, (*[(REACTION, step.name)] * bool(step.name), *chosen.items()), 0.0, ratio)
                     )
@@ -116,14 +122,3 @@ class Places:
         }
         share = min(1.0, len(letters) * len(homes) / len(self._species))
         return math.log(0.5 + 0.5 / share * (not names.isdisjoint(homes)))
-
-    def _ratio(self, source: str, product: str) -> float:
-        """2 for a dimer that turns into its monomer: the whole number, if any, that keeps every conserved sum."""
-        first, second = (self._conserved[self._species.index(name)] for name in (source, product))
-        ratio = round(float(first @ second / (second @ second))) if second @ second > 1e-12 else 0
-        return float(ratio) if ratio > 1 and np.allclose(first, ratio * second, atol=1e-9) else 1.0
-
-    @cached_property
-    def _conserved(self) -> np.ndarray:
-        rows = [[dict(step.changes).get(name, 0.0) for name in self._species] for step in self._model.steps.values()]
-        return null_space(np.array(rows or np.ones((1, len(self._species)))))

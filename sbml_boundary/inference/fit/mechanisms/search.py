@@ -46,12 +46,13 @@ class Search:
     def run(self, fit: Linearised, alone: Linearised | None, suspects: Sequence[str]) -> None:
         """`fit` follows the data, with whatever inputs it needs for that."""
         options = self._options
+        targets = self._targets(fit, suspects)
         with suppress(*FAILURES):
             bare = settled(fit.having({}), 8) if fit.guess.hosts else fit
-            self.extend(self.base, bare, self._targets(fit, suspects), options.full_fits, share=0.4)
+            self.extend(self.base, bare, targets, options.full_fits, share=0.3)
         if alone and fit.guess.hosts and self._effort.within(0.15):
             with suppress(*FAILURES):
-                self.extend(self.base, alone, self._targets(fit, suspects), options.full_fits // 2, share=0.25)
+                self.extend(self.base, alone, targets, options.full_fits // 2, share=0.25)
         for depth in range(1, options.most_edits):
             level = [each for each in self._leading if len(each.model.edits) == depth]
             shorter = [each.log_posterior for each in self.ranked if len(each.model.edits) < depth]
@@ -85,7 +86,7 @@ class Search:
             edit = model.edit_at(each.place, each.priors)
             key = model.with_edits([*model.edits, edit]).canonical
             known = self.candidates.get(key)
-            if known is None or known.ending is not Ending.CONVERGED or not model.edits:
+            if known is None or known.ending is not Ending.CONVERGED:
                 logarithms = dict(zip(edit.priors, each.logarithms.tolist(), strict=True))
                 paths = {edit.names[letter]: path for letter, path in each.paths.items()}
                 trials.setdefault(

@@ -74,7 +74,8 @@ INPUT_SHARE = 0.3  # of what a species' known laws turn over: the typical input
 # What a model lacks: nothing, something that the catalogue has, or something else.
 NOTHING_MISSING, IN_THE_CATALOGUE, ANY_INPUT = 0.5, 0.4, 0.1
 FURTHER_EDIT = 0.4  # the chance that a model which lacks some edits lacks one more
-LOOK_ALIKE = 0.1  # the chance that what fits as an entry of the catalogue is a mechanism outside it
+UNBALANCED = 0.03  # times as likely is an edit that cannot conserve mass
+LOOK_ALIKE = 0.05  # the chance that what fits as an entry of the catalogue is a mechanism outside it
 LACKING_REACTION = 0.02  # for `detect`, whose user takes the laws among the measured species as known
 
 OTHER_UNITS = 0.02  # the chance that readings are in other units than the model's, though nothing says so

@@ -83,7 +83,7 @@ def test_a_mapped_petab_parameter_reaches_the_completed_model(tmp_path):
         "c.tsv": "conditionId\tdose\tk1\nlow\t3\tkk\nhigh\t10\tkk",
         "o.tsv": "observableId\tobservableFormula\tnoiseFormula\noA\tA\t0.02",
         "d.tsv": "\n".join(["observableId\tsimulationConditionId\ttime\tmeasurement", *rows]),
-        "p.tsv": "parameterId\tparameterScale\tlowerBound\tupperBound\tnominalValue\testimate\nkk\tlog\t0.01\t100\t1\t1",
+        "p.tsv": "parameterId\tparameterScale\tlowerBound\tupperBound\tnominalValue\testimate\nkk\tlog\t0.1\t10\t1\t1",
         "problem.yaml": "format_version: 1\nparameter_file: p.tsv\nproblems:\n- {sbml_files: [m.xml], "
         "condition_files: [c.tsv], observable_files: [o.tsv], measurement_files: [d.tsv]}",
     }

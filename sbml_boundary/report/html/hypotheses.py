@@ -33,7 +33,7 @@ def pictures(outcome: Outcome) -> str:
     if not outcome.hypotheses:
         return ""
     drawn = HypothesisPictures(outcome)
-    sections = [_section(outcome, drawn, row, each) for row, each in enumerate(drawn.hypotheses)]
+    sections = [_section(outcome, drawn, row, each) for row, each in drawn.hypotheses.items()]
     return "\n".join([aside(_ON_RESIDUALS + _selection(outcome, drawn)), *sections])
 
 

@@ -13,7 +13,7 @@ from sbml_boundary.report.outcome import Outcome
 from sbml_boundary.report.text.cells import NUMERIC_HEADINGS, key_to_cells, verdict_cells
 from sbml_boundary.report.text.estimates import SCATTER_TITLE, constants_of, estimate_cells, scatter_lines
 from sbml_boundary.report.text.hypotheses import HYPOTHESES_TITLE, headline, inseparable, leading, model_name, the_rest
-from sbml_boundary.report.text.proposals import PROPOSALS_TITLE, facts, perhaps, shortfalls
+from sbml_boundary.report.text.proposals import PROPOSALS_TITLE, facts, facts_of, perhaps, shortfalls
 from sbml_boundary.report.text.wording import chance, explanations, printable
 
 SYMBOLS = {BOUNDARY: "◆", INTERIOR: "●", UNDETERMINED: "△"}  # the figures' markers
@@ -69,9 +69,9 @@ def hypothesis_list(outcome: Outcome, with_facts: bool) -> str:
         return ""
     items = [
         f"<li><b>{text(chance(each.probability))}</b> {text(headline(each))}"
-        + bullets(fact for piece in each.pieces if with_facts for fact in facts(piece, outcome))
+        + bullets(facts_of(row, outcome) * with_facts)
         + "</li>"
-        for each in hypotheses[: len(leading(hypotheses))]
+        for row, each in zip(leading(hypotheses), hypotheses, strict=False)
     ]
     closing = paragraphs([the_rest(hypotheses, len(items)), inseparable(hypotheses), *shortfalls(outcome)])
     return f'<div class="proposals"><h3>{HYPOTHESES_TITLE}</h3><ol start="0">{"".join(items)}</ol>{closing}</div>'

@@ -28,7 +28,7 @@ from sbml_boundary.report.plots.panels import (
 from sbml_boundary.report.plots.style import GREY, INK, PLAIN_TEXT, new_figure, with_unit
 from sbml_boundary.report.text.cells import time_unit
 from sbml_boundary.report.text.estimates import proposed_constants
-from sbml_boundary.report.text.hypotheses import MOST_SHOWN, NONE, title
+from sbml_boundary.report.text.hypotheses import NONE, pictured, title
 from sbml_boundary.report.text.wording import printable
 
 _HEIGHT, _LINE_HEIGHT = 2.9, 0.19  # inches
@@ -42,23 +42,23 @@ class HypothesisPictures:
 
     def __init__(self, outcome: Outcome) -> None:
         self._outcome, self._time_unit = outcome, time_unit(outcome)
-        self.hypotheses = outcome.hypotheses[:MOST_SHOWN]
-        self._courses = [each.courses() for each in self.hypotheses]
-        telling = [k for k, each in enumerate(self.hypotheses) if each.kind != NONE] or [0]
+        self.hypotheses = {row: outcome.hypotheses[row] for row in pictured(outcome.hypotheses)}
+        self._courses = {row: each.courses() for row, each in self.hypotheses.items()}
+        telling = [k for k, each in self.hypotheses.items() if each.kind != NONE] or [0]
         self.observables, self.experiments = clearest_courses(self._courses[telling[0]])
 
     def whole(self) -> Figure:
         """A row for each hypothesis."""
         columns = len(self.observables) + 1
         width = PANEL_WIDTH * max(columns, 2)
-        titles = [_title(row, each, width) for row, each in enumerate(self.hypotheses)]
+        titles = [_title(row, each, width) for row, each in self.hypotheses.items()]
         heights = [_HEIGHT + _LINE_HEIGHT * (words.count("\n") + 2) for words in titles]
         handles = self._key()
         across = min(len(handles), int(width // 1.7))
         heights.append(0.1 + 0.22 * -(-len(handles) // across))
         figure = new_figure(width, sum(heights))
         *strips, key = figure.subfigures(len(heights), 1, squeeze=False, height_ratios=heights)[:, 0]
-        for row, (strip, words) in enumerate(zip(strips, titles, strict=True)):
+        for row, strip, words in zip(self.hypotheses, strips, titles, strict=True):
             strip.suptitle(words, x=0.01, ha="left", size=10, **PLAIN_TEXT)
             grid = strip.add_gridspec(2, columns, height_ratios=(2.2, 1))
             for column, name in enumerate(self.observables):
@@ -94,7 +94,7 @@ class HypothesisPictures:
         return any(each.outlying is not None and each.outlying.any() for each in self._shown())
 
     def _shown(self) -> list[FittedCourse]:
-        courses = (each for courses in self._courses for each in courses)
+        courses = (each for courses in self._courses.values() for each in courses)
         return [each for each in courses if each.observable in self.observables and each.experiment in self.experiments]
 
     def _draw(self, upper: Axes, lower: Axes, row: int, observable: str) -> None:

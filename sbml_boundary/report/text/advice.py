@@ -26,7 +26,8 @@ def next_steps(outcome: Outcome) -> list[str]:
     run, completion = outcome.run, outcome.completion
     steps = [species_to_measure(outcome.influence)]
     if completion and completion.next_experiment:
-        unit = f" Times are in {time_unit(outcome)}." if time_unit(outcome) else ""
+        has_times = completion.advised is not None and completion.advised.times
+        unit = f" Times are in {time_unit(outcome)}." if has_times and time_unit(outcome) else ""
         steps.append(sentence(f"Next experiment: {completion.next_experiment}") + unit)
     if completion and completion.pieces and not completion.why_unwritable:
         steps.append("--completed-out FILE writes the model with hypothesis 0, and --hypothesis N chooses another.")

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import pandas as pd
 
+from sbml_boundary.errors import listing
 from sbml_boundary.inference.findings import BOUNDARY, INTERIOR, UNDETERMINED
 from sbml_boundary.report.outcome import Outcome
 from sbml_boundary.report.text.hypotheses import NONE, UNKNOWN, chance_of_no_gap, close_rivals
@@ -36,13 +37,16 @@ def answer(outcome: Outcome) -> str:
 
 
 def _best_hypothesis(outcome: Outcome) -> str:
-    best, rivals = outcome.hypotheses[0], len(close_rivals(outcome.hypotheses)) - 1
+    best, rivals = outcome.hypotheses[0], [outcome.hypotheses[row].kind for row in close_rivals(outcome.hypotheses)[1:]]
     probability = chance(best.probability)
     if best.kind == NONE:
         return f"But no hypothesis that was tried is more probable than the model as given ({probability})."
     if best.kind == UNKNOWN:
         return f"Most probably ({probability}), the cause is none of the mechanisms that were tried."
-    doubt = f" These data cannot separate it from {'one other' if rivals == 1 else f'{rivals} others'}." * (rivals > 0)
+    count = sum(kind not in (NONE, UNKNOWN) for kind in rivals)
+    others = ["another mechanism" if count == 1 else f"{count} other mechanisms"] * (count > 0)
+    others += ["the model as given"] * (NONE in rivals) + ["an unknown cause"] * (UNKNOWN in rivals)
+    doubt = f" These data cannot separate it from {listing(others, last=' or ')}." * bool(others)
     return f"The most probable hypothesis ({probability}): {best.words.rstrip('.')}.{doubt}"
 
 

@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from itertools import islice
 
 import pandas as pd
 
 from sbml_boundary.inference.fit_findings import Hypothesis
-from sbml_boundary.report.text.schemes import schemes
+from sbml_boundary.report.text.schemes import reaction_lines, schemes
 from sbml_boundary.report.text.wording import CLOSE_ODDS, all_of, chance, sentence
 
 NONE, UNKNOWN = "none", "unknown"
@@ -52,6 +53,20 @@ def leading(hypotheses: Sequence[Hypothesis]) -> list[int]:
     return [row for row, each in enumerate(hypotheses[:MOST_SHOWN]) if not row or each.probability >= _WORTH_SHOWING]
 
 
+def twin_of(hypotheses: Sequence[Hypothesis], row: int) -> int | None:
+    """An unknown cause is described by the best mechanism that was found. This is the row which has that mechanism."""
+    if hypotheses[row].kind != UNKNOWN or not hypotheses[row].pieces:
+        return None
+    lines = [[line for piece in each.pieces for line in reaction_lines(piece)] for each in hypotheses]
+    return next((k for k, each in enumerate(lines) if k != row and each == lines[row]), None)
+
+
+def pictured(hypotheses: Sequence[Hypothesis]) -> list[int]:
+    """The first few rows, without an unknown cause whose picture would be that of a more probable row."""
+    rows = (row for row in range(len(hypotheses)) if (twin := twin_of(hypotheses, row)) is None or twin > row)
+    return list(islice(rows, MOST_SHOWN))
+
+
 def the_rest(hypotheses: Sequence[Hypothesis], shown: int) -> str:
     """The probability that the first `shown` leave over, with that of the model as given and of an unknown cause."""
     rest = hypotheses[shown:]
@@ -77,7 +92,7 @@ def inseparable(hypotheses: Sequence[Hypothesis]) -> str:
     if not (rows := close_rivals(hypotheses)):
         return ""
     named = all_of(map(str, rows)) if len(rows) <= _MOST_NAMED else f"0 to {rows[-1]}"
-    return f"These data cannot separate hypotheses {named}: none is {CLOSE_ODDS} times as probable as another."
+    return f"These data cannot separate hypotheses {named}: the odds between them are under {CLOSE_ODDS} to 1."
 
 
 def chance_of_no_gap(hypotheses: Sequence[Hypothesis]) -> float:

@@ -9,7 +9,7 @@ import pandas as pd
 from sbml_boundary.inference.fit_findings import Piece
 from sbml_boundary.report.outcome import Outcome
 from sbml_boundary.report.text.cells import time_unit
-from sbml_boundary.report.text.hypotheses import UNKNOWN
+from sbml_boundary.report.text.hypotheses import UNKNOWN, twin_of
 from sbml_boundary.report.text.schemes import rate_laws, reaction_lines, schemes
 from sbml_boundary.report.text.wording import all_of, sentence
 
@@ -52,6 +52,12 @@ def facts(piece: Piece, outcome: Outcome) -> list[str]:
     if not outcome.hypotheses:
         lines += [f"Not excluded instead: {rival}" for rival in piece.rivals]
     return lines
+
+
+def facts_of(row: int, outcome: Outcome) -> list[str]:
+    if (twin := twin_of(outcome.hypotheses, row)) is not None:
+        return [f"The reactions are those of hypothesis {twin}"]
+    return [fact for piece in outcome.hypotheses[row].pieces for fact in facts(piece, outcome)]
 
 
 def perhaps(piece: Piece) -> str:

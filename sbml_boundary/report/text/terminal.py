@@ -27,7 +27,7 @@ from sbml_boundary.report.text.estimates import (
 )
 from sbml_boundary.report.text.hidden_part import MEMORY_TITLE, memory_cells
 from sbml_boundary.report.text.hypotheses import HYPOTHESES_TITLE, headline, inseparable, leading, model_name, the_rest
-from sbml_boundary.report.text.proposals import PROPOSALS_TITLE, facts, perhaps, shortfalls
+from sbml_boundary.report.text.proposals import PROPOSALS_TITLE, facts, facts_of, perhaps, shortfalls
 from sbml_boundary.report.text.wording import chance, explanations, printable
 
 _WIDTH = 100
@@ -76,8 +76,7 @@ def _hypotheses(outcome: Outcome) -> str:
     lines, rows, indent = [f"{HYPOTHESES_TITLE}:"], leading(hypotheses), " " * 9
     for row in rows:
         lines.append(wrap(f"{row}. {chance(hypotheses[row].probability):>4}  {headline(hypotheses[row])}", indent))
-        details = (fact for piece in hypotheses[row].pieces for fact in facts(piece, outcome))
-        lines += [wrap(f"{indent}  {fact}", f"{indent}    ") for fact in details]
+        lines += [wrap(f"{indent}  {fact}", f"{indent}    ") for fact in facts_of(row, outcome)]
     closing = [the_rest(hypotheses, len(rows)), inseparable(hypotheses), *shortfalls(outcome)]
     return "\n".join([*lines, *(wrap(words, "  ") for words in closing if words)])
 

@@ -100,8 +100,8 @@ class _Writer:
     def add_reaction(self, proposed: ProposedReaction, piece: Piece) -> None:
         self._declare(proposed.rate, piece)
         reversible = any(node.operation == "subtract" or node.value < 0 for node in nodes([proposed.rate]))
-        flux = proposed.rate * self._editor.volume(proposed.home)
-        self._add_flux(proposed.name, proposed.changes, flux, self._conversion(proposed.home), reversible, piece)
+        flux = self._as_law(proposed.rate, proposed.home)
+        self._add_flux(proposed.name, proposed.changes, flux, reversible, piece)
 
     def change(self, process: Process, change: ChangedReaction, piece: Piece) -> None:
         self._declare(change.factor, piece)
@@ -116,7 +116,7 @@ class _Writer:
         _mark(rule, piece, "This rule was changed")
         if rate is not ZERO:
             others = {other: amount for other, amount in change.changes.items() if other != name}
-            self._add_flux(f"flow of {name}", others, rate * self._editor.volume(name), ONE, True, piece)
+            self._add_flux(f"flow of {name}", others, self._as_law(rate, name), True, piece)
 
     def move_start(self, name: str, heir: str, piece: Piece) -> None:
         editor, kinetics = self._editor, self._editor.kinetics
@@ -157,55 +157,47 @@ class _Writer:
             set_math(law, editor.mathml(rate))
         elif change.factor is not ONE:
             self._extend(law, "times", change.factor)
-        before = {name: self._at_start(effect * editor.volume(name)) for name, effect in process.effects.items()}
+        before = {name: self._at_start(self._as_law(effect, name)) for name, effect in process.effects.items()}
         for name in dict.fromkeys([*before, *change.changes]):
             if not math.isclose(amount := change.changes.get(name, 0.0), before.get(name, 0.0), rel_tol=1e-9):
                 for remove in (reaction.removeReactant, reaction.removeProduct, reaction.removeModifier):
                     while remove(editor.id_of(name)) is not None:
                         pass
-                self._connect(reaction, name, amount, rate, ONE, piece)
+                self._connect(reaction, name, amount, rate, piece)
         self._add_modifiers(reaction, rate)
         _mark(reaction, piece, "This reaction was changed")
 
     def _add_flux(
-        self,
-        name: str,
-        changes: Mapping[str, float],
-        flux: Expression,
-        unit: Expression,
-        reversible: bool,
-        piece: Piece,
+        self, name: str, changes: Mapping[str, float], flux: Expression, reversible: bool, piece: Piece
     ) -> None:
-        """`flux` is in amounts per time. The law is in `unit`, a conversion factor, so stoichiometries stay whole."""
+        """`flux` is a kinetic law as SBML has it, to which each species applies its own conversion factor."""
         reaction = self._model.createReaction()
         reaction.setId(self._editor.new_id(name))
         for species, amount in changes.items():
-            self._connect(reaction, species, amount, flux, unit, piece)
+            self._connect(reaction, species, amount, flux, piece)
         if not reaction.getNumReactants() + reaction.getNumProducts():
             self._model.removeReaction(reaction.getId())
             return
         reaction.setReversible(reversible)
         if (self._model.getLevel(), self._model.getVersion()) == (3, 1):
             reaction.setFast(False)
-        set_math(reaction.createKineticLaw(), self._editor.mathml(flux / unit))
+        set_math(reaction.createKineticLaw(), self._editor.mathml(flux))
         self._add_modifiers(reaction, flux)
         _mark(reaction, piece)
 
-    def _connect(
-        self, reaction: libsbml.Reaction, name: str, amount: float, flux: Expression, unit: Expression, piece: Piece
-    ) -> None:
+    def _connect(self, reaction: libsbml.Reaction, name: str, amount: float, flux: Expression, piece: Piece) -> None:
         """What a rate rule governs may take part in no reaction, so there the rule gets a further term."""
         editor = self._editor
         if not amount:
             return
         if (rule := self._model.getRateRuleByVariable(editor.id_of(name))) is not None:
             volume = editor.volume(name) if editor.meaning_factor(name) is ONE else ONE
-            self._extend(rule, "plus", number(amount) * flux / volume)
+            self._extend(rule, "plus", number(amount) * flux * self._conversion(name) / volume)
             _mark(rule, piece, "The last term of this rule is proposed")
             return
         reference = reaction.createProduct() if amount > 0 else reaction.createReactant()
         reference.setSpecies(editor.id_of(name))
-        reference.setStoichiometry(float(abs(amount)) * self._at_start(unit / self._conversion(name)))
+        reference.setStoichiometry(float(abs(amount)))
         reference.setConstant(True)  # Level 2 has no such attribute, and ignores this
 
     def _add_modifiers(self, reaction: libsbml.Reaction, rate: Expression) -> None:
@@ -228,6 +220,10 @@ class _Writer:
         sizes = {TIME: 0.0} | self._editor.kinetics.initial
         inlined = replace([formula], {symbol(name): rule for name, rule in self._editor.kinetics.assigned.items()})
         return with_values(inlined, sizes)[0].value
+
+    def _as_law(self, rate: Expression, name: str) -> Expression:
+        """The kinetic law that changes a species' concentration at this rate."""
+        return rate * self._editor.volume(name) / self._conversion(name)
 
     def _conversion(self, name: str) -> Expression:
         if (species := self._editor.species(name)) is None:

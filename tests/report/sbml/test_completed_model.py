@@ -187,7 +187,7 @@ def test_a_global_constant_is_not_hidden_by_a_local_one_of_its_name():
 def test_conversion_factors_are_kept():
     document = libsbml.readSBMLFromString(load_network(CHAIN + "; const c = 3").sbml)
     document.getModel().getSpecies("B").setConversionFactor("c")
-    curves = truth("species A = 4, B = 1; A -> 3 B; 0.8 * A; 3 B -> ; 0.3 * B; B -> A; 0.5 * B", "AB")
+    curves = truth("species A = 4, B = 1; A -> 3 B; 0.8 * A; 3 B -> ; 0.3 * B; 3 B -> A; 0.5 * B / 3", "AB")
     back = piece(ProposedReaction("back", {"B": -1, "A": 1}, f("q * B"), "B"))
     sbml = completed(load_network(document), hypothesis([curves], {"A": "A", "B": "B"}, [back], {"q": 0.5})).sbml
     assert 'conversionFactor="c"' in sbml

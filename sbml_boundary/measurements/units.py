@@ -26,6 +26,7 @@ _TIME_UNITS = {
     604800.0: "wk week weeks",
 }
 _SECONDS = {word: seconds for seconds, words in _TIME_UNITS.items() for word in words.split()}
+_NO_UNIT = frozenset(["-", "--", "–", "—", "−", ".", "/", "na", "n/a", "none", "dimensionless", "unitless"])
 _PREFIXES = {"k": 1e3, "": 1.0, "d": 0.1, "m": 1e-3, "u": 1e-6, "μ": 1e-6, "n": 1e-9, "p": 1e-12, "f": 1e-15}
 _MOLAR = re.compile(r"([muμnpf]?)(?:m|molar)")
 _PER_VOLUME = re.compile(r"([kmuμnpf]?)(mol|g)(?:es?)?(?:(?: ?/ ?| per )([dmuμn]?)l|[ ·*]([dmuμn]?)l\^?[-−]1)")
@@ -42,6 +43,11 @@ def seconds_in(unit: str) -> float | None:
     return _SECONDS.get(_plain(unit).rstrip("."))
 
 
+def stated_unit(text: str) -> str:
+    """Empty for the marks by which a row or column of units says that there is none."""
+    return "" if _plain(text) in _NO_UNIT else text
+
+
 def time_unit_name(seconds: float) -> str:
     return _TIME_UNITS[seconds].split()[0] if seconds in _TIME_UNITS else f"{UNNAMED} {seconds:g} s"
 
@@ -49,7 +55,7 @@ def time_unit_name(seconds: float) -> str:
 def is_quantity_unit(text: str) -> bool:
     """Tells 'RP (nM)' from 'RP (nucleus)', where the bracket is part of the name."""
     base, unit = logarithm_in(text)
-    return bool(base and unit in ("", "FC") or concentration_of(unit) or _OTHER.fullmatch(_plain(unit)))
+    return bool(base and unit.upper() in ("", "FC") or concentration_of(unit) or _OTHER.fullmatch(_plain(unit)))
 
 
 def logarithm_in(unit: str) -> tuple[float | None, str]:

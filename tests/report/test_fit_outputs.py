@@ -155,7 +155,7 @@ def test_proposals_are_hypotheses_in_every_output(with_set, tmp_path):
         "acts on S",
         "Hypotheses, ",
         "What to do next",
-        "Hypothesis 2",
+        "Hypothesis 3",
         "How far to trust it",
         "The evidence",
         "Methods",

@@ -49,8 +49,9 @@ def test_the_reports_constants_are_the_completed_models(kinase):
     for row, stored in enumerate(json.loads(kinase.to_json())["hypotheses"][:3]):
         written = load_network(kinase.completed_sbml(hypothesis=row)).kinetics.initial
         constants = {e["name"]: e["estimate"] for e in stored["estimates"] if e["kind"] in ("constant", "proposed")}
-        if stored["kind"] != "unknown":
-            assert {name: written[name] for name in constants} == pytest.approx(constants)
+        shared = constants.keys() & written.keys()  # a new species' start is no parameter of the model
+        assert shared >= {"k_cat", "k_off", "k_deg"}
+        assert {name: written[name] for name in shared} == pytest.approx({name: constants[name] for name in shared})
 
 
 def test_what_is_known_is_used_and_stored():

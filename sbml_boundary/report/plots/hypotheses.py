@@ -33,6 +33,7 @@ from sbml_boundary.report.text.wording import printable
 
 _HEIGHT, _LINE_HEIGHT = 2.9, 0.19  # inches
 _LETTERS_PER_INCH = 12
+_CROWDED = 5  # the largest reading over the median
 _MOST_RESIDUALS = 400  # in one panel
 WITH_HYPOTHESIS, AS_GIVEN = "with the hypothesis", "the model as given"
 
@@ -78,7 +79,8 @@ class HypothesisPictures:
 
     def network(self, row: int) -> Figure:
         figure = new_figure(PANEL_WIDTH, _HEIGHT)
-        draw_neighbourhood(figure.subplots(), self._outcome, self.hypotheses[row].pieces)
+        draw_neighbourhood(axes := figure.subplots(), self._outcome, self.hypotheses[row].pieces)
+        figure.set_figheight(min(_HEIGHT, 1.3 * float(np.ptp(axes.get_ylim()))))
         return figure
 
     @property
@@ -108,6 +110,7 @@ class HypothesisPictures:
             draw_curve(upper, course.grid, course.alone, rest, colour, "--", AS_GIVEN, width=1.0)
         self._draw_residuals(lower, courses, rest)
         value_axis(upper, with_unit(observable, courses[0].unit))
+        _spread_decades(upper, shown)
         upper.tick_params(labelbottom=False)
         course_time_axis(lower, courses, self._time_unit, rest)
 
@@ -137,6 +140,16 @@ class HypothesisPictures:
             Line2D([], [], color=colour, linestyle="", marker="o", ms=4, label=experiment_title(name, 20))
             for name, colour in self.colours.items()
         ]
+
+
+def _spread_decades(axes: Axes, courses: Sequence[FittedCourse]) -> None:
+    """A logarithmic axis where most readings would crowd the floor, although they are well above their noise."""
+    value, error = (np.concatenate([getattr(each, field) for each in courses]) for field in ("value", "error"))
+    if (value > 2 * error).all() and 0 < _CROWDED * np.median(value) < value.max():
+        axes.set_yscale("log")
+        axes.set_ylim(value.min() / 2, 1.5 * value.max())
+        axes.yaxis.set_major_formatter(lambda level, _: f"{level:.4g}")
+        axes.tick_params(axis="y", which="minor", labelleft=False, color=GREY)
 
 
 def _drift(course: FittedCourse) -> Floats | None:

@@ -51,7 +51,7 @@ def steps_for_report(outcome: Outcome) -> list[str]:
     driven = with_verdict(table, BOUNDARY)
     if driven and not outcome.influence.measure_next and not outcome.pieces:
         steps.insert(0, f"Look for what else binds, makes, modifies or removes {all_of(driven)}.")
-    if outcome.suspects:  # the remedies of the others stand under the table
+    if outcome.suspects or outcome.pieces:  # the remedies of the others stand under the table
         table = table[table.index.isin([name for members in outcome.suspects for name in members])]
     fits = outcome.fit and outcome.fit.converged and not outcome.run.has_gap and not outcome.pieces
     verb = "To rule out smaller gaps at" if fits else "For"

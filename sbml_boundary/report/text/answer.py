@@ -24,11 +24,14 @@ def answer(outcome: Outcome) -> str:
     fit, no_gap = outcome.fit, chance_of_no_gap(outcome.hypotheses)
     if not outcome.hypotheses:
         return _verdicts(outcome)
-    if outcome.suspects or not (fit and fit.model_fits):
+    misfits = not (fit and fit.model_fits)
+    if outcome.suspects or misfits and no_gap >= _LIKELY:
         return f"{_verdicts(outcome)} {_best_hypothesis(outcome)}"
     if no_gap >= _LIKELY:
         return _verdicts(outcome)
-    if no_gap < _UNLIKELY:
+    if misfits:
+        opening = "The model alone does not explain these data, although no single species shows where the gap is."
+    elif no_gap < _UNLIKELY:
         opening = "The model probably lacks something, although no single species shows it."
     else:
         opening = "These data leave open whether the model lacks something."

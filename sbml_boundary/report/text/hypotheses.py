@@ -18,6 +18,7 @@ _COLUMNS = ["probability", "kind", "mechanism", "partners", "description", "reac
 _NO_MECHANISM = "a description of the data, not a mechanism"
 _WORTH_SHOWING = 0.01
 _MOST_NAMED = 6
+_CLOSE_TO_UNKNOWN = 3  # an unknown cause keeps a share of any mechanism's probability, whatever the data
 
 
 def hypotheses_table(hypotheses: Sequence[Hypothesis]) -> pd.DataFrame:
@@ -49,8 +50,9 @@ def title(row: int, hypothesis: Hypothesis) -> str:
 
 
 def leading(hypotheses: Sequence[Hypothesis]) -> list[int]:
-    """The rows that the terminal lists: the first, and those of the next two that have a chance."""
-    return [row for row, each in enumerate(hypotheses[:MOST_SHOWN]) if not row or each.probability >= _WORTH_SHOWING]
+    """The rows that the terminal lists: the first, those of the next two that have a chance, and its close rivals."""
+    count = sum(each.probability >= _WORTH_SHOWING for each in hypotheses[:MOST_SHOWN])
+    return list(range(min(max(count, 1, *(row + 1 for row in close_rivals(hypotheses))), _MOST_NAMED)))
 
 
 def twin_of(hypotheses: Sequence[Hypothesis], row: int) -> int | None:
@@ -84,14 +86,15 @@ def the_rest(hypotheses: Sequence[Hypothesis], shown: int) -> str:
 
 def close_rivals(hypotheses: Sequence[Hypothesis]) -> list[int]:
     """The rows that the data cannot tell from the first, with the first; empty if it stands alone."""
-    rows = [row for row, each in enumerate(hypotheses) if each.probability * CLOSE_ODDS >= hypotheses[0].probability]
+    odds = [_CLOSE_TO_UNKNOWN if each.kind == UNKNOWN else CLOSE_ODDS for each in hypotheses]
+    rows = [row for row, each in enumerate(hypotheses) if each.probability * odds[row] >= hypotheses[0].probability]
     return rows if len(rows) > 1 else []
 
 
 def inseparable(hypotheses: Sequence[Hypothesis]) -> str:
     if not (rows := close_rivals(hypotheses)):
         return ""
-    named = all_of(map(str, rows)) if len(rows) <= _MOST_NAMED else f"0 to {rows[-1]}"
+    named = all_of(map(str, rows)) if len(rows) < 4 or rows[-1] >= len(rows) else f"0 to {rows[-1]}"
     return f"These data cannot separate hypotheses {named}: the odds between them are under {CLOSE_ODDS} to 1."
 
 

@@ -26,7 +26,15 @@ from sbml_boundary.report.text.estimates import (
     starts_line,
 )
 from sbml_boundary.report.text.hidden_part import MEMORY_TITLE, memory_cells
-from sbml_boundary.report.text.hypotheses import HYPOTHESES_TITLE, headline, inseparable, leading, model_name, the_rest
+from sbml_boundary.report.text.hypotheses import (
+    HYPOTHESES_TITLE,
+    MOST_SHOWN,
+    headline,
+    inseparable,
+    leading,
+    model_name,
+    the_rest,
+)
 from sbml_boundary.report.text.proposals import PROPOSALS_TITLE, facts, facts_of, perhaps, shortfalls
 from sbml_boundary.report.text.wording import chance, explanations, printable
 
@@ -76,7 +84,7 @@ def _hypotheses(outcome: Outcome) -> str:
     lines, rows, indent = [f"{HYPOTHESES_TITLE}:"], leading(hypotheses), " " * 9
     for row in rows:
         lines.append(wrap(f"{row}. {chance(hypotheses[row].probability):>4}  {headline(hypotheses[row])}", indent))
-        lines += [wrap(f"{indent}  {fact}", f"{indent}    ") for fact in facts_of(row, outcome)]
+        lines += [wrap(f"{indent}  {fact}", f"{indent}    ") for fact in facts_of(row, outcome) if row < MOST_SHOWN]
     closing = [the_rest(hypotheses, len(rows)), inseparable(hypotheses), *shortfalls(outcome)]
     return "\n".join([*lines, *(wrap(words, "  ") for words in closing if words)])
 

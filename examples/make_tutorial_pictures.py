@@ -12,9 +12,9 @@ kinase = sb.audit(TUTORIAL / "model.ant", data=TUTORIAL / "doses.xlsx")
 drug = sb.audit(TUTORIAL / "one_compartment.ant", data=TUTORIAL / "subjects.csv")
 figures = {
     "hypotheses": kinase.plot_hypotheses(),
-    "next_experiment": kinase.plot_next_experiment(),
     "evidence": kinase.plot_evidence("K"),
     "subjects": drug.plot_hypotheses(),
+    "next_experiment": drug.plot_next_experiment(),
 }
 for name, figure in figures.items():
     figure.savefig(f"{name}.png", dpi=DOTS_PER_INCH)

@@ -161,7 +161,7 @@ def _drift(course: FittedCourse) -> Floats | None:
 
 def _title(row: int, hypothesis: Hypothesis, width: float) -> str:
     lines = [title(row, hypothesis)]
-    lines += ["; ".join(proposed_constants(hypothesis.estimates()))] if hypothesis.pieces else []
+    lines += [f"  {line}" for line in proposed_constants(hypothesis.estimates())] if hypothesis.pieces else []
     return "\n".join(textwrap.fill(printable(line), int(_LETTERS_PER_INCH * width)) for line in lines if line)
 
 

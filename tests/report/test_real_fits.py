@@ -49,8 +49,9 @@ def test_the_reports_constants_are_the_completed_models(kinase):
     for row, stored in enumerate(json.loads(kinase.to_json())["hypotheses"][:3]):
         written = load_network(kinase.completed_sbml(hypothesis=row)).kinetics.initial
         constants = {e["name"]: e["estimate"] for e in stored["estimates"] if e["kind"] in ("constant", "proposed")}
-        if stored["kind"] != "unknown":
-            assert {name: written[name] for name in constants} == pytest.approx(constants)
+        shared = constants.keys() & written.keys()  # a new species' start is no parameter of the model
+        assert shared >= {"k_cat", "k_off", "k_deg"}
+        assert {name: written[name] for name in shared} == pytest.approx({name: constants[name] for name in shared})
 
 
 def test_what_is_known_is_used_and_stored():
@@ -83,7 +84,7 @@ def test_a_mapped_petab_parameter_reaches_the_completed_model(tmp_path):
         "c.tsv": "conditionId\tdose\tk1\nlow\t3\tkk\nhigh\t10\tkk",
         "o.tsv": "observableId\tobservableFormula\tnoiseFormula\noA\tA\t0.02",
         "d.tsv": "\n".join(["observableId\tsimulationConditionId\ttime\tmeasurement", *rows]),
-        "p.tsv": "parameterId\tparameterScale\tlowerBound\tupperBound\tnominalValue\testimate\nkk\tlog\t0.01\t100\t1\t1",
+        "p.tsv": "parameterId\tparameterScale\tlowerBound\tupperBound\tnominalValue\testimate\nkk\tlog\t0.1\t10\t1\t1",
         "problem.yaml": "format_version: 1\nparameter_file: p.tsv\nproblems:\n- {sbml_files: [m.xml], "
         "condition_files: [c.tsv], observable_files: [o.tsv], measurement_files: [d.tsv]}",
     }

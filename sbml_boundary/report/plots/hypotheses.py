@@ -28,11 +28,12 @@ from sbml_boundary.report.plots.panels import (
 from sbml_boundary.report.plots.style import GREY, INK, PLAIN_TEXT, new_figure, with_unit
 from sbml_boundary.report.text.cells import time_unit
 from sbml_boundary.report.text.estimates import proposed_constants
-from sbml_boundary.report.text.hypotheses import MOST_SHOWN, NONE, title
+from sbml_boundary.report.text.hypotheses import NONE, pictured, title
 from sbml_boundary.report.text.wording import printable
 
 _HEIGHT, _LINE_HEIGHT = 2.9, 0.19  # inches
 _LETTERS_PER_INCH = 12
+_CROWDED = 5  # the largest reading over the median
 _MOST_RESIDUALS = 400  # in one panel
 WITH_HYPOTHESIS, AS_GIVEN = "with the hypothesis", "the model as given"
 
@@ -42,23 +43,23 @@ class HypothesisPictures:
 
     def __init__(self, outcome: Outcome) -> None:
         self._outcome, self._time_unit = outcome, time_unit(outcome)
-        self.hypotheses = outcome.hypotheses[:MOST_SHOWN]
-        self._courses = [each.courses() for each in self.hypotheses]
-        telling = [k for k, each in enumerate(self.hypotheses) if each.kind != NONE] or [0]
+        self.hypotheses = {row: outcome.hypotheses[row] for row in pictured(outcome.hypotheses)}
+        self._courses = {row: each.courses() for row, each in self.hypotheses.items()}
+        telling = [k for k, each in self.hypotheses.items() if each.kind != NONE] or [0]
         self.observables, self.experiments = clearest_courses(self._courses[telling[0]])
 
     def whole(self) -> Figure:
         """A row for each hypothesis."""
         columns = len(self.observables) + 1
         width = PANEL_WIDTH * max(columns, 2)
-        titles = [_title(row, each, width) for row, each in enumerate(self.hypotheses)]
+        titles = [_title(row, each, width) for row, each in self.hypotheses.items()]
         heights = [_HEIGHT + _LINE_HEIGHT * (words.count("\n") + 2) for words in titles]
         handles = self._key()
         across = min(len(handles), int(width // 1.7))
         heights.append(0.1 + 0.22 * -(-len(handles) // across))
         figure = new_figure(width, sum(heights))
         *strips, key = figure.subfigures(len(heights), 1, squeeze=False, height_ratios=heights)[:, 0]
-        for row, (strip, words) in enumerate(zip(strips, titles, strict=True)):
+        for row, strip, words in zip(self.hypotheses, strips, titles, strict=True):
             strip.suptitle(words, x=0.01, ha="left", size=10, **PLAIN_TEXT)
             grid = strip.add_gridspec(2, columns, height_ratios=(2.2, 1))
             for column, name in enumerate(self.observables):
@@ -78,7 +79,8 @@ class HypothesisPictures:
 
     def network(self, row: int) -> Figure:
         figure = new_figure(PANEL_WIDTH, _HEIGHT)
-        draw_neighbourhood(figure.subplots(), self._outcome, self.hypotheses[row].pieces)
+        draw_neighbourhood(axes := figure.subplots(), self._outcome, self.hypotheses[row].pieces)
+        figure.set_figheight(min(_HEIGHT, 1.3 * float(np.ptp(axes.get_ylim()))))
         return figure
 
     @property
@@ -94,7 +96,7 @@ class HypothesisPictures:
         return any(each.outlying is not None and each.outlying.any() for each in self._shown())
 
     def _shown(self) -> list[FittedCourse]:
-        courses = (each for courses in self._courses for each in courses)
+        courses = (each for courses in self._courses.values() for each in courses)
         return [each for each in courses if each.observable in self.observables and each.experiment in self.experiments]
 
     def _draw(self, upper: Axes, lower: Axes, row: int, observable: str) -> None:
@@ -108,6 +110,7 @@ class HypothesisPictures:
             draw_curve(upper, course.grid, course.alone, rest, colour, "--", AS_GIVEN, width=1.0)
         self._draw_residuals(lower, courses, rest)
         value_axis(upper, with_unit(observable, courses[0].unit))
+        _spread_decades(upper, shown)
         upper.tick_params(labelbottom=False)
         course_time_axis(lower, courses, self._time_unit, rest)
 
@@ -139,6 +142,16 @@ class HypothesisPictures:
         ]
 
 
+def _spread_decades(axes: Axes, courses: Sequence[FittedCourse]) -> None:
+    """A logarithmic axis where most readings would crowd the floor, although they are well above their noise."""
+    value, error = (np.concatenate([getattr(each, field) for each in courses]) for field in ("value", "error"))
+    if (value > 2 * error).all() and 0 < _CROWDED * np.median(value) < value.max():
+        axes.set_yscale("log")
+        axes.set_ylim(value.min() / 2, 1.5 * value.max())
+        axes.yaxis.set_major_formatter(lambda level, _: f"{level:.4g}")
+        axes.tick_params(axis="y", which="minor", labelleft=False, color=GREY)
+
+
 def _drift(course: FittedCourse) -> Floats | None:
     """In standard errors; None unless it comes to one somewhere."""
     if course.drift is None or not (np.abs(course.drift) > course.error).any():
@@ -148,7 +161,7 @@ def _drift(course: FittedCourse) -> Floats | None:
 
 def _title(row: int, hypothesis: Hypothesis, width: float) -> str:
     lines = [title(row, hypothesis)]
-    lines += ["; ".join(proposed_constants(hypothesis.estimates()))] if hypothesis.pieces else []
+    lines += [f"  {line}" for line in proposed_constants(hypothesis.estimates())] if hypothesis.pieces else []
     return "\n".join(textwrap.fill(printable(line), int(_LETTERS_PER_INCH * width)) for line in lines if line)
 
 

@@ -26,7 +26,8 @@ def next_steps(outcome: Outcome) -> list[str]:
     run, completion = outcome.run, outcome.completion
     steps = [species_to_measure(outcome.influence)]
     if completion and completion.next_experiment:
-        unit = f" Times are in {time_unit(outcome)}." if time_unit(outcome) else ""
+        has_times = completion.advised is not None and completion.advised.times
+        unit = f" Times are in {time_unit(outcome)}." if has_times and time_unit(outcome) else ""
         steps.append(sentence(f"Next experiment: {completion.next_experiment}") + unit)
     if completion and completion.pieces and not completion.why_unwritable:
         steps.append("--completed-out FILE writes the model with hypothesis 0, and --hypothesis N chooses another.")
@@ -50,7 +51,7 @@ def steps_for_report(outcome: Outcome) -> list[str]:
     driven = with_verdict(table, BOUNDARY)
     if driven and not outcome.influence.measure_next and not outcome.pieces:
         steps.insert(0, f"Look for what else binds, makes, modifies or removes {all_of(driven)}.")
-    if outcome.suspects:  # the remedies of the others stand under the table
+    if outcome.suspects or outcome.pieces:  # the remedies of the others stand under the table
         table = table[table.index.isin([name for members in outcome.suspects for name in members])]
     fits = outcome.fit and outcome.fit.converged and not outcome.run.has_gap and not outcome.pieces
     verb = "To rule out smaller gaps at" if fits else "For"

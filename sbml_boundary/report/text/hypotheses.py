@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from itertools import islice
 
 import pandas as pd
 
 from sbml_boundary.inference.fit_findings import Hypothesis
-from sbml_boundary.report.text.schemes import schemes
+from sbml_boundary.report.text.schemes import reaction_lines, schemes
 from sbml_boundary.report.text.wording import CLOSE_ODDS, all_of, chance, sentence
 
 NONE, UNKNOWN = "none", "unknown"
@@ -17,6 +18,7 @@ _COLUMNS = ["probability", "kind", "mechanism", "partners", "description", "reac
 _NO_MECHANISM = "a description of the data, not a mechanism"
 _WORTH_SHOWING = 0.01
 _MOST_NAMED = 6
+_CLOSE_TO_UNKNOWN = 3  # an unknown cause keeps a share of any mechanism's probability, whatever the data
 
 
 def hypotheses_table(hypotheses: Sequence[Hypothesis]) -> pd.DataFrame:
@@ -48,8 +50,23 @@ def title(row: int, hypothesis: Hypothesis) -> str:
 
 
 def leading(hypotheses: Sequence[Hypothesis]) -> list[int]:
-    """The rows that the terminal lists: the first, and those of the next two that have a chance."""
-    return [row for row, each in enumerate(hypotheses[:MOST_SHOWN]) if not row or each.probability >= _WORTH_SHOWING]
+    """The rows that the terminal lists: the first, those of the next two that have a chance, and its close rivals."""
+    count = sum(each.probability >= _WORTH_SHOWING for each in hypotheses[:MOST_SHOWN])
+    return list(range(min(max(count, 1, *(row + 1 for row in close_rivals(hypotheses))), _MOST_NAMED)))
+
+
+def twin_of(hypotheses: Sequence[Hypothesis], row: int) -> int | None:
+    """An unknown cause is described by the best mechanism that was found. This is the row which has that mechanism."""
+    if hypotheses[row].kind != UNKNOWN or not hypotheses[row].pieces:
+        return None
+    lines = [[line for piece in each.pieces for line in reaction_lines(piece)] for each in hypotheses]
+    return next((k for k, each in enumerate(lines) if k != row and each == lines[row]), None)
+
+
+def pictured(hypotheses: Sequence[Hypothesis]) -> list[int]:
+    """The first few rows, without an unknown cause whose picture would be that of a more probable row."""
+    rows = (row for row in range(len(hypotheses)) if (twin := twin_of(hypotheses, row)) is None or twin > row)
+    return list(islice(rows, MOST_SHOWN))
 
 
 def the_rest(hypotheses: Sequence[Hypothesis], shown: int) -> str:
@@ -69,15 +86,16 @@ def the_rest(hypotheses: Sequence[Hypothesis], shown: int) -> str:
 
 def close_rivals(hypotheses: Sequence[Hypothesis]) -> list[int]:
     """The rows that the data cannot tell from the first, with the first; empty if it stands alone."""
-    rows = [row for row, each in enumerate(hypotheses) if each.probability * CLOSE_ODDS >= hypotheses[0].probability]
+    odds = [_CLOSE_TO_UNKNOWN if each.kind == UNKNOWN else CLOSE_ODDS for each in hypotheses]
+    rows = [row for row, each in enumerate(hypotheses) if each.probability * odds[row] >= hypotheses[0].probability]
     return rows if len(rows) > 1 else []
 
 
 def inseparable(hypotheses: Sequence[Hypothesis]) -> str:
     if not (rows := close_rivals(hypotheses)):
         return ""
-    named = all_of(map(str, rows)) if len(rows) <= _MOST_NAMED else f"0 to {rows[-1]}"
-    return f"These data cannot separate hypotheses {named}: none is {CLOSE_ODDS} times as probable as another."
+    named = all_of(map(str, rows)) if len(rows) < 4 or rows[-1] >= len(rows) else f"0 to {rows[-1]}"
+    return f"These data cannot separate hypotheses {named}: the odds between them are under {CLOSE_ODDS} to 1."
 
 
 def chance_of_no_gap(hypotheses: Sequence[Hypothesis]) -> float:

@@ -111,6 +111,7 @@ class Hypothesis:
     estimates: Callable[[], pd.DataFrame]  # as `Fit.estimates`; the pieces' own constants are of the kind "proposed"
     courses: Callable[[], tuple[FittedCourse, ...]]
     problem: Callable[[], FittedProblem]  # for the model with the pieces
+    scatter: Callable[[], tuple[Scatter, ...]] = tuple
 
 
 @dataclass(frozen=True, eq=False)

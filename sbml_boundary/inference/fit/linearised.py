@@ -39,6 +39,7 @@ class Guess:
     input_prior: InputPrior
     hosts: tuple[int, ...] = ()  # the species that have a hidden input
     tilt: Floats | float = 0.0  # the slope of the inputs' Occam factor, by the shared coordinates
+    dropped: Floats | float = 0.0  # what the path still holds, at each point, of inputs that were taken away
 
     def collocation(self) -> Collocation:
         return Collocation(self.system, self.mesh, self.path, self.coordinates, self.magnitudes)
@@ -109,7 +110,11 @@ class Linearised:
         components = self.guess.components.copy()
         components[list(sizes)] = np.log(list(sizes.values()))
         tilt = self.guess.tilt if sizes.keys() >= {*self.guess.hosts} else 0.0
-        return Linearised(replace(self.guess, hosts=tuple(sizes), components=components, tilt=tilt), self)
+        gone, dropped = [k for k, host in enumerate(self.guess.hosts) if host not in sizes], self.guess.dropped
+        if gone and self.guess.model.scales_of_sums.any():
+            dropped = dropped + self.input_shifts(gone)[0].sum(axis=1) * self.noise.deviation
+        guess = replace(self.guess, hosts=tuple(sizes), components=components, tilt=tilt, dropped=dropped)
+        return Linearised(guess, self)
 
     @property
     def sizes(self) -> dict[int, float]:
@@ -213,11 +218,12 @@ class Linearised:
     def _regression(self) -> Regression:
         guess, about, unknowns, deviation = self.guess, self.collocation, self.problem.unknowns, self.noise.deviation
         experiment, model = self.problem.points.experiment, guess.model
-        away = guess.coordinates - self._centres
-        target = (
-            self.noise.mean - about.predicted + np.einsum("pu,pu->p", about.slopes, (away[0] + away[1:])[experiment])
-        )
-        slopes = about.slopes / deviation[:, None]
+        away, slopes = guess.coordinates - self._centres, about.slopes
+        if np.ndim(guess.dropped):
+            # The slope by a scale is the path's own reading, which would stand in for the inputs that shaped it.
+            slopes = slopes - np.reshape(guess.dropped, (-1, 1)) * model.scales_of_sums * (slopes != 0)
+        target = self.noise.mean - about.predicted + np.einsum("pu,pu->p", slopes, (away[0] + away[1:])[experiment])
+        slopes = slopes / deviation[:, None]
         own = slopes[:, unknowns.own] * self.deviations[1:, unknowns.own][experiment]
         shared = slopes[:, unknowns.shared] * self.deviations[0, unknowns.shared]
         if guess.hosts:

@@ -175,7 +175,7 @@ class _Step:
     def advanced(self, share: float) -> Guess:
         guess = self.fit.guess
         coordinates = self.fit.problem.unknowns.within_bounds(guess.coordinates + share * self._change)
-        return replace(guess, path=self._path(share), coordinates=coordinates)
+        return replace(guess, path=self._path(share), coordinates=coordinates, dropped=(1 - share) * guess.dropped if share < 1 else 0.0)
 
     def curvature(self, share: float, reached: Collocation) -> float:
         """How wrong the linearisation was about a step, as a multiple of what is tolerable.

@@ -185,8 +185,7 @@ def _carried_over(guess: Guess, system: System, trial: Trial) -> Guess:
         coordinates,
         components,
         guess.weighting,
-        prior,
-        guess.hosts,
+        prior, guess.hosts, dropped=guess.dropped,
     )
     return replace(moved, path=moved.kept_positive(path))
 

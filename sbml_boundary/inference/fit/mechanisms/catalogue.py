@@ -48,8 +48,7 @@ REACTIONS = (
     Entry(
         "conversion",
         "{A} turns into {B}, at a rate that saturates",
-        ("A -> B; k * A / (K + A)",),
-        "k: A / time, K: A",
+        ("A -> B; k * A / (K + A)",), where="balanced", constants="k: A / time, K: A",
         weight=LESS_USUAL,
     ),
     Entry("conversion", "{C} splits into {A} and {B}", ("C -> A + B; k * C",), _RATE, where="A < B", weight=LESS_USUAL),

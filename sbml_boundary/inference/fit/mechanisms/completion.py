@@ -14,6 +14,7 @@ from sbml_boundary.inference.fit.conclusions.advice import what_to_measure
 from sbml_boundary.inference.fit.conclusions.curves import fitted_courses
 from sbml_boundary.inference.fit.conclusions.estimates import estimates
 from sbml_boundary.inference.fit.conclusions.fitted_problem import fitted_problem, model_values
+from sbml_boundary.inference.fit.conclusions.notes import scatter_in
 from sbml_boundary.inference.fit.linearised import Linearised
 from sbml_boundary.inference.fit.mechanisms.candidate import Candidate
 from sbml_boundary.inference.fit.mechanisms.next_experiment import what_to_do
@@ -157,6 +158,7 @@ class _Writer:
             partial(estimates, fit, units_of(model, self._time_unit, self._units)),
             partial(fitted_courses, fit, self._alone),
             partial(fitted_problem, fit),
+            partial(scatter_in, fit),
         )
 
     def _evidence(self, candidate: Candidate, group: Sequence[int], exact: bool) -> float:

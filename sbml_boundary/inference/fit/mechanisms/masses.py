@@ -11,6 +11,7 @@ from scipy.linalg import null_space
 from sbml_boundary.common.arrays import Floats
 from sbml_boundary.inference.fit.mechanisms.amended import Place, Step
 from sbml_boundary.inference.fit.mechanisms.entry import HIDDEN, PRODUCTS, REACTANTS, REACTION, Entry, changes_of
+from sbml_boundary.inference.fit.statistics.priors import FIRST_SOURCE, UNBALANCED
 
 _SAMPLES, _HEAVIEST = 12, 20.0
 _ROUNDING = 1e-6
@@ -21,6 +22,7 @@ class Masses:
 
     def __init__(self, species: Sequence[str], steps: dict[str, Step]) -> None:
         self._position, self._steps = {name: k for k, name in enumerate(species)}, steps
+        self._is_closed = all(each.side(-1) for each in steps.values())
         closed = [dict(each.changes) for each in steps.values() if each.side(1) and each.side(-1)]
         self._balances = np.array([[each.get(name, 0.0) for name in species] for each in closed]).reshape(
             -1, len(species)
@@ -32,7 +34,13 @@ class Masses:
         ratio = round(float(first @ second / (second @ second))) if second @ second > _ROUNDING else 0
         return float(ratio) if ratio > 1 and np.allclose(first, ratio * second, atol=_ROUNDING) else 1.0
 
-    def allow(self, place: Place) -> bool:
+    def plausibility(self, place: Place) -> float:
+        """A factor on the prior chance."""
+        laws = place.entry.laws
+        is_source = any(len(changes) == 1 and changes[0][0] not in HIDDEN and changes[0][1] > 0 for changes, _ in laws)
+        return (1.0 if self._allow(place) else UNBALANCED) * (FIRST_SOURCE if is_source and self._is_closed else 1.0)
+
+    def _allow(self, place: Place) -> bool:
         """Each new species needs a positive mass, and each reaction some masses that balance it."""
         if not self._samples.size:
             return True

@@ -41,7 +41,7 @@ def what_to_do(
         return "", None
     earliest = (times[times > start].min() - start) / _LONGER
     grid = start + np.append(0, np.geomspace(earliest, _LONGER * (times.max() - start), _GRID))
-    label, options = problem.data.experiments[experiment].label, []
+    label, options = f"'{problem.data.experiments[experiment].label}'" if len(problem.stages) > 1 else "the experiment", []
     changes = [
         ("", 1.0, ""),
         *((name, factor, words) for name in dosed[:_MOST_DOSED] for words, factor in _DOSES.items()),
@@ -60,8 +60,8 @@ def what_to_do(
                     sum(weight * np.log1p(z**2) for weight, z in pairs) / sum(weight for weight, _ in pairs)
                 )
                 is_read = any(each.name == quantity for each in problem.data.observables)
-                chosen = best_times(grid[1::4], gains[1::4])
-                words = f"repeat '{label}'" + f" with {amount} the {name} at the start" * bool(name)
+                chosen = tuple(float(f"{each:.2g}") for each in best_times(grid[1::4], gains[1::4]))
+                words = f"repeat {label}" + f" with {amount} the {name} at the start" * bool(name)
                 words += f", and measure {quantity} {at_times(chosen)}"
                 advised = AdvisedExperiment(quantity, grid, predictions, noise, chosen)
                 options.append(

@@ -12,7 +12,6 @@ from sbml_boundary.inference.fit.mechanisms.course import Course
 from sbml_boundary.inference.fit.mechanisms.entry import PRODUCTS, REACTANTS, REACTION, Entry, changes_of
 from sbml_boundary.inference.fit.mechanisms.masses import Masses
 from sbml_boundary.inference.fit.mechanisms.splitting import splits
-from sbml_boundary.inference.fit.statistics.priors import UNBALANCED
 
 MOST_SPECIES = 16  # that are tried as partners: the targets first, then their neighbours
 Letters = dict[str, str]
@@ -72,7 +71,7 @@ class Places:
                 each.entry,
                 each.letters,
                 self._closeness(each)
-                + math.log(weight / total / count * (1 if self._masses.allow(each) else UNBALANCED)),
+                + math.log(weight / total / count * self._masses.plausibility(each)),
                 each.ratio,
             )
             for weight, places, count in groups

@@ -58,6 +58,9 @@ class _Equations:
             start = "A" if entry.start_of[letter] == TAKEN_OVER else entry.start_of[letter]
             steps = _NEWTON_STEPS if letter in slope.symbols else 1
             self.hidden[letter] = _Formula([rate, slope]), _Formula([formula(start)]), steps
+        drain = rates.get("A", ZERO)
+        is_own = "A" in drain.symbols and drain.symbols.isdisjoint(entry.hidden)
+        self.drain = _Formula([drain, differentiate([drain], {"A": ONE})[0]]) if is_own else None
         self.letters, self.rates = list(rates), _Formula(list(rates.values()))
         self.names = {name for each in (self.rates, *(x[0] for x in self.hidden.values())) for name in each.names}
 
@@ -88,6 +91,12 @@ def shifts(course: Course, places: Sequence[Place], constants: Floats) -> tuple[
         values[PRODUCTS] = stacked([course.mass_action(step.side(1)) for step in steps])
 
     shape, opening = (len(mesh), 3, *constants.shape[:2]), mesh.offsets[:-1]
+    if equations.drain and any(unread := [each["A"] not in course.measured for each in places]):
+        # Nothing holds an unmeasured species to its path, so what drains it soon runs short.
+        rate, slope = equations.drain(values)
+        own = stacked([about.jacobian[..., k, k] for k in (variables.index(each["A"]) for each in places)])
+        lost = _solved(mesh, rate, np.minimum(slope + own, 0), np.zeros((len(opening), *shape[2:])), shape)
+        values["A"] = (values["A"] + lost * np.array(unread)[:, None]).clip(0)
     for letter, (law, start, count) in equations.hidden.items():
         first = np.broadcast_to(start(values)[0], shape)[opening, -1]
         values[letter] = np.full((1, 1, 1, 1), float(count > 1))

@@ -74,7 +74,8 @@ def unknown_of(parameter: Parameter, kind: str) -> Unknown:
     if value > 0 and (parameter.scale != "lin" or lower >= 0):
         # A value on a bound says only that someone took the process for negligible, or for very fast.
         if math.isnan(parameter.value) or not lower * 1.01 < value < upper / 1.01:
-            return Unknown(name, kind, value, priors.VAGUE_SPREAD, lower=lower, upper=upper)
+            span = math.log(upper / lower) if 0 < lower < upper < math.inf else 0.0
+            return Unknown(name, kind, value, max(priors.VAGUE_SPREAD, span / 3), lower=lower, upper=upper)
         return Unknown(name, kind, value, 1.0, (priors.GUESSES,), lower=lower, upper=upper)
     unit = abs(value) or min(1.0, (upper - lower) / 4) or 1.0
     return Unknown(name, kind, value, unit=unit, lower=lower, upper=upper)

@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from sbml_boundary.inference.fit.problem.problem import Problem
+from sbml_boundary.inference.fit.problem.unknowns import SCALE
 from sbml_boundary.inference.fit.statistics.components import Components
 from sbml_boundary.inference.fit.statistics.drift import DriftModel
 from sbml_boundary.inference.fit.statistics.inputs import INPUT_COMPONENTS
@@ -26,6 +27,9 @@ class StatisticalModel:
         self.noise: NoiseModel = like.noise if like else NoiseModel(problem)
         self.drift: DriftModel = like.drift if like else DriftModel(problem, self.levels[0], self.noise.sizes)
         self.species: tuple[str, ...] = like.species if like else problem.kinetics.state
+        in_paths = frozenset().union(*(each.symbols for each in problem.units.values()))
+        is_scale = [each.kind == SCALE and not each.unit and each.name not in in_paths for each in unknowns]
+        self.scales_of_sums = np.outer(~points.logarithmic, is_scale)  # those that are in no unit of a path
         terms = (
             [each.components if each.spread else () for each in unknowns],
             [each.own_components if np.any(each.own) else () for each in unknowns],

@@ -32,7 +32,7 @@ class Component:
 
 # Constants and starts, about the values that the model gives.
 GUESSES = Component("error of the given constants", 0.7, 4, width=0.5, ceiling=4.0)
-STARTS = Component("error of the given starts", 0.4, 2, width=0.5)
+STARTS = Component("error of the given starts", 0.4, 2, width=0.5, ceiling=5.0)
 SWITCH_SPREAD = 0.4  # of a threshold or the time of a switch
 PROPOSED_SPREAD = 1.5  # of a constant of a proposed mechanism, about the scales of the data
 VAGUE_SPREAD = 3.0  # where nothing is known
@@ -75,6 +75,7 @@ INPUT_SHARE = 0.3  # of what a species' known laws turn over: the typical input
 NOTHING_MISSING, IN_THE_CATALOGUE, ANY_INPUT = 0.5, 0.4, 0.1
 FURTHER_EDIT = 0.4  # the chance that a model which lacks some edits lacks one more
 UNBALANCED = 0.03  # times as likely is an edit that cannot conserve mass
+FIRST_SOURCE = 0.2  # times as likely is one that makes a species from nothing, in a model that makes none so
 LOOK_ALIKE = 0.05  # the chance that what fits as an entry of the catalogue is a mechanism outside it
 LACKING_REACTION = 0.02  # for `detect`, whose user takes the laws among the measured species as known
 

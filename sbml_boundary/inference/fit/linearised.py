@@ -124,10 +124,10 @@ class Linearised:
         """The variance components and the weights that suit this fit."""
         guess = self.guess
         components = guess.model.components.improved(guess.components, *self._moments)
-        weighting = replace(guess.weighting, level=self.fitted - self.drift)
+        weighting = replace(guess.weighting, level=self.fitted)
         if outliers:
             variance = self._noise_at(weighting, components).variance
-            weighting = self.noise.reweighted(self.fitted, weighting.level, self.regression.leverage, variance)
+            weighting = self.noise.reweighted(self.fitted, self.regression.leverage, variance)
         return components, weighting
 
     def coordinates(self, coefficients: Sequence[Floats]) -> Floats:

@@ -10,7 +10,8 @@ from sbml_boundary.common.arrays import Floats
 from sbml_boundary.inference.fit.options import Effort
 from sbml_boundary.inference.fit.paths.collocation import Collocation
 from sbml_boundary.inference.fit.paths.first_path import first_path
-from sbml_boundary.inference.fit.problem.building import problems_of
+from sbml_boundary.inference.fit.problem.declared import declared_problem
+from sbml_boundary.inference.fit.problem.points import points_of
 from sbml_boundary.inference.fit.problem.system import System
 from sbml_boundary.inference.fit.refinement import finer_mesh
 from sbml_boundary.inference.fit.statistics.likelihood import log_densities
@@ -30,7 +31,7 @@ class Prediction:
 def predict(kinetics: Kinetics, data: Measurements, tolerance: float = 1e-6) -> Prediction:
     """At the nominal values. The `tolerance` is a share of each observable's size."""
     known = tuple(replace(each, estimated=False) for each in data.parameters or ())
-    problem = problems_of(kinetics, replace(data, parameters=known))[0]
+    problem = declared_problem(kinetics, replace(data, parameters=known), points_of(data, averages=False))
     system, points, coordinates = System(problem, Effort()), problem.points, problem.unknowns.first
     mesh, path = first_path(system, coordinates, simulated=True)
     allowed = tolerance * np.where(points.logarithmic, 1, points.sizes(len(problem.formulas))[points.observable])

@@ -106,6 +106,8 @@ def solve(start: Linearised, iterations: int, hopeless: float = -np.inf, outlier
         1.0,
     )  # the last: what is left of that of the first path
     ending = Ending.OUT_OF_ITERATIONS
+    # The evidence itself scatters between data sets as the root of their size.
+    tolerance = effort.options.evidence_tolerance * max(1.0, len(start.problem.points.point) / 300) ** 0.5
     for _ in range(iterations):
         if not effort.within():
             ending = Ending.OUT_OF_EFFORT
@@ -130,7 +132,7 @@ def solve(start: Linearised, iterations: int, hopeless: float = -np.inf, outlier
             continue
         longest = min(1.0, share * (0.5 if turns_back else max(curvature, 1 / 16) ** -0.5))
         gain, step, defect = following.fit.log_evidence - step.fit.log_evidence, following, defect * (1 - share)
-        quiet = quiet + 1 if abs(gain) < effort.options.evidence_tolerance * share**0.5 and defect < 0.1 else 0
+        quiet = quiet + 1 if abs(gain) < tolerance * share**0.5 and defect < 0.1 else 0
         if quiet > 1 or quiet and share == 1 and step.moved < 1:
             ending = Ending.CONVERGED
             break
@@ -221,4 +223,7 @@ def _tilt(fit: Linearised, guess: Guess, reached: Collocation) -> Floats | float
     nudge = _NUDGE / (abs(response) / (abs(guess.path) + 0.1 * guess.magnitudes)).max(initial=1e-12)
     nudged = replace(guess, path=guess.kept_positive(guess.path + nudge * response)).collocation()
     slope = -(weighted @ weights / fit.noise.deviation) @ (nudged.slopes - reached.slopes) / nudge
-    return (guess.tilt + slope.clip(-determined.sum(), determined.sum()) * (problem.unknowns.spread[0] > 0)) / 2
+    # It is there to offset the pull of the data, and an error in it must not become a pull of its own.
+    unknowns, pull = problem.unknowns, np.zeros(len(slope))
+    pull[unknowns.shared] = fit.regression.coefficients[2][0, : len(unknowns.shared)] / fit.deviations[0, unknowns.shared]
+    return slope.clip(-determined.sum(), determined.sum()).clip(-pull.clip(0), -pull.clip(max=0))

@@ -66,6 +66,8 @@ def notes_on(fit: Linearised) -> tuple[str, ...]:
             f"Nothing measures {listing(unread)}, so the model's starting amounts matter. If the experiments start "
             "far from those, that can look like a gap."
         )
+    if (points.time[points.point] != data.time[points.row]).any():
+        notes.append("Dense traces were averaged over neighbouring times, wherever a parabola fits those.")
     if len(points.slips):
         slips = (_place(data, data.observable[k], data.time[k], data.experiment[k]) for k in points.slips)
         notes.append(f"Warning: left out readings far above all others, which look like slips: {listing(slips, 5)}.")

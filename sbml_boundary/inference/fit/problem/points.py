@@ -8,6 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from sbml_boundary.common.arrays import Booleans, Floats, Integers
+from sbml_boundary.inference.fit.problem.averaging import averaged
 from sbml_boundary.measurements.measurements import Measurements
 
 _SLIP_FOLD, _MOST_SLIPS = 30.0, 0.15  # above all other readings of an observable; and their share of those
@@ -57,16 +58,23 @@ class Points:
         return np.where(sizes > 0, sizes, 1.0)
 
 
-def points_of(data: Measurements) -> Points:
+def points_of(data: Measurements, averages: bool = True) -> Points:
+    """With `averages`, the readings of a dense trace are gathered at fewer times."""
     scales = np.array([observable.scale for observable in data.observables])[data.observable]
     below_limit = np.isnan(data.value)
     given = np.where(below_limit, data.limit, data.value)
     usable = np.isfinite(given) & ((scales == "lin") | (given > 0))
     slips = _slips(data, np.where(usable & (scales == "lin"), abs(given), 0))
     usable[slips] = False
-    kept = np.flatnonzero(usable)
-    kept = kept[np.lexsort((given[kept], data.time[kept], data.observable[kept], data.experiment[kept]))]
-    keys = data.experiment[kept], data.observable[kept], data.time[kept]
+    kept, time = np.flatnonzero(usable), data.time.copy()
+    if averages:
+        is_log = scales[kept] != "lin"
+        values = np.log(data.value[kept], out=data.value[kept].astype(float), where=is_log)
+        time[kept], values = averaged(data.experiment[kept], data.observable[kept], time[kept], values)
+        moved = time[kept] != data.time[kept]
+        given[kept[moved]] = np.exp(values, out=values, where=is_log)[moved]
+    kept = kept[np.lexsort((given[kept], time[kept], data.observable[kept], data.experiment[kept]))]
+    keys = data.experiment[kept], data.observable[kept], time[kept]
     is_first = np.concatenate([[True], np.any([key[1:] != key[:-1] for key in keys], axis=0)])
     first, counts = np.flatnonzero(is_first), np.diff(np.flatnonzero(np.append(is_first, True)))
     given, scales, below_limit = given[kept], scales[kept], below_limit[kept]

@@ -43,6 +43,7 @@ class Components:
         ).T
         self.mode, self.generous = np.log(scale), np.log(generous)
         self._over_ceiling = (scale / np.array([each.ceiling for each in self.each])) ** 2
+        self._highest = np.log([each.highest for each in self.each])
         self.optional = np.array([bool(each.generous) for each in self.each])
         self._is_half, self._width = width == 0, np.where(width == 0, 1.0, width)
         freedom = self._freedom
@@ -80,6 +81,8 @@ class Components:
             curvature = np.where(self._is_half, (freedom + 1) * share * (1 - share) + abs(slope), weight) + wall
             squares = moments.squares * np.exp(-2 * design @ step)
             hessian = (design.T * (squares + moments.determined)) @ design + np.diag(curvature + 1e-3)
-            step += lapack.dposv(hessian, (squares - moments.determined) @ design + slope)[1]
-            step = step.clip(-_LONGEST_STEP, _LONGEST_STEP)
+            slope += (squares - moments.determined) @ design
+            held = (values + step >= self._highest) & (slope > 0)
+            step += lapack.dposv(hessian + np.diag(1e9 * held), slope)[1]
+            step = step.clip(-_LONGEST_STEP, np.minimum(_LONGEST_STEP, self._highest - values))
         return values + np.nan_to_num(step)

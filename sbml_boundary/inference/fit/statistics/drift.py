@@ -1,8 +1,8 @@
 """Drift: a smooth error that stays in one series.
 
-    d(t) = μ(t) (σ_slow Σ aₖ Pₖ(s) + σ_fast Σ bₖ cos(πks) / k) + m σ_baseline Σ cₖ Pₖ(s)
+    d(t) = μ(t) (σ_slow Σ aₖ Pₖ(s) + σ_steady a t / T + σ_fast Σ bₖ cos(πks) / k) + m σ_baseline Σ cₖ Pₖ(s)
 
-Here s is a reading's rank in its series, from 0 to 1, and the Pₖ are Legendre's polynomials. One more slow term is
+Here s is a reading's rank in its series, from 0 to 1, and the Pₖ are Legendre's polynomials. The steady term is
 linear in time itself, as bleaching and evaporation are. The cosines are those of a random walk.
 """
 
@@ -18,7 +18,7 @@ from sbml_boundary.inference.fit.statistics.regression import Blocks
 
 _SMOOTHNESS = np.array([0.7, 0.5, 0.3, 0.15, 0.06])  # the standard deviations of the polynomials, of mean square 1
 _BASELINE_TERMS, _MOST_COSINES = 3, 20
-_KINDS = (priors.SLOW_DRIFT, priors.FAST_DRIFT, priors.BASELINE_DRIFT)
+_KINDS = (priors.SLOW_DRIFT, priors.STEADY_DRIFT, priors.FAST_DRIFT, priors.BASELINE_DRIFT)
 
 
 class DriftModel:
@@ -33,22 +33,23 @@ class DriftModel:
         polynomials = polynomials * _SMOOTHNESS * np.sqrt(2 * np.arange(len(_SMOOTHNESS)) + 1)
         orders = np.arange(3, 3 + min(lengths.max() // 3, _MOST_COSINES))
         shapes = (
-            np.column_stack([polynomials, elapsed]),
+            polynomials,
+            elapsed[:, None],
             np.cos(np.pi * np.outer(rank, orders)) * 2 / orders,
             polynomials[:, :_BASELINE_TERMS] * ~points.logarithmic[:, None],
         )
         self._shapes = np.hstack(shapes) * (lengths > 2)[:, None]  # fewer readings have no course to drift along
-        self._kind = np.repeat(np.arange(3), [each.shape[1] for each in shapes])
+        self._kind = np.repeat(np.arange(len(_KINDS)), [each.shape[1] for each in shapes])
         self.names, observable = np.unique([each.name for each in problem.data.observables], return_inverse=True)
         self._of_point, self._of_series = observable[points.observable], observable[points.observable[series.first]]
         self.rows = [(kind, priors.OWN_DRIFT.for_(name)) for name in self.names for kind in _KINDS]
 
     def columns(self, level: Floats, design: Floats, values: Floats) -> Floats:
         level = np.where(self._logarithmic, 1.0, level)
-        sizes = np.exp(design @ values).reshape(-1, 3)[self._of_point] * np.column_stack([level, level, self._sizes])
+        sizes = np.exp(design @ values).reshape(-1, len(_KINDS))[self._of_point] * np.column_stack([level, level, level, self._sizes])
         return self._shapes * sizes[:, self._kind]
 
     def moments(self, means: Floats, determined: Floats, design: Floats) -> Moments:
-        row = (3 * self._of_series[:, None] + self._kind).ravel()
+        row = (len(_KINDS) * self._of_series[:, None] + self._kind).ravel()
         sums = (np.bincount(row, each.ravel(), len(design)) for each in (means**2, determined, determined**2))
         return Moments(next(sums), next(sums), next(sums), design)

@@ -30,7 +30,7 @@ _SMALLEST_ERROR_BAR = 0.5  # of the typical one at that level: bars from a few r
 class Weighting:
     """How a fit takes the readings at one moment."""
 
-    level: Floats  # for each point, its fitted value without drift, on the scale of the noise
+    level: Floats  # for each point, its fitted value on the scale of the noise
     value: Floats  # for each reading; see `pseudo_readings`
     weight: Floats
     outlying: Floats
@@ -201,14 +201,14 @@ class Noise:
             self._design,
         )
 
-    def reweighted(self, fitted: Floats, level: Floats, leverage: Floats, variance: Floats) -> Weighting:
+    def reweighted(self, fitted: Floats, leverage: Floats, variance: Floats) -> Weighting:
         """With the outliers and the readings below limits as this fit has them, at a new `variance` of each reading."""
         points, point, sample = self._model.points, self._model.points.point, self._samples(fitted)
         own = self._white / self.point_variance
         doubt = (self._white * (1 - own + own * leverage))[point]  # the posterior variance of the sample's value
         kept = (1 - self._precisions * doubt).clip(1e-6)
         left_out = (points.value - sample[point]) / kept / np.sqrt(variance + doubt / kept)
-        return Weighting(level, *pseudo_readings(points, sample[point], variance, left_out))
+        return Weighting(fitted, *pseudo_readings(points, sample[point], variance, left_out))
 
     def _samples(self, fitted: Floats) -> Floats:
         """The true value of each sample: the fit, and the part of the residual that its replicates share."""

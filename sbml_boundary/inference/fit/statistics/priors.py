@@ -23,6 +23,7 @@ class Component:
     freedom: float
     width: float = 0.0
     ceiling: float = math.inf  # the density is multiplied by exp(-σ² / 2 ceiling²) (Piironen and Vehtari 2017)
+    highest: float = math.inf  # the prior ends here
     generous: float = 0.0  # a large value to try as well, since the posterior may have a second mode there
     of: str = ""  # the constant, species or observable, if there is one such component for each
 
@@ -50,11 +51,12 @@ GAIN = Component("gain", 0.003, 1, ceiling=0.5, generous=0.2)
 ARBITRARY_GAIN = Component("gain", 0.05, 1, generous=0.3)
 OFFSET = Component("offset", 1e-4, 1, ceiling=0.05, generous=0.05)
 
-# Drift, as a share of the reading; that of the baseline as a share of the readings' size.
-SLOW_DRIFT = Component("slow drift", 0.02, 100, generous=0.03)
-FAST_DRIFT = Component("fast drift", 0.007, 30, generous=0.01)
-BASELINE_DRIFT = Component("baseline drift", 0.003, 30, generous=0.005)
-OWN_DRIFT = Component("own drift", 1.0, 100, width=0.2)
+# Drift, as a share of the reading; that of the baseline as a share of the readings' size. More is no drift.
+SLOW_DRIFT = Component("slow drift", 0.02, 100, highest=0.07, generous=0.03)
+STEADY_DRIFT = Component("steady drift", 0.015, 2, highest=0.15, generous=0.04)
+FAST_DRIFT = Component("fast drift", 0.007, 30, highest=0.03, generous=0.01)
+BASELINE_DRIFT = Component("baseline drift", 0.003, 30, highest=0.02, generous=0.005)
+OWN_DRIFT = Component("own drift", 1.0, 100, width=0.2, highest=1.5)
 
 # Noise: a part in proportion to the reading, a background, and scatter from time to time that replicates share.
 PROPORTIONAL_NOISE = Component("proportional noise", 0.05, 2)

@@ -116,11 +116,8 @@ def observed_part(sbml: str, case: Case, seed: int, fold: float | None = None) -
     document.expandInitialAssignments()
     model = document.getModel()
     remove_species(model, set(case.reference) - set(case.hidden_share))
-    parameters = list(model.getListOfParameters())
-    for law in filter(None, (reaction.getKineticLaw() for reaction in model.getListOfReactions())):
-        parameters += _local_parameters(law)
     rng = case.random(seed, 1)
-    for parameter in parameters:
+    for parameter in parameters_of(model):
         if parameter.isSetValue() and parameter.getValue() != 0:
             parameter.setValue(parameter.getValue() * (fold ** rng.uniform(-1, 1) if fold else rng.uniform(0.8, 1.2)))
     return libsbml.writeSBMLToString(document)
@@ -141,21 +138,26 @@ def remove_species(model: libsbml.Model, species: set[str]) -> None:
 
 
 def _depending_on(hidden: set[str], model: libsbml.Model) -> set[str]:
-    formulas = {rule.getVariable(): _symbols(rule.getMath()) for rule in model.getListOfRules()}
+    formulas = {rule.getVariable(): symbols(rule.getMath()) for rule in model.getListOfRules()}
     for reaction in model.getListOfReactions():
         if law := reaction.getKineticLaw():
-            formulas[reaction.getId()] = _symbols(law.getMath()) - {each.getId() for each in _local_parameters(law)}
+            formulas[reaction.getId()] = symbols(law.getMath()) - {each.getId() for each in _local_parameters(law)}
     while reached := {name for name, used in formulas.items() if used & hidden} - hidden:
         hidden = hidden | reached
     return hidden
+
+
+def parameters_of(model: libsbml.Model) -> list[libsbml.Parameter]:
+    laws = filter(None, (reaction.getKineticLaw() for reaction in model.getListOfReactions()))
+    return [*model.getListOfParameters(), *(each for law in laws for each in _local_parameters(law))]
 
 
 def _local_parameters(law: libsbml.KineticLaw) -> list[libsbml.Parameter]:
     return [law.getParameter(k) for k in range(law.getNumParameters())]
 
 
-def _symbols(math: libsbml.ASTNode | None) -> set[str]:
+def symbols(math: libsbml.ASTNode | None) -> set[str]:
     if math is None:
         return set()
     own = {math.getName()} if math.isName() else set()
-    return own.union(*(_symbols(math.getChild(k)) for k in range(math.getNumChildren())))
+    return own.union(*(symbols(math.getChild(k)) for k in range(math.getNumChildren())))

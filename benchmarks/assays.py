@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass, replace
 
 import accuracy_corpus as corpus
+import disturbances
 import libsbml
 import numpy as np
 import pandas as pd
@@ -28,6 +29,12 @@ class Assay:
     outliers: float = 0.0  # share of the readings that are `OUTLIER_FOLD` times too high or too low
     log_normal: bool = False
     published_starts: bool = False  # the model keeps its own starting amounts, which are not the experiments'
+    guessed: float = 0.0  # if set: the model's constants are up to this many times off
+    subjects: float = 0.0  # if set: the logarithms of the true constants vary this much between experiments
+    one_varies: bool = False  # only one of the constants does
+    drift: float = 0.0  # if set: each series has a slow error of this relative size, beside its noise
+    drift_form: str = "smooth"  # or "bleaching", or "walk"
+    normalised: bool = False  # each series is divided by its own largest reading
 
 
 ASSAYS = {
@@ -35,6 +42,11 @@ ASSAYS = {
     "doses": Assay(4, 12, 2, 0.05),
     "flawed": Assay(4, 12, 2, 0.05, flawed=True),
     "blots": Assay(4, 12, 3, 0.10, arbitrary_units=True, lost=0.2, unmeasured=0.25),
+    "sparse": Assay(4, 12, 3, 0.05, unmeasured=0.6),
+    "guesses": Assay(4, 12, 2, 0.05, guessed=30),
+    "subjects": Assay(6, 12, 1, 0.05, subjects=0.2),
+    "traces": Assay(4, 60, 1, 0.01, background=0.002, drift=0.04),
+    "normalised": Assay(4, 12, 2, 0.05, normalised=True),
 }
 ASSAYS["starts"] = replace(ASSAYS["blots"], published_starts=True)
 ASSAYS["starts-measured"] = replace(ASSAYS["starts"], unmeasured=0.0)
@@ -50,7 +62,14 @@ def sample(sbml: str, case: corpus.Case, assay: Assay, seed: int, also_measured:
     unmeasured = rng.permutation(observed)[: int(assay.unmeasured * len(observed))]
     measured = [species for species in observed if species not in unmeasured]
     times, runs = corpus.widening_times(case, assay.points), []
+    only = disturbances.one_rate_constant(sbml, rng) if assay.one_varies else None
+
+    def factor(position: int) -> float:
+        return rng.lognormal(0, assay.subjects) if only in (None, position) else 1.0
+
     for dosed in np.resize(rng.permutation(measured), 3 * assay.experiments):
+        if assay.subjects:
+            runner = corpus.start_runner(disturbances.rescaled(sbml, factor), case)
         runner.reset()
         for species, level in case.reference.items():
             runner[f"[{species}]"] = level * (rng.choice(assay.doses) if species == dosed else 1)
@@ -81,12 +100,18 @@ def _read(
     errors = rng.standard_normal(true.shape)
     spread = np.hypot(assay.noise * true, assay.background * np.abs(true).mean(axis=(0, 1, 2)))
     readings = true * np.exp(assay.noise * errors) if assay.log_normal else true + spread * errors
+    if assay.drift:
+        times = corpus.widening_times(case, assay.points)
+        readings *= 1 + assay.drift * disturbances.drift(assay.drift_form, true.shape, times, rng)
     readings[:, :, 1:][rng.random(true[:, :, 1:].shape) < assay.lost] = np.nan
     if assay.arbitrary_units:
         readings *= 10 ** rng.uniform(-2, 2, len(species))
-        species = [f"{name} (a.u.)" for name in species]
     if assay.outliers:
         readings *= OUTLIER_FOLD ** (rng.choice([-1, 1], true.shape) * (rng.random(true.shape) < assay.outliers))
+    if assay.normalised:
+        readings /= np.nanmax(np.abs(readings), axis=2, keepdims=True)
+    if assay.arbitrary_units or assay.normalised:
+        species = [f"{name} (a.u.)" for name in species]
     return pd.DataFrame(readings.reshape(-1, len(species)), columns=species)
 
 
@@ -107,4 +132,5 @@ def given_model(sbml: str, case: corpus.Case, assay: Assay, seed: int) -> str:
         ]
         if inner:
             model.removeReaction(str(rng.choice(inner)))
-    return libsbml.writeSBMLToString(document)
+    text, further = libsbml.writeSBMLToString(document), assay.guessed / CONSTANTS_OFF
+    return disturbances.rescaled(text, lambda _: further ** rng.uniform(-1, 1)) if assay.guessed else text

@@ -13,12 +13,17 @@ from joblib import Parallel, delayed
 Row = TypeVar("Row")
 
 
-def parser_for(description: str | None) -> argparse.ArgumentParser:
+def plain_parser(description: str | None) -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(description=description, formatter_class=argparse.RawDescriptionHelpFormatter)
-    parser.add_argument("models", type=Path, help="a folder or a zip file of curated BioModels")
     parser.add_argument("--every", type=int, default=1, help="take every Nth case")
     parser.add_argument("--seed", type=int, default=1, help="the tests were developed on 0")
     parser.add_argument("--jobs", type=int, default=2)
+    return parser
+
+
+def parser_for(description: str | None) -> argparse.ArgumentParser:
+    parser = plain_parser(description)
+    parser.add_argument("models", type=Path, help="a folder or a zip file of curated BioModels")
     return parser
 
 

@@ -95,3 +95,7 @@ class Measurements:
             error=self.error[rows],
             limit=self.limit[rows],
         )
+
+
+def nominal_values(data: Measurements) -> dict[str, float]:
+    return {parameter.name: parameter.value for parameter in data.parameters or ()}

@@ -13,7 +13,7 @@ from sbml_boundary.inference.fit_findings import FittedCourse
 from sbml_boundary.measurements.measurements import Measurements
 from sbml_boundary.network.kinetics import Kinetics
 from sbml_boundary.report.text.wording import percent
-from sbml_boundary.simulation.conditions.likelihood import predict
+from sbml_boundary.simulation.conditions.readings import simulate_readings
 from sbml_boundary.simulation.failure import SolverFailure
 
 _TOLERATED = 0.03  # of a curve's height; the fit's own discretisation is good to about a third of this
@@ -56,7 +56,7 @@ def departure(kinetics: Kinetics, written: Measurements, targets: Sequence[Targe
         limit=blank,
     )
     try:
-        simulated = predict(kinetics, on_grids.only(range(len(written.observables)))).values
+        simulated = simulate_readings(kinetics, on_grids.only(range(len(written.observables))))
     except (SolverFailure, InputError) as error:
         return f"could not be simulated to check it against the fit: {str(error).rstrip('.')}"
     curves = np.split(simulated, np.cumsum(counts)[:-1])

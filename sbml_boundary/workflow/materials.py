@@ -12,7 +12,7 @@ from sbml_boundary.errors import InputError, listing
 from sbml_boundary.measurements.as_trajectories import as_trajectories
 from sbml_boundary.measurements.clean_table import CleanTable
 from sbml_boundary.measurements.loading import read_tables
-from sbml_boundary.measurements.measurements import Measurements
+from sbml_boundary.measurements.measurements import Measurements, nominal_values
 from sbml_boundary.measurements.petab import is_petab, read_petab
 from sbml_boundary.measurements.petab_table import table_of
 from sbml_boundary.measurements.tables.choices import ColumnMap, Names, split_mapping, split_names
@@ -22,7 +22,6 @@ from sbml_boundary.network.analysis.switches import switch_confounders
 from sbml_boundary.network.editing.values import with_values_set
 from sbml_boundary.network.loading.sources import load_network
 from sbml_boundary.network.network import Network
-from sbml_boundary.simulation.conditions.likelihood import nominal_values
 from sbml_boundary.workflow.dosed_model import model_and_readings
 from sbml_boundary.workflow.petab_courses import petab_courses
 from sbml_boundary.workflow.request import members

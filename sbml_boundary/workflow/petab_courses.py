@@ -14,7 +14,7 @@ import pandas as pd
 from sbml_boundary.common.arrays import Floats
 from sbml_boundary.errors import InputError, NeedsFitTest, listing
 from sbml_boundary.measurements.loading import read_trajectories
-from sbml_boundary.measurements.measurements import Measurements
+from sbml_boundary.measurements.measurements import Measurements, nominal_values
 from sbml_boundary.measurements.petab import read_petab
 from sbml_boundary.measurements.tables.cells.headers import INPUT_PREFIX, species_header
 from sbml_boundary.measurements.tables.choices import ColumnMap, Names
@@ -25,7 +25,6 @@ from sbml_boundary.network.mathematics.expression import ZERO
 from sbml_boundary.network.network import Network
 from sbml_boundary.simulation.conditions.clock import law_formulas
 from sbml_boundary.simulation.conditions.courses import simulate_stages, values_of
-from sbml_boundary.simulation.conditions.likelihood import nominal_values
 from sbml_boundary.simulation.conditions.stages import stages_of
 from sbml_boundary.simulation.failure import SolverFailure
 from sbml_boundary.workflow.petab_species import SpeciesReader, Stretch

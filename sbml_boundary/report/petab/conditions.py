@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from sbml_boundary.measurements.measurements import AT_REST, Experiment, Measurements, Period
+from sbml_boundary.measurements.measurements import AT_REST, Experiment, Measurements, Period, nominal_values
 from sbml_boundary.network.mathematics.expression import Expression, apply, number, symbol
 from sbml_boundary.report.sbml.editor import Editor, add_note
 from sbml_boundary.report.sbml.protocol import (
@@ -20,7 +20,6 @@ from sbml_boundary.report.sbml.protocol import (
     start_in_model,
     straight_lines,
 )
-from sbml_boundary.simulation.conditions.likelihood import nominal_values
 
 Cell = str | float | None
 _NUMBER, _ORIGIN = "condition number", "time at the start"

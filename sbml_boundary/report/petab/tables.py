@@ -9,7 +9,7 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from sbml_boundary.measurements.measurements import Measurements, Parameter
+from sbml_boundary.measurements.measurements import Measurements, Parameter, nominal_values
 from sbml_boundary.measurements.tables.cells.headers import FORMULA_STARTS
 from sbml_boundary.network.mathematics.expression import Expression, nodes, replace, symbol
 from sbml_boundary.network.mathematics.rate_law import TIME
@@ -17,7 +17,6 @@ from sbml_boundary.report.petab.conditions import Cell, Conditions
 from sbml_boundary.report.sbml.editor import Editor
 from sbml_boundary.report.text.formulas import formula as formula_text
 from sbml_boundary.report.text.wording import printable
-from sbml_boundary.simulation.conditions.likelihood import nominal_values
 
 Row = dict[str, Cell]
 _READ_EVERYWHERE = {"number", "symbol", "add", "subtract", "multiply", "divide", "power", "exp", "ln"}

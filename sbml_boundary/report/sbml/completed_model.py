@@ -10,7 +10,7 @@ import numpy as np
 
 from sbml_boundary.errors import InputError, listing
 from sbml_boundary.inference.fit_findings import Hypothesis
-from sbml_boundary.measurements.measurements import AT_REST, Experiment, Observable, Period
+from sbml_boundary.measurements.measurements import AT_REST, Experiment, Observable, Period, nominal_values
 from sbml_boundary.network.analysis.starting_values import starting_values
 from sbml_boundary.network.editing.values import with_values_set
 from sbml_boundary.network.mathematics.expression import ZERO, Expression, number, replace, symbol, with_values
@@ -21,7 +21,6 @@ from sbml_boundary.report.sbml.fitted_model import FittedModel, fitted_model
 from sbml_boundary.report.sbml.protocol import Changes, periods_and_courses, straight_lines
 from sbml_boundary.report.text.hypotheses import has_own_curves, what_was_added
 from sbml_boundary.simulation.conditions.courses import simulate_stages, values_of
-from sbml_boundary.simulation.conditions.likelihood import nominal_values
 from sbml_boundary.simulation.conditions.stages import stages_of, with_remembered_constants
 from sbml_boundary.simulation.failure import SolverFailure
 

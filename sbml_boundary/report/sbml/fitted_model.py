@@ -11,13 +11,12 @@ from dataclasses import dataclass
 from typing import TypeVar
 
 from sbml_boundary.inference.fit_findings import FittedProblem, Piece
-from sbml_boundary.measurements.measurements import Period
+from sbml_boundary.measurements.measurements import Period, nominal_values
 from sbml_boundary.network.editing.values import with_values_set
 from sbml_boundary.network.mathematics.expression import Expression, replace, symbol, with_values
 from sbml_boundary.network.network import Network
 from sbml_boundary.report.sbml.editor import Editor
 from sbml_boundary.report.sbml.piece_writer import write_pieces
-from sbml_boundary.simulation.conditions.likelihood import nominal_values
 
 Value = TypeVar("Value")
 _SLOPE = "slope of "  # `with_input_volumes` gives the course of a volume as changes of its slope

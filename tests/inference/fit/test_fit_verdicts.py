@@ -6,7 +6,6 @@ import pytest
 from small_labs import CHAIN, GUESSED, RESERVOIR, TIMES, measured
 
 import sbml_boundary as sb
-from sbml_boundary.inference.fit import procedure
 from sbml_boundary.network.loading.sources import load_network
 
 SPECIES = list("ABC")

@@ -8,8 +8,8 @@ import pytest
 from petab_files import write_problem
 
 from sbml_boundary.errors import InputError
+from sbml_boundary.inference.fit.prediction import predict
 from sbml_boundary.measurements.petab import is_petab, read_petab
-from sbml_boundary.simulation.conditions.likelihood import predict
 
 MODEL = "J: A -> B; k * dose * A; A = 1; B = 0; k = 1; dose = 1; total := A + B"
 DECAY = [math.exp(-0.25), 10 * (1 - math.exp(-0.25)), 3 * (1 - math.exp(-0.5)), 1]

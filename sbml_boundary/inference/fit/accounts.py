@@ -28,7 +28,6 @@ Hosts = frozenset[int]
 _GRID = np.linspace(-4.8, 4.8, 9)  # of the logarithm of an input's size, about the typical one
 _AT_ONCE = 4_000_000  # numbers in the columns of the inputs that are screened together
 _MOST_ROUNDS = 12
-_IDLE = 50.0  # the sum of squares, in units of the noise, by which an input shifts the readings
 
 
 @dataclass(frozen=True, eq=False)
@@ -221,7 +220,7 @@ class Accounts:
         try:
             if (start := make()) is not None:
                 fit = self._fitted(self._pruned(start))
-                if fit.converged and (fewer := self._pruned(fit)) is not fit:
+                if fit.ending is not Ending.HOPELESS and (fewer := self._pruned(fit)) is not fit:
                     fit = max(fit, self._fitted(fewer), key=lambda each: (each.converged, each.log_posterior))
                 self.starts.append(fit.log_posterior if fit.converged else -np.inf)
                 self._keep(fit)
@@ -257,12 +256,10 @@ class Accounts:
         return sorted(sizes, key=sizes.__getitem__)
 
     def _pruned(self, fit: Linearised) -> Linearised:
-        """Without the inputs that are idle. For any other, the gain from dropping it may be a mirage of the linearisation."""
-        hosts = fit.guess.hosts
-        squares = (fit.input_shifts(range(len(hosts)))[0] ** 2).sum(axis=0) if hosts else np.empty(0)
-        for host in (hosts[k] for k in np.argsort(squares) if squares[k] < _IDLE):
+        """Without the inputs that change little either way. A great gain from dropping one is a mirage."""
+        for host in sorted(fit.sizes, key=fit.sizes.__getitem__):
             fewer = fit.having({k: size for k, size in fit.sizes.items() if k != host})
-            fit = fewer if fewer.log_posterior > fit.log_posterior - 2 else fit
+            fit = fewer if -2 < fewer.log_posterior - fit.log_posterior < self._options.hopeless else fit
         return fit
 
     def _grow(self, guess: Guess, more: Additions, barred: Collection[int]) -> bool:

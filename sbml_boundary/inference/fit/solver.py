@@ -105,7 +105,7 @@ def solve(start: Linearised, iterations: int, hopeless: float = -np.inf, outlier
         0,
         1.0,
     )  # the last: what is left of that of the first path
-    ending = Ending.OUT_OF_ITERATIONS
+    ending, turned = Ending.OUT_OF_ITERATIONS, np.zeros(len(start.guess.components))
     # The evidence itself scatters between data sets as the root of their size.
     tolerance = effort.options.evidence_tolerance * max(1.0, len(start.problem.points.point) / 300) ** 0.5
     for _ in range(iterations):
@@ -122,7 +122,9 @@ def solve(start: Linearised, iterations: int, hopeless: float = -np.inf, outlier
                 continue
             if share > 0.2:  # before that, the residuals are those of a fit that is far away
                 components, weighting = step.fit.adapted(outliers and defect * (1 - share) < 0.3)
-                guess = replace(guess, components=components, weighting=weighting, tilt=_tilt(step.fit, guess, reached))
+                change = components - guess.components
+                turned = change = np.where(change * turned < 0, change / 2, change)  # or a component may swing for ever
+                guess = replace(guess, components=guess.components + change, weighting=weighting, tilt=_tilt(step.fit, guess, reached))
             following = _Step(Linearised(guess, reached))
             turns_back = step.moved > 1 and step.direction @ following.direction < -0.4 * (
                 step.direction @ step.direction

@@ -22,7 +22,7 @@ from sbml_boundary.inference.fit.statistics.inputs import input_prior, knots_of
 from sbml_boundary.inference.fit.statistics.model import StatisticalModel
 
 _FIRST_SIZE = 0.3  # of an input on every species, with which the path can follow any data
-_FIRST_ITERATIONS, _RESIZINGS = 3, 6
+_FIRST_ITERATIONS, _RESIZINGS = 3, 4
 _ABSENT = 1e-18  # of the largest level: rounding, not a species that the model makes
 _LEAST_READING = 1e-3  # of a species' size: noise may take a reading to zero, where rate laws have no slope
 _OTHER_CLOCK = 4.0  # fold: rates that are so far from the slopes of the data may be in another unit of time

@@ -5,7 +5,6 @@ from __future__ import annotations
 import os
 import warnings
 from collections.abc import Sequence
-from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property
 from itertools import chain
@@ -94,9 +93,6 @@ class Result(Figures):
     @property
     def missing(self) -> pd.DataFrame:
         """The first of the `hypotheses`, a row for each piece. With no model, the partners that the data suggest."""
-        if self._run.can_complete and not self._run.has_hypotheses:
-            with suppress(InputError):  # no gap was found, so a fit that fails leaves nothing to propose
-                return missing_table(self._with_hypotheses())
         return missing_table(self._with_proposals())
 
     @property

@@ -14,7 +14,7 @@ from sbml_boundary.errors import InputError
 from sbml_boundary.measurements.petab.problem import named_files
 
 NO_COMPLETION = (
-    "Hypotheses and a completed model need a model and measured data. Give both MODEL and --data, without --blind."
+    "A hypothesis or a completed model needs a model and measured data. Give both MODEL and --data, without --blind."
 )
 _PETAB_FILES = ("model.xml", "conditions.tsv", "observables.tsv", "measurements.tsv", "parameters.tsv")
 

@@ -35,7 +35,8 @@ def draw_curve(
         axes.plot(grid[timed], values[timed], style, color=colour, linewidth=width, label=name)
         grid, values = grid[~timed], values[~timed]
     if len(grid):
-        axes.plot(np.minimum(grid, rest), values, "_", color=colour, ms=14, markeredgewidth=width + 0.2, label=name)
+        length = 14 if style == "-" else 30  # a mark cannot be dashed, and must not hide behind the other
+        axes.plot(np.minimum(grid, rest), values, "_", color=colour, ms=length, markeredgewidth=width + 0.2, label=name)
 
 
 def place_of_rest(courses: Sequence[FittedCourse]) -> float:

@@ -187,7 +187,7 @@ class Result(Figures):
         chosen = self._writable(hypothesis)
         fitted = fitted_model(self._run.fitted.study.model, chosen.problem(), chosen.pieces, chosen.values)
         courses = chosen.courses() if has_own_curves(chosen) else ()
-        notes, warning = write_problem(fitted, petab_paths(path), courses, self._run.converged_fit.scatter)
+        notes, warning = write_problem(fitted, petab_paths(path), courses, chosen.scatter())
         self._record("completed", [what_was_added(chosen), *notes], warning)
 
     def write_petab(self, folder: PathLike) -> None:

@@ -10,7 +10,7 @@ from typing import Any
 import pandas as pd
 
 from sbml_boundary import __version__
-from sbml_boundary.inference.fit_findings import Fit
+from sbml_boundary.inference.fit_findings import Fit, Scatter
 from sbml_boundary.report.outcome import Outcome
 from sbml_boundary.report.text.answer import answer
 from sbml_boundary.report.text.comparison import comparison_answer
@@ -67,18 +67,24 @@ def _fit(fit: Fit) -> dict[str, Any]:
     return {
         "converged": bool(fit.converged),
         "estimates": _estimates(fit.estimates),
-        "scatter": [asdict(each) | {"size": _finite_or_null(float(each.size))} for each in fit.scatter],
+        "scatter": _scatter(fit.scatter),
         "starts": dict(zip(("agreed", "tried"), map(int, fit.starts), strict=True)),
     }
 
 
 def _hypotheses(outcome: Outcome) -> list[dict[str, Any]]:
-    """Intervals take time, so only the first few have their estimates."""
+    """Intervals take time, so only the first few have their details."""
     rows = zip(records(hypotheses_table(outcome.hypotheses)), outcome.hypotheses, strict=True)
     return [
-        row | {"estimates": _estimates(each.estimates()) if position < MOST_SHOWN else None}
+        row | {"estimates": _estimates(each.estimates()), "scatter": _scatter(each.scatter())}
+        if position < MOST_SHOWN
+        else row | {"estimates": None, "scatter": None}
         for position, (row, each) in enumerate(rows)
     ]
+
+
+def _scatter(scatter: tuple[Scatter, ...]) -> list[dict[str, Any]]:
+    return [asdict(each) | {"size": _finite_or_null(float(each.size))} for each in scatter]
 
 
 def _estimates(estimates: pd.DataFrame) -> list[dict[str, Any]]:

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from sbml_boundary.inference.findings import BOUNDARY
-from sbml_boundary.inference.fit_findings import Completion, Fit, Hypothesis, Piece
+from sbml_boundary.inference.fit_findings import Completion, Fit, Hypothesis, Piece, Scatter
 from sbml_boundary.network.analysis.memory_functions import HiddenInfluence, hidden_influence
 from sbml_boundary.network.analysis.structure import Subnetwork, subnetwork
 from sbml_boundary.network.network import Network
@@ -53,6 +53,13 @@ class Outcome:
     @property
     def hypotheses(self) -> tuple[Hypothesis, ...]:
         return self.completion.hypotheses if self.completion else ()
+
+    @cached_property
+    def scatter(self) -> tuple[Scatter, ...]:
+        """Under the first hypothesis, since a free input can absorb what a mechanism leaves to variation."""
+        if self.hypotheses:
+            return self.hypotheses[0].scatter()
+        return self.fit.scatter if self.fit else ()
 
     @cached_property
     def read_with_others(self) -> frozenset[str]:

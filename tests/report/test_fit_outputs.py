@@ -196,13 +196,17 @@ def test_the_answer_does_not_contradict_the_hypotheses(audited, accounts, words)
 
 def test_scatter_starts_and_methods_are_told(audited, tmp_path):
     scatter = Scatter("variation", "ke", 0.25), Scatter("drift", "P", 0.04), Scatter("outliers", "S", 2)
-    result = audited("boundary interior interior", (("S",),), scatter=scatter, starts=(3, 4))
+    found = replace(COMPLETION, hypotheses=(replace(COMPLETION.hypotheses[0], scatter=lambda: scatter),))
+    result = audited(
+        "boundary interior interior", (("S",),), scatter=scatter[1:], starts=(3, 4), completion=lambda: found
+    )
     result.write_report(tmp_path / "report.html")
     page, stored = (tmp_path / "report.html").read_text(encoding="utf-8"), json.loads(result.to_json())
     for shown in (" ".join(str(result).split()), page, result._repr_html_()):
         for words in ("ke varies by 25% between experiments", "P drift by 4.0%", "2 readings of S", "3 of 4 starting"):
             assert words in shown
-    assert stored["fit"]["scatter"][0] == {"cause": "variation", "of": "ke", "size": 0.25}
+    assert [each["cause"] for each in stored["fit"]["scatter"]] == ["drift", "outliers"]
+    assert stored["hypotheses"][0]["scatter"][0] == {"cause": "variation", "of": "ke", "size": 0.25}
     assert f"sbml-boundary {sb.__version__}" in stored["methods"] and "3 experiments, 180 readings" in page
 
 

@@ -9,7 +9,7 @@ from sbml_boundary.report.outcome import Outcome
 from sbml_boundary.report.plots.hypotheses import AS_GIVEN, WITH_HYPOTHESIS, HypothesisPictures
 from sbml_boundary.report.plots.next_experiment import plot_next_experiment
 from sbml_boundary.report.plots.panels import experiment_title
-from sbml_boundary.report.text.estimates import constants_of, estimate_cells
+from sbml_boundary.report.text.estimates import constants_of, estimate_cells, scatter_lines
 from sbml_boundary.report.text.hypotheses import MOST_SHOWN, NONE, headline, model_name, title
 from sbml_boundary.report.text.proposals import facts
 from sbml_boundary.report.text.wording import chance
@@ -57,6 +57,7 @@ def _section(outcome: Outcome, drawn: HypothesisPictures, row: int, hypothesis: 
             _key(drawn, hypothesis),
             f'<div class="panels small">{"".join(panels)}</div>',
             constants_table(row, hypothesis),
+            aside(" ".join(scatter_lines(hypothesis.scatter()))),
             folded(f"Starts, scales and noise of {owner}", table(estimate_cells(others).map(text))) * bool(len(others)),
             "</section>",
         ]

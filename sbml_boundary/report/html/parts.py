@@ -95,4 +95,4 @@ def constants_table(row: int, hypothesis: Hypothesis) -> str:
 
 
 def scatter(outcome: Outcome) -> str:
-    return f"<h4>{SCATTER_TITLE}</h4>{listed}" if (listed := bullets(scatter_lines(outcome.fit))) else ""
+    return f"<h4>{SCATTER_TITLE}</h4>{listed}" if (listed := bullets(scatter_lines(outcome.scatter))) else ""

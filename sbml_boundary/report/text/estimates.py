@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterable
 
 import pandas as pd
 
@@ -56,8 +57,8 @@ def proposed_constants(estimates: pd.DataFrame) -> list[str]:
     return lines
 
 
-def scatter_lines(fit: Fit | None) -> list[str]:
-    return [_scatter(each) for each in fit.scatter] if fit else []
+def scatter_lines(scatter: Iterable[Scatter]) -> list[str]:
+    return [_scatter(each) for each in scatter]
 
 
 def _scatter(scatter: Scatter) -> str:

@@ -36,7 +36,7 @@ def methods_paragraph(outcome: Outcome) -> str:
         f"{__version__} ({versions}).",
         _TESTS[settings["method"]],
         *_knowledge(outcome),
-        *scatter_lines(outcome.fit),
+        *scatter_lines(outcome.scatter),
     ]
     if "level" in settings:
         sentences.append(

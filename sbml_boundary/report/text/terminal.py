@@ -113,7 +113,7 @@ def _constants(outcome: Outcome) -> str:
 
 
 def _scatter(outcome: Outcome) -> str:
-    lines = [wrap(f"  {line}", "    ") for line in scatter_lines(outcome.fit)]
+    lines = [wrap(f"  {line}", "    ") for line in scatter_lines(outcome.scatter)]
     return "\n".join([f"{SCATTER_TITLE}:", *lines]) if lines else ""
 
 

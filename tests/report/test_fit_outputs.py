@@ -196,7 +196,7 @@ def test_the_answer_does_not_contradict_the_hypotheses(audited, accounts, words)
 
 def test_scatter_starts_and_methods_are_told(audited, tmp_path):
     scatter = Scatter("variation", "ke", 0.25), Scatter("drift", "P", 0.04), Scatter("outliers", "S", 2)
-    found = replace(COMPLETION, hypotheses=(replace(COMPLETION.hypotheses[0], scatter=lambda: scatter),))
+    found = replace(COMPLETION, hypotheses=(replace(COMPLETION.hypotheses[0], scatter=lambda: scatter),), advised=None)
     result = audited(
         "boundary interior interior", (("S",),), scatter=scatter[1:], starts=(3, 4), completion=lambda: found
     )
@@ -212,7 +212,7 @@ def test_scatter_starts_and_methods_are_told(audited, tmp_path):
 
 def test_each_hypothesis_is_drawn_with_the_given_model_and_its_residuals(with_set):
     strips = with_set.plot_hypotheses().subfigs
-    assert strips[0].get_suptitle() == "Hypothesis 0 (70%): K and P bind.\nk_on = 0.06 (0.05 to 0.07) 1/(nM min)"
+    assert strips[0].get_suptitle() == "Hypothesis 0 (70%): K and P bind.\n  k_on = 0.06 (0.05 to 0.07) 1/(nM min)"
     fits, residuals, network = strips[0].axes[2], strips[0].axes[3], strips[0].axes[-1]
     curves = {line.get_label(): line.get_ydata() for line in fits.lines if len(line.get_ydata()) == len(TIME)}
     np.testing.assert_array_equal([curves["with the hypothesis"], curves["the model as given"]], [TIME, TIME + 4])

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 import sbml_boundary as sb
-from sbml_boundary.inference.fit import procedure
+from sbml_boundary.inference.fit.options import Effort
 from sbml_boundary.measurements.trajectories import Trajectories
 from sbml_boundary.network.loading.sources import load_network
 from sbml_boundary.workflow.method import Method
@@ -67,7 +67,7 @@ def test_a_model_that_cannot_be_fitted_still_gets_the_memory_test(monkeypatch):
 
 @pytest.mark.parametrize(("experiments", "expected"), [(3, "fit"), (12, "memory")])
 def test_a_fit_that_does_not_converge_gives_way_where_the_memory_test_can_judge(monkeypatch, experiments, expected):
-    monkeypatch.setattr(procedure, "_EFFORT", 0.0)
+    monkeypatch.setattr(Effort, "within", lambda *_: False)
     data = sb.simulate(CHAIN.replace("B = 0", "B = 1"), "A,B", experiments=experiments, points=12)
     result = sb.detect(CHAIN, data=data)
     assert result.settings["method"] == expected and "did not converge" in " ".join([str(result), *result.notes])
@@ -117,8 +117,8 @@ def test_no_output_replaces_a_file_of_a_problem(problem):
         (sb.audit, {"model": MODEL, "data": DATA, "method": "memory"}, "always the fit test"),
         (sb.detect, {"data": DATA, "method": "fit"}, "no model was given"),
         (sb.detect, {"model": MODEL, "data": DATA, "method": "fit", "blind": True}, "--blind"),
-        (sb.detect, {"data": DATA, "completed_out": "never.xml"}, "needs a model and measured data"),
-        (sb.detect, {"model": "egfr", "completed_out": "never.xml"}, "needs a model and measured data"),
+        (sb.detect, {"data": DATA, "completed_out": "never.xml"}, "a model and measured data"),
+        (sb.detect, {"model": "egfr", "completed_out": "never.xml"}, "a model and measured data"),
     ],
 )
 def test_what_cannot_work_is_refused_with_what_would(judge, keywords, cause):

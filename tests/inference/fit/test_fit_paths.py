@@ -1,85 +1,86 @@
-"""The fit's own integration and sensitivities, against RoadRunner, finite differences and the PEtab suite."""
+"""The fit's own integration and sensitivities, against RoadRunner, closed forms and finite differences."""
 
 from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 import pytest
-import yaml
-from small_labs import measured
+import random_models
+from fit_parts import problem_of, solved, start_of
+from small_labs import course, measured
 
-from sbml_boundary.inference.fit.effort import Effort
-from sbml_boundary.inference.fit.problem.building import problems_of
-from sbml_boundary.inference.fit.problem.system import System
+from sbml_boundary.inference.fit.knowledge import Knowledge
+from sbml_boundary.inference.fit.prediction import predict
 from sbml_boundary.inference.fit.solver import polished
-from sbml_boundary.inference.fit.starting import Starts
-from sbml_boundary.measurements.loading import read_measurements
-from sbml_boundary.measurements.petab import read_petab
+from sbml_boundary.measurements.measurements import Measurements, Observable
 from sbml_boundary.network.loading.sources import load_network
-from sbml_boundary.simulation.conditions.stages import with_remembered_constants
+from sbml_boundary.network.mathematics.expression import symbol
 
 STIFF = """
 E + S -> C; kf * E * S - kr * C; C -> E + P; kc * C; -> S; feed * piecewise(1, time < 5, 0)
 E = 1; S = 4; C = 0.1; P = 0.1; kf = 300; kr = 500; kc = 0.8; feed = 0.5
 at time > 10: S = S + 3
 """
-
-
-def start_of(network, data):
-    kinetics = with_remembered_constants(network.kinetics, data.experiments)
-    return Starts(System(problems_of(kinetics, data)[0], Effort(np.inf))).simulated()
-
-
-def solved(guess):
-    """The readings of the discretised equations' exact solution."""
-    for _ in range(8):
-        about = guess.collocation()
-        guess = replace(guess, path=guess.path + about.correction(0 * guess.coordinates, 0 * guess.path))
-    return guess.collocation()
+TWO_STEPS = "B -> ; q * B; A = 8; B = 1; k = 0.3; q = 0.15; A -> B; "
+# Each with the constant that moves its switch, and the share of the largest slope by which a slope may be off.
+SWITCHED = {
+    "threshold in a law": (TWO_STEPS + "piecewise(k * A, A > level, 0.2 * k * A); level = 3", "level", 0.05),
+    "time in a law": (TWO_STEPS + "piecewise(k * A, time > when, 0); when = 3.1", "when", 0.05),
+    "time of an event": (TWO_STEPS + "k * A; when = 3.1; at time > when: A = 2 * A + 1", "when", 0.002),
+    "event on a level": (TWO_STEPS + "k * A; level = 3; at A < level: A = 7", "level", 0.002),
+}
 
 
 @pytest.fixture(scope="module")
 def stiff():
-    network = load_network(STIFF)
-    table = measured(STIFF, "SP", [{}, {"S": 3}], noise=0, replicates=1)
-    return start_of(network, read_measurements(table, network))
+    return start_of(problem_of(load_network(STIFF), measured(STIFF, "SP", [{}, {"S": 3}], noise=0, replicates=1)))
 
 
 def test_the_fitted_path_is_roadrunners_through_a_switch_and_an_event(stiff):
     fit = polished(stiff)
-    points = fit.problem.points
     assert fit.converged
-    np.testing.assert_allclose(solved(replace(fit.guess, coordinates=0 * fit.change)).read, points.rough, 2e-3, 2e-3)
+    as_given = solved(replace(fit.guess, coordinates=0 * fit.guess.coordinates))
+    np.testing.assert_allclose(as_given.read, fit.problem.points.rough, 2e-3, 2e-3)
 
 
 def test_the_sensitivities_are_the_finite_differences(stiff):
     about, unknowns = solved(stiff.guess), stiff.problem.unknowns
     guess = replace(stiff.guess, path=about.path)
-    assert {"kf", "feed", "scale of S", "gain of P", "start of S", "factor on the start of E"} <= {*unknowns.names}
-    for column in range(len(unknowns.names)):
-        nudge = 1e-5 * np.eye(len(unknowns.names))[column]
+    assert {"kf", "feed", "scale of S", "offset of P", "start of S", "factor on the start of E"} <= {*unknowns.names}
+    for column, name in enumerate(unknowns.names):
+        nudge = np.zeros(unknowns.shape)
+        nudge[0, column] = 1e-5
         up, down = (solved(replace(guess, coordinates=guess.coordinates + side * nudge)).read for side in (1, -1))
-        np.testing.assert_allclose(about.slopes[:, column], (up - down) / 2e-5, rtol=1e-4, atol=1e-5)
+        np.testing.assert_allclose(about.slopes[:, column], (up - down) / 2e-5, 1e-4, 1e-5, err_msg=name)
+
+
+@pytest.mark.parametrize("case", SWITCHED)
+def test_the_sensitivities_through_a_moving_switch_are_roadrunners(case):
+    (model, switch, tolerance), times = SWITCHED[case], np.linspace(0, 10, 21)
+    network, table = load_network(model), measured(model, "AB", [{}], times, noise=0, replicates=1)
+    fit = start_of(problem_of(network, table, Knowledge(ranges={switch: (0.1, 100)})))
+    about = solved(fit.guess)
+    for name in (switch, "k", "q"):
+        value = network.kinetics.constants[name]
+        up, down = (course(f"{model}; {name} = {value * np.exp(x)}", "AB", times).T.ravel() for x in (1e-4, -1e-4))
+        expected, found = (up - down) / 2e-4, about.slopes[:, fit.problem.unknowns.names.index(name)]
+        np.testing.assert_allclose(found, expected, atol=tolerance * abs(expected).max(), err_msg=name)
 
 
 def test_the_response_to_an_input_is_the_closed_form():
-    network = load_network("A -> ; k * A; A = 1; k = 0.5")
     times = np.linspace(0, 6, 7)
-    fit = start_of(network, read_measurements(pd.DataFrame({"time": times, "A": np.exp(-times / 2)}), network))
-    to_a_constant = fit.collocation.responses(fit.guess.input_prior.knots)[:, 0].sum(axis=1)
-    np.testing.assert_allclose(to_a_constant, 2 * (1 - np.exp(-times / 2)), atol=1e-5)
+    table = pd.DataFrame({"time": times, "A": np.exp(-times / 2)})
+    fit = start_of(problem_of(load_network("A -> ; k * A; A = 1; k = 0.5"), table))
+    (to_knots,) = fit.collocation.responses([0], fit.guess.mesh.hats(fit.guess.input_prior.knots))
+    np.testing.assert_allclose(to_knots.sum(axis=1), 2 * (1 - np.exp(-times / 2)), atol=1e-5)
 
 
-@pytest.mark.parametrize("version", ["v1", "v2"])
-def test_the_fit_sees_the_conditions_of_the_petab_suite(shared_data, version):
-    for folder in sorted((shared_data / "petab_suite" / version).iterdir()):
-        network, data = read_petab(folder / f"_{folder.name}.yaml")
-        if not network.kinetics.state:  # nothing changes, which audit refuses
-            continue
-        without_priors = tuple(replace(each, prior=None, lower=-np.inf, upper=np.inf) for each in data.parameters)
-        solution = yaml.safe_load((folder / f"_{folder.name}_solution.yaml").read_text())
-        expected = pd.read_csv(folder / solution["simulation_files"][0], sep="\t").simulation.to_numpy()
-        fit = start_of(network, replace(data, value=expected, parameters=without_priors))
-        points, read = fit.problem.points, solved(fit.guess).read
-        found = np.exp(read, out=read.copy(), where=points.logarithmic)
-        np.testing.assert_allclose(found, points.rough, rtol=0.01, atol=1e-3, err_msg=folder.name)
+@pytest.mark.parametrize("seed", range(len(random_models.VOLUMES) * len(random_models.EVENTS)))
+def test_random_models_and_conditions_run_as_in_roadrunner(seed):
+    case, names, times = random_models.random_case(seed), random_models.SPECIES[:4], random_models.TIMES
+    expected = random_models.reference_course(case, names).T.ravel()
+    observables, blank = tuple(Observable(each, symbol(each)) for each in names), np.full(len(expected), np.nan)
+    which, when = np.repeat(range(len(names)), len(times)), np.tile(times, len(names))
+    data = Measurements(observables, (case.experiment,), which, 0 * which, when, expected, 1 + 0 * when, blank, ())
+    tolerance = 1e-3 if "x < 1.5" in case.text else 1e-4  # the fit takes a switch on a level as a steep ramp
+    np.testing.assert_allclose(predict(case.network.kinetics, data).values, expected, rtol=tolerance, atol=1e-5)

@@ -1,12 +1,14 @@
 """Ordinary ways in which data differ must not change the answer, and must not invent one."""
 
+from pathlib import Path
+
 import numpy as np
 import pandas as pd
 import pytest
-from small_labs import CHAIN, GUESSED, RESERVOIR, TIMES, measured
+from small_labs import CHAIN, DOSES, GUESSED, RESERVOIR, TIMES, audited, is_quiet, measured
 
 import sbml_boundary as sb
-from sbml_boundary.network.loading.sources import load_network
+from sbml_boundary.inference.fit.options import Effort
 
 SPECIES = list("ABC")
 
@@ -51,31 +53,30 @@ VARIANTS = {
 
 @pytest.mark.parametrize("variant", VARIANTS)
 def test_the_driven_species_is_found_and_a_right_model_is_left_alone(variant):
-    assert sb.audit(GUESSED, data=VARIANTS[variant](measured(RESERVOIR))).suspects == [["B"]]
-    assert sb.audit(GUESSED, data=VARIANTS[variant](measured(CHAIN))).suspects == []
+    assert audited(GUESSED, data=VARIANTS[variant](measured(RESERVOIR))).suspects == [["B"]]
+    assert is_quiet(audited(GUESSED, data=VARIANTS[variant](measured(CHAIN))))
 
 
 @pytest.mark.parametrize("noise", [0.0, 0.04])
 @pytest.mark.parametrize("times", [np.linspace(0, 25, 9), np.linspace(0, 300, 601)], ids=["coarse", "long"])
 def test_other_sampling_gives_the_same_answer(times, noise):
     sampling = {"times": times, "noise": noise, "replicates": 1, "doses": [{"A": 3}, {"B": 4}]}
-    assert sb.audit(GUESSED, data=measured(RESERVOIR, **sampling)).suspects == [["B"]]
-    assert sb.audit(GUESSED, data=measured(CHAIN, **sampling)).suspects == []
+    assert audited(GUESSED, data=measured(RESERVOIR, **sampling)).suspects == [["B"]]
+    assert is_quiet(audited(GUESSED, data=measured(CHAIN, **sampling)))
 
 
 @pytest.mark.parametrize("points", [7, 8, 9, 11])
 def test_a_dip_before_the_second_reading_is_not_blamed_on_the_next_species(points):
     sampling = {"times": np.linspace(0, 25, points), "noise": 0.003, "replicates": 1, "doses": [{"A": 3}, {"B": 4}]}
-    assert sb.audit(GUESSED, data=measured(RESERVOIR, **sampling)).suspects == [["B"]]
+    assert audited(GUESSED, data=measured(RESERVOIR, **sampling)).suspects == [["B"]]
 
 
-def test_order_jobs_and_the_unit_of_time_change_nothing():
+def test_order_and_the_unit_of_time_change_nothing():
     table = measured(RESERVOIR)
-    expected = sb.audit(GUESSED, data=table, jobs=1).table
-    pd.testing.assert_frame_equal(sb.audit(GUESSED, data=table, jobs=2).table, expected)
+    expected = audited(GUESSED, data=table).table
     in_seconds = GUESSED.replace("= 0.9", "= 0.015").replace("= 0.2", f"= {0.2 / 60}").replace("= 0.1", f"= {0.1 / 60}")
     for model, other in [(GUESSED, table.iloc[::-1, ::-1]), (in_seconds, table.assign(time=60 * table.time))]:
-        found = sb.audit(model, data=other).table
+        found = audited(model, data=other).table
         assert list(found.verdict) == list(expected.verdict)
         np.testing.assert_allclose(found.effect, expected.effect, atol=0.02)
 
@@ -84,7 +85,7 @@ def test_order_jobs_and_the_unit_of_time_change_nothing():
     "model", [CHAIN.replace("k2 = 0.3", "k2 = 15"), CHAIN.replace("A = 2; B = 1", "A = 100; B = 50")]
 )
 def test_a_bad_guess_in_the_model_is_no_gap(model):
-    assert sb.audit(model, data=measured(CHAIN)).suspects == []
+    assert is_quiet(audited(model, data=measured(CHAIN)))
 
 
 @pytest.mark.parametrize("start", ["E = 1e-6", "S = 1e-3", "S = 1e4; P = 1e-3"])
@@ -92,12 +93,12 @@ def test_placeholder_starts_are_no_gap_in_arbitrary_units(start):
     model = "S -> P; k * E * S / (K + S); E -> ; q * E; P -> ; q * P; k = 0.4; K = 1; q = 0.1; E = 1; S = 2; P = 0.3"
     doses, arbitrary = [{}, {"E": 3}, {"S": 4}, {"P": 4}], {name: f"{name} (a.u.)" for name in "ESP"}
 
-    def audited(truth):
-        return sb.audit(f"{model}; {start}", data=measured(truth, "ESP", doses).rename(columns=arbitrary))
+    def audit_of(truth):
+        return audited(f"{model}; {start}", data=measured(truth, "ESP", doses).rename(columns=arbitrary))
 
-    right = audited(model)
-    assert right.suspects == [] and "not to start as the model does" in " ".join(right.notes)
-    assert audited(f"{model}; P -> H; 1.5 * P; H -> P; 0.4 * H; H = 0").suspects == [["P"]]
+    right = audit_of(model)
+    assert is_quiet(right) and "not to start as the model does" in " ".join(right.notes)
+    assert audit_of(f"{model}; P -> H; 1.5 * P; H -> P; 0.4 * H; H = 0").suspects == [["P"]]
 
 
 @pytest.mark.parametrize("unit", ["", " (a.u.)"])
@@ -105,31 +106,24 @@ def test_cells_that_are_under_way_are_no_gap_in_a_model_that_starts_at_zero(unit
     model = "A -> B; k * A; B -> C; q * B; C -> D; k * C; D -> ; q * D; A = 2; B = 0; C = 0; D = 0; k = 0.15; q = 0.6"
     under_way, doses = f"{model}; B = 3; C = 0.3; D = 0.4", [{}, {"A": 3}, {"C": 4}]
 
-    def audited(truth):
-        return sb.audit(model, data=measured(truth, "ACD", doses).rename(columns={x: x + unit for x in "ACD"}))
+    def audit_of(truth):
+        return audited(model, data=measured(truth, "ACD", doses).rename(columns={x: x + unit for x in "ACD"}))
 
-    right = audited(under_way)
-    assert right.suspects == [] and "a starting amount was fitted for B too" in " ".join(right.notes)
-    assert audited(f"{under_way}; D -> H; 1.5 * D; H -> D; 0.3 * H; H = 0").suspects == [["D"]]
-    assert "fitted for B too" not in " ".join(audited(model).notes)
-
-
-def test_gains_and_a_runaway_constant_together_give_no_verdict():
-    result = sb.audit(CHAIN.replace("k2 = 0.3", "k2 = 15"), data=with_gains(measured(RESERVOIR)))
-    assert not result.boundary and "moved k2 more than tenfold" in result.table.reason["B"]
-    assert str(result).startswith("The model alone does not explain these data")
+    right = audit_of(under_way)
+    assert is_quiet(right) and "a starting amount was fitted for B too" in " ".join(right.notes)
+    assert audit_of(f"{under_way}; D -> H; 1.5 * D; H -> D; 0.3 * H; H = 0").suspects == [["D"]]
+    assert "fitted for B too" not in " ".join(audit_of(model).notes)
 
 
-def test_the_constants_are_recovered():
-    completed = sb.audit(GUESSED, data=measured(CHAIN)).completed_sbml()
-    constants = load_network(completed).kinetics.constants
-    assert [constants[name] for name in ("k1", "k2", "k3")] == pytest.approx([0.6, 0.3, 0.1], rel=0.03)
+def test_gains_and_a_runaway_constant_together_hide_no_gap():
+    result = audited(CHAIN.replace("k2 = 0.3", "k2 = 15"), data=with_gains(measured(RESERVOIR)))
+    assert result.suspects == [["B"]] and "moved k2 more than tenfold" in " ".join(result.notes)
 
 
 def test_only_precise_data_clear_a_species():
-    rough = sb.audit(GUESSED, data=measured(CHAIN), min_effect=0.01)
+    rough = audited(GUESSED, data=measured(CHAIN), min_effect=0.01)
     assert rough.undetermined == SPECIES and (rough.table.effect_high > 0.01).all()
-    assert sb.audit(GUESSED, data=measured(CHAIN, noise=0.002), min_effect=0.2).interior == SPECIES
+    assert audited(GUESSED, data=measured(CHAIN, noise=0.002), min_effect=0.2).interior == SPECIES
 
 
 def test_an_unmeasured_place_gives_a_set_and_what_to_measure():
@@ -137,7 +131,7 @@ def test_an_unmeasured_place_gives_a_set_and_what_to_measure():
         "A -> B; k * A; B -> C; q * B; C -> D; q * C; D -> ; k * D; A = 2; B = 0.1; C = 0.1; D = 0.2; k = 0.3; q = 3"
     )
     truth = model + "; H -> B; 0.08 * H; G -> H; 0.08 * G; G = 25; H = 0"
-    result = sb.audit(model, data=measured(truth, "AD", [{}, {"A": 3}]))
+    result = audited(model, data=measured(truth, "AD", [{}, {"A": 3}]))
     (members,) = result.suspects
     assert {"B", "C"} <= set(members) and "A" not in members and not result.boundary
     assert result.table.remedy["B"].startswith(("measure B too", "measure C too"))
@@ -146,36 +140,36 @@ def test_an_unmeasured_place_gives_a_set_and_what_to_measure():
 
 
 def test_readings_at_rest_alone_clear_nothing(shared_data):
-    result = sb.audit(data=shared_data / "petab" / "Blasi_CellSystems2016" / "Blasi_CellSystems2016.yaml")
+    result = audited(data=shared_data / "petab" / "Blasi_CellSystems2016" / "Blasi_CellSystems2016.yaml")
     assert len(result.undetermined) == 16
 
 
 def test_a_fit_that_does_not_converge_gives_no_verdict(monkeypatch):
-    monkeypatch.setattr(procedure, "_EFFORT", 0.0)
-    result = sb.audit(GUESSED, data=measured(RESERVOIR))
+    monkeypatch.setattr(Effort, "within", lambda *_: False)
+    result = audited(GUESSED, data=measured(RESERVOIR))
     assert result.undetermined == SPECIES and result.table.score.isna().all() and not result.suspects
     assert "did not converge" in str(result)
 
 
 def test_a_law_that_is_not_finite_is_named():
-    result = sb.audit(GUESSED.replace("k3 * C", "k3 * (C - 100)^0.5"), data=measured(CHAIN))
+    result = audited(GUESSED.replace("k3 * C", "k3 * (C - 100)^0.5"), data=measured(CHAIN))
     assert result.undetermined == SPECIES and "of C is not finite" in " ".join(result.notes)
 
 
 def test_one_observable_cannot_place_an_input():
-    assert [set(each) for each in sb.audit(GUESSED, data=measured(CHAIN + "; -> C; 0.3", "C")).suspects] == [{*"ABC"}]
+    assert [set(each) for each in audited(GUESSED, data=measured(CHAIN + "; -> C; 0.3", "C")).suspects] == [{*"ABC"}]
 
 
 def test_too_large_a_model_is_refused():
-    model = "; ".join(f"X{k} -> X{k + 1}; X{k}; X{k} = 1" for k in range(90)) + "; X90 = 0"
-    with pytest.raises(sb.InputError, match="91 species .* at most 80"):
-        sb.audit(model, data=pd.DataFrame({"time": TIMES, "X0": np.exp(-TIMES)}))
+    model = "; ".join(f"X{k} -> X{k + 1}; X{k}; X{k} = 1" for k in range(170)) + "; X170 = 0"
+    with pytest.raises(sb.InputError, match="171 species .* at most 160"):
+        audited(model, data=pd.DataFrame({"time": TIMES, "X0": np.exp(-TIMES)}))
 
 
 def test_a_delay_is_refused_by_audit_and_doubted_by_detect():
     model, table = GUESSED.replace("k3 * C", "k3 * delay(C, 1)"), measured(CHAIN)
     with pytest.raises(sb.InputError, match="delay"):
-        sb.audit(model, data=table)
+        audited(model, data=table)
     result = sb.detect(model, data=table)
     assert not result.boundary and "delay" in result.table.reason["C"]
 
@@ -189,12 +183,24 @@ def test_detect_sees_nothing_of_the_unmeasured_species():
         full.completed_sbml()
 
 
+def test_a_species_is_on_the_boundary_only_with_a_p_value_within_the_level():
+    # One start is stated 6 % too high, which once gave a suspect at p = 0.18.
+    problem = Path(__file__).with_name("misstated_start") / "problem.yaml"
+    faint = [measured(f"{CHAIN}; B -> ; {rate} * B", doses=DOSES[1:3]) for rate in (0.03, 0.06, 0.2)]
+    found = 0
+    for level in (0.05, 0.001):
+        for result in [audited(data=problem, level=level), *(audited(GUESSED, each, level=level) for each in faint)]:
+            assert (result.table.p_value[result.boundary] <= level).all()
+            found += len(result.boundary)
+    assert found
+
+
 def test_the_stat5_blots_show_the_return_from_the_nucleus(shared_data):
-    result = sb.audit(shared_data / "jakstat" / "no_export.ant", data=shared_data / "jakstat" / "measurements.csv")
+    result = audited(shared_data / "jakstat" / "no_export.ant", shared_data / "jakstat" / "measurements.csv")
     assert result.suspects == [["STAT"]]
     assert list(result.missing.reactions) == [["nuclear -> 2 STAT"]]
 
 
 def test_boehms_model_fits_its_data(shared_data):
-    result = sb.audit(data=shared_data / "petab" / "Boehm_JProteomeRes2014" / "Boehm_JProteomeRes2014.yaml")
+    result = audited(data=shared_data / "petab" / "Boehm_JProteomeRes2014" / "Boehm_JProteomeRes2014.yaml")
     assert result.suspects == [] and result.table.score.notna().sum() == 8

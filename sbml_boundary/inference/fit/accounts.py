@@ -118,7 +118,11 @@ class Accounts:
     def log_posteriors(self) -> dict[Hosts, float]:
         """Up to a constant. A fit that did not converge may be as good as it still promises, but no better than the best."""
         top = self.best.log_posterior
-        found = self._estimated | {hosts: each.log_posterior for hosts, each in self.fitted.items()}
+        found = dict(self._estimated)
+        for hosts, each in self.fitted.items():
+            # With one more input, that of the best could be matched: a fit that ends below has found a poor optimum.
+            adds = hosts > {*self.best.guess.hosts} and found.get(hosts, np.inf) < top
+            found[hosts] = max(each.log_posterior, found[hosts]) if adds else each.log_posterior
         return {hosts: min(value, top) for hosts, value in found.items()}
 
     def log_odds(self, species: Collection[int]) -> float:

@@ -25,11 +25,11 @@ def polished(fit: Linearised, hopeless: float = -np.inf) -> Linearised:
     effort = fit.guess.system.effort
     fit = solve(fit, effort.options.iterations, hopeless)
     with suppress(*FAILURES):
-        if fit.converged and (other := in_the_best_mode(fit)) is not fit:
+        if fit.converged and fit.log_posterior > hopeless + effort.options.hopeless / 2 and (other := in_the_best_mode(fit)) is not fit:
             other = solve(other, effort.options.iterations, hopeless)
             fit = other if other.converged and other.log_evidence > fit.log_evidence else fit
     for _ in range(effort.options.refinements):
-        if fit.ending is Ending.HOPELESS or not effort.within(0.8):
+        if fit.log_posterior < hopeless or not effort.within(0.8):
             break
         try:
             better = (

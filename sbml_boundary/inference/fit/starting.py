@@ -74,7 +74,7 @@ class Starts:
         coordinates[0] = np.where(drawn & on_a_bound, middle + draw, coordinates[0])
         guess = replace(guess, coordinates=unknowns.within_bounds(coordinates), hosts=(), tilt=0.0, dropped=0.0)
         guess = replace(guess, weighting=self.model.noise.first_weighting())
-        return self._with_noise_of_its_path(Linearised(resimulated(guess)))
+        return self._with_noise_of_its_path(Linearised(guess if self.all_read and not guess.system.problem.kinetics.events else resimulated(guess)))
 
     @cached_property
     def _guided_path(self) -> Floats:
@@ -86,7 +86,7 @@ class Starts:
 
     def _with_noise_of_its_path(self, fit: Linearised) -> Linearised:
         """At the true noise no step from a distant simulation would be safe. The noise shrinks as the fit improves."""
-        misfit = ((fit.noise.mean - fit.collocation.read) / fit.noise.deviation).clip(-30, 30)
+        misfit = ((fit.noise.mean - fit.collocation.predicted) / fit.noise.deviation).clip(-30, 30)
         if (excess := np.sqrt(np.mean(misfit**2)) / 2) <= 1:
             return fit
         components = self.model.noise.raised(self.model.components, fit.guess.components, excess)

@@ -26,7 +26,7 @@ _MOST_TIMES = 18  # that get a knot
 _EARLY = 0.2  # of the first interval
 _CORRELATION_KNOTS = 6.0  # samples are dense where things happen fast, so time is counted in knots
 _ROUGHNESS = 0.03  # the variance that is independent from knot to knot
-_PATTERNS, _THIRDS = 4, np.array([-2 / 3, 0, 2 / 3])
+_PATTERNS, _THIRDS = 5, np.array([-2 / 3, 0, 2 / 3])
 _LEAST_LEVEL = 0.3  # of a species' magnitude: an input may raise it from nothing
 _ABSENT_REACH = 5.0  # the response of a network at zero overstates that of one at work, which saturates
 _TYPICAL_SIZES = (0.02, 0.5)
@@ -81,11 +81,11 @@ def input_prior(about: Collocation, knots: Floats, absent: Booleans) -> InputPri
     coarse = np.array([np.interp(np.arange(count), centres, each) for each in _matern_root(centres).T]).T
     smooth = np.exp(-((place[:, None] - _THIRDS) ** 2) / 0.5)
     by_state = [levels[..., None] * smooth] + [
-        each[:, None, :, None] * common[..., None] * smooth[:, ::2] for each in _patterns(levels)
+        each[:, None, :, None] * common[..., None] for each in _patterns(levels)
     ]
     shared = np.concatenate([common[..., None] * _matern_root(np.arange(count)), *by_state], axis=-1)
     own, shared = (each * amplitude[..., None] for each in (reach[..., None] * coarse, shared))
-    positions = [*_THIRDS, *np.tile(_THIRDS[::2], len(by_state) - 1)]
+    positions = [*_THIRDS, *[0.0] * (len(by_state) - 1)]
     powers = (
         np.array([(1, place[k], 0, 1) for k in centres], dtype=float),
         np.array([(1, x, 0, 0) for x in place] + [(1, x, 1, 0) for x in positions], dtype=float),

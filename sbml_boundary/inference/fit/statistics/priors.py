@@ -53,7 +53,7 @@ OFFSET = Component("offset", 1e-4, 1, ceiling=0.05, generous=0.05)
 
 # Drift, as a share of the reading; that of the baseline as a share of the readings' size. More is no drift.
 SLOW_DRIFT = Component("slow drift", 0.02, 100, highest=0.07, generous=0.03)
-STEADY_DRIFT = Component("steady drift", 0.015, 2, highest=0.15, generous=0.04)
+STEADY_DRIFT = Component("steady drift", 0.015, 3, highest=0.1, generous=0.04)
 FAST_DRIFT = Component("fast drift", 0.007, 30, highest=0.03, generous=0.01)
 BASELINE_DRIFT = Component("baseline drift", 0.003, 30, highest=0.02, generous=0.005)
 OWN_DRIFT = Component("own drift", 1.0, 100, width=0.2, highest=1.5)

@@ -22,10 +22,11 @@ from sbml_boundary.inference.fit.problem.system import System
 from sbml_boundary.inference.fit.problem.wiring import sources_of_absent
 from sbml_boundary.inference.fit.solver import generous, polished, settled, without_outliers
 from sbml_boundary.inference.fit.starting import Starts
+from sbml_boundary.inference.fit.statistics.components import DEEPEST
 from sbml_boundary.inference.fit.statistics.priors import log_prior_of_hosts
 
 Hosts = frozenset[int]
-_GRID = np.linspace(-4.8, 4.8, 9)  # of the logarithm of an input's size, about the typical one
+_GRID = np.linspace(-DEEPEST, DEEPEST, 9)  # of the logarithm of an input's size, about the typical one
 _AT_ONCE = 4_000_000  # numbers in the columns of the inputs that are screened together
 _MOST_ROUNDS = 12
 
@@ -293,7 +294,10 @@ class Accounts:
         return self.best.log_posterior - self._options.hopeless if self._best and self.best.converged else -np.inf
 
     def _fitted(self, start: Linearised) -> Linearised:
-        return polished(start, self._hopeless)
+        """A fit that is still on its way goes on once more if it leads."""
+        fit = polished(start, self._hopeless)
+        leads = self._best is None or fit.log_posterior > self.best.log_posterior
+        return polished(fit, self._hopeless) if leads and fit.ending is Ending.OUT_OF_ITERATIONS else fit
 
     def _keep(self, fit: Linearised) -> bool:
         """Returns whether the fit is the best so far."""

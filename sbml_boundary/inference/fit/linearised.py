@@ -81,7 +81,8 @@ class Linearised:
             self.regression = self._regression()
         except np.linalg.LinAlgError as error:
             raise BrokenFit from error
-        if not np.isfinite(self.regression.log_evidence):
+        # No model can do better than a perfect fit at no cost, though a linearisation far from its path may claim to.
+        if not -np.inf < self._log_tails - (self.regression.log_determinant + self.regression.misfit) / 2 <= 0:
             raise BrokenFit
         self.fitted = self.noise.mean - self.regression.residuals * self.noise.deviation
 
@@ -112,7 +113,7 @@ class Linearised:
         tilt = self.guess.tilt if sizes.keys() >= {*self.guess.hosts} else 0.0
         gone, dropped = [k for k, host in enumerate(self.guess.hosts) if host not in sizes], self.guess.dropped
         if gone and self.guess.model.scales_of_sums.any():
-            dropped = dropped + self.input_shifts(gone)[0].sum(axis=1) * self.noise.deviation
+            dropped = dropped + self.input_shifts(gone).sum(axis=1) * self.noise.deviation
         guess = replace(self.guess, hosts=tuple(sizes), components=components, tilt=tilt, dropped=dropped)
         return Linearised(guess, self)
 
@@ -193,23 +194,15 @@ class Linearised:
             columns /= self.noise.deviation[:, None, None]
         return own, shared
 
-    def input_shifts(self, places: Sequence[int]) -> tuple[Floats, Floats]:
-        """For the hosts at these places: what each input does to the points (points, hosts), in units of the noise,
-        and how many of its coefficients the data determine.
-        """
-        hosts, unknowns, regression = self.guess.hosts, self.problem.unknowns, self.regression
-        shifts, determined = np.zeros((len(self.fitted), len(places))), np.zeros(len(places))
-        chosen = [hosts[k] for k in places]
-        for level, columns, skipped in zip(
-            (1, 2), self.input_columns(chosen), (unknowns.own, unknowns.shared), strict=True
-        ):
-            means, shares = (
-                each[level][:, len(skipped) :].reshape(len(each[level]), len(hosts), -1)[:, places]
-                for each in (regression.coefficients, regression.determined)
-            )
+    def input_shifts(self, places: Sequence[int]) -> Floats:
+        """(points, hosts): what the inputs at these places among the hosts do to the points, in units of the noise."""
+        hosts, unknowns, shifts = self.guess.hosts, self.problem.unknowns, np.zeros((len(self.fitted), len(places)))
+        both = self.input_columns([hosts[k] for k in places])
+        for level, columns, skipped in zip((1, 2), both, (unknowns.own, unknowns.shared), strict=True):
+            means = self.regression.coefficients[level][:, len(skipped) :]
+            means = means.reshape(len(means), len(hosts), -1)[:, places]
             shifts += np.einsum("phk,phk->ph", columns, means[self.guess.model.levels[level].of_point])
-            determined += shares.sum(axis=(0, 2))
-        return shifts, determined
+        return shifts
 
     def _noise_at(self, weighting: Weighting, components: Floats) -> Noise:
         model = self.guess.model

@@ -17,6 +17,7 @@ from sbml_boundary.inference.fit.refinement import finer_mesh
 from sbml_boundary.inference.fit.statistics.likelihood import log_densities
 from sbml_boundary.measurements.measurements import Measurements
 from sbml_boundary.network.kinetics import Kinetics
+from sbml_boundary.simulation.conditions.stages import with_remembered_constants
 
 _NEWTON_STEPS, _REFINEMENTS = 4, 12
 
@@ -30,10 +31,13 @@ class Prediction:
 
 def predict(kinetics: Kinetics, data: Measurements, tolerance: float = 1e-6) -> Prediction:
     """At the nominal values. The `tolerance` is a share of each observable's size."""
+    kinetics = with_remembered_constants(kinetics, data.experiments)
+    if not kinetics.variables:  # a path needs one
+        kinetics = replace(kinetics, state=("<nothing>",), initial=kinetics.initial | {"<nothing>": 1.0})
     known = tuple(replace(each, estimated=False) for each in data.parameters or ())
     problem = declared_problem(kinetics, replace(data, parameters=known), points_of(data, averages=False))
     system, points, coordinates = System(problem, Effort()), problem.points, problem.unknowns.first
-    mesh, path = first_path(system, coordinates, simulated=True)
+    mesh, path = first_path(system, coordinates, simulated=True, solver_steps=3)
     allowed = tolerance * np.where(points.logarithmic, 1, points.sizes(len(problem.formulas))[points.observable])
     magnitudes = np.where(path.any(axis=(0, 1)), abs(path).max(axis=(0, 1)), 1.0)
     for _ in range(_REFINEMENTS):

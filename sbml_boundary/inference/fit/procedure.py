@@ -61,7 +61,7 @@ def fit_test(question: Question) -> Findings:
     later = _Later(question, accounts, [each for each in suspects.sets if each in sets or each[0] in withheld])
     fits = not suspects.sets and not fit.scattered.any()
     agreeing = sum(each > max(accounts.starts) - question.options.same_optimum for each in accounts.starts)
-    starts = max(agreeing, 1), len(accounts.starts)
+    starts = max(int(agreeing), 1), len(accounts.starts)
     details = Fit(True, estimated, later.courses, later.inputs, later.completion, later.problem, fits, scatter, starts)
     return Findings(table, _no_rate_fit, notes, tuple(tuple(names[host] for host in each) for each in sets), details)
 

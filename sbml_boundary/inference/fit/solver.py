@@ -17,6 +17,7 @@ from sbml_boundary.inference.fit.refinement import refined, retimed
 _STEEPEST_FALL = 0.1  # a concentration keeps at least this share in one iteration, and so stays positive
 _LOCAL_TROUBLE = 0.97  # a switch in the kinetics is missed at a few steps, however short the move
 _TOLERATED_SURPRISE = 3.0  # standard deviations by which a step may miss the readings that it foresaw
+_PLATEAU = 6  # iterations; outliers can go in and out for ever, and a long valley has no end
 _NUDGE = 1e-3  # of a path, for a finite difference
 
 
@@ -105,6 +106,7 @@ def solve(start: Linearised, iterations: int, hopeless: float = -np.inf, outlier
         0,
         1.0,
     )  # the last: what is left of that of the first path
+    recent: list[float] = []
     ending, turned = Ending.OUT_OF_ITERATIONS, np.zeros(len(start.guess.components))
     # The evidence itself scatters between data sets as the root of their size.
     tolerance = effort.options.evidence_tolerance * max(1.0, len(start.problem.points.point) / 300) ** 0.5
@@ -135,7 +137,9 @@ def solve(start: Linearised, iterations: int, hopeless: float = -np.inf, outlier
         longest = min(1.0, share * (0.5 if turns_back else max(curvature, 1 / 16) ** -0.5))
         gain, step, defect = following.fit.log_evidence - step.fit.log_evidence, following, defect * (1 - share)
         quiet = quiet + 1 if abs(gain) < tolerance * share**0.5 and defect < 0.1 else 0
-        if quiet > 1 or quiet and share == 1 and step.moved < 1:
+        recent = [*recent[-_PLATEAU:], step.fit.log_evidence] if defect < 0.1 else []
+        is_level = len(recent) > _PLATEAU and np.ptp(recent) < _PLATEAU * tolerance
+        if is_level or quiet > 1 or quiet and share == 1 and step.moved < 1:
             ending = Ending.CONVERGED
             break
         behind = behind + 1 if step.fit.log_posterior + 5 * max(gain, 0) / share < hopeless else 0
@@ -206,26 +210,24 @@ class _Step:
 
 
 def _tilt(fit: Linearised, guess: Guess, reached: Collocation) -> Floats | float:
-    """The slope of the inputs' Occam factor, -½ ∂ log det K / ∂a, by the shared coordinates a.
+    """The slope of the inputs' Occam factor, -½ ∂ log det K / ∂a, with K the covariance given the shared coordinates a.
 
     Without it, constants would grow without end so as to amplify an input on a species that no reading pins down. For
-    an input that shifts the readings by v and determines γ coefficients, it is taken as -γ v'K⁻¹(∂v/∂a) / v'K⁻¹v, which
-    is exact if a scales all its shapes alike. The second derivative ∂v/∂a is a finite difference of the slopes.
+    inputs that shift the readings by v, it is taken as -v'K⁻¹(∂v/∂a): Hutchinson's estimate of that trace, with the
+    posterior mean as the probe. The second derivative ∂v/∂a is a finite difference of the slopes.
     """
     problem = fit.problem
     hosts = [host for host in guess.hosts if problem.kinetics.state[host] not in problem.read_by]
     if not hosts:
         return 0.0
-    shifts, determined = fit.input_shifts([guess.hosts.index(host) for host in hosts])
-    weighted = fit.regression.precision_times(shifts)
-    weights = np.sqrt(determined / np.einsum("ph,ph->h", shifts, weighted).clip(1e-12))
+    shift = fit.input_shifts([guess.hosts.index(host) for host in hosts]).sum(axis=1, keepdims=True)
     inputs = np.zeros(guess.path.shape)
-    inputs[..., hosts] = fit.inputs[..., hosts] * weights
+    inputs[..., hosts] = fit.inputs[..., hosts]
     response = reached.path_response(inputs)
     nudge = _NUDGE / (abs(response) / (abs(guess.path) + 0.1 * guess.magnitudes)).max(initial=1e-12)
-    nudged = replace(guess, path=guess.kept_positive(guess.path + nudge * response)).collocation()
-    slope = -(weighted @ weights / fit.noise.deviation) @ (nudged.slopes - reached.slopes) / nudge
-    # It is there to offset the pull of the data, and an error in it must not become a pull of its own.
-    unknowns, pull = problem.unknowns, np.zeros(len(slope))
-    pull[unknowns.shared] = fit.regression.coefficients[2][0, : len(unknowns.shared)] / fit.deviations[0, unknowns.shared]
-    return slope.clip(-determined.sum(), determined.sum()).clip(-pull.clip(0), -pull.clip(max=0))
+    try:
+        nudged = replace(guess, path=guess.path + nudge * response).collocation().slopes
+    except FAILURES:  # a law is undefined below zero
+        nudged = replace(guess, path=guess.kept_positive(guess.path + nudge * response)).collocation().slopes
+    weighted = fit.regression.precision_times(shift, given=len(problem.unknowns.shared))[:, 0] / fit.noise.deviation
+    return -weighted @ (nudged - reached.slopes) / nudge * (problem.unknowns.spread[0] > 0)

@@ -116,7 +116,7 @@ class Starts:
         components = model.noise.first_values(model.components, model.components.mode)
         # A start that lies far from the prior's centre would be drawn straight back under a narrow prior.
         reach = np.sqrt((coordinates[0] ** 2) @ model.of_shared / model.of_shared.sum(axis=0).clip(1))
-        components = np.maximum(components, np.log(reach + 1e-300))
+        components = np.maximum(components, np.log(reach.clip(1e-300, 4)))
         prior, weighting = input_prior(about, self._knots, absent), model.noise.first_weighting()
         guess = Guess(system, model, mesh, path, magnitudes, signed, absent, coordinates, components, weighting, prior)
         return Linearised(guess, about)

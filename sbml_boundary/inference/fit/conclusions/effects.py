@@ -83,7 +83,7 @@ class _Samples:
         high = float(np.quantile(others, 1 - self.level / 2)) if self.position.max() >= _FEWEST_TIMES - 1 else 1.0
         if host not in guess.hosts:
             return Effect(0.0, 0.0, high)
-        shifts = fit.input_shifts([guess.hosts.index(host)])[0][:, 0] * fit.noise.deviation / guess.model.noise.sizes
+        shifts = fit.input_shifts([guess.hosts.index(host)])[:, 0] * fit.noise.deviation / guess.model.noise.sizes
         return Effect(estimate, min(low, estimate), max(high, estimate), float(abs(shifts).max()))
 
     def _sampled(self, shares: Floats, at_knots: Floats) -> Floats:

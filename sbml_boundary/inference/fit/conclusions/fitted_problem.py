@@ -35,7 +35,7 @@ def fitted_problem(fit: Linearised) -> FittedProblem:
         prior = (np.log(centre) if is_logarithm else centre, width * unit)
         parameters[each.name] = Parameter(
             each.name,
-            value if is_estimated or not shared else centre,
+            value if is_estimated or each.unit and not shared else centre,
             is_estimated,
             "log" if is_logarithm else "lin",
             each.lower,
@@ -74,7 +74,7 @@ def typical_values(fit: Linearised) -> dict[str, float]:
 def _values(fit: Linearised) -> Floats:
     """Noise may take a start that was read a little below zero, from where no simulator could go on."""
     unknowns = fit.problem.unknowns
-    is_read = [each.kind == START and not each.spread and not fit.guess.signed.any() for each in unknowns.each]
+    is_read = [each.kind == START and bool(each.unit) and not fit.guess.signed.any() for each in unknowns.each]
     return unknowns.values(fit.guess.coordinates)[0].clip(np.where(is_read, 0, -np.inf))
 
 

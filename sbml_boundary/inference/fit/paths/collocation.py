@@ -302,6 +302,9 @@ def arguments_along(system: System, mesh: Mesh, path: Floats, slots: Floats) -> 
     if system.ramps:
         sides = system.ramps.sparse(arguments.reshape(len(arguments), -1))[0].T.reshape(2, -1, len(mesh), 3)
         gaps = np.concatenate([np.roll(sides[0, ..., -1:], 1, axis=1), sides[0]], axis=2)
-        widths = np.fmax(np.ptp(gaps, axis=2), _NARROWEST_RAMP * abs(sides[1]).mean(axis=2))
+        # With the reach of its neighbours too, a ramp always spans several nodes, whose sum then moves evenly.
+        reach = np.nan_to_num(np.ptp(gaps, axis=2)) * (mesh.width > 0)
+        reach = np.maximum(reach, np.maximum(np.roll(reach, 1, axis=1), np.roll(reach, -1, axis=1)))
+        widths = np.fmax(reach, _NARROWEST_RAMP * abs(sides[1]).mean(axis=2))
         arguments[-len(widths) :] = widths[..., None] + 1e-300
     return arguments

@@ -42,7 +42,7 @@ class _Steps:
         return self.jumps.setdefault(jump, len(self.jumps))
 
 
-def first_path(system: System, coordinates: Floats, simulated: bool) -> tuple[Mesh, Floats]:
+def first_path(system: System, coordinates: Floats, simulated: bool, solver_steps: int = _SOLVER_STEPS_IN_ONE) -> tuple[Mesh, Floats]:
     """The mesh has a step's end at each reading and switch. Unless it is to be `simulated`, the path may stay level."""
     problem = system.problem
     values, _ = problem.unknowns.values(coordinates)
@@ -63,7 +63,7 @@ def first_path(system: System, coordinates: Floats, simulated: bool) -> tuple[Me
         first_step = len(steps.columns)
         for stage, course, stop in zip(stages, courses, [*(each.start for each in stages[1:]), end], strict=True):
             if stage.start <= end:
-                edges = _edges(stage, course, min(stop, end), times, marks)
+                edges = _edges(stage, course, min(stop, end), times, marks, solver_steps)
                 _add_stage(steps, problem, experiment, stage, stage_number, course, edges, parameters)
             stage_number += 1
         ends = np.array([-np.inf if resting else end for _, end, _, _, resting, _ in steps.columns[first_step:]])
@@ -97,7 +97,7 @@ def _courses(
     return tuple(courses)
 
 
-def _edges(stage: Stage, course: Course, stop: float, times: Floats, marks: Floats) -> Floats:
+def _edges(stage: Stage, course: Course, stop: float, times: Floats, marks: Floats, solver_steps: int) -> Floats:
     firings = [jump.time for jump in course.jumps]
     if stage.start == AT_REST:
         return np.unique([0, *firings, *course.switches, *_RESTING_STEPS * (_LONG_AFTER * course.time[-1] or 1.0)])
@@ -120,7 +120,7 @@ def _edges(stage: Stage, course: Course, stop: float, times: Floats, marks: Floa
     edges = joined(edges, (edges[changes, None] + np.diff(edges)[changes, None] * _OPENING).ravel(), _CLOSE)
     if stop > 2 * course.time[-1]:
         edges = joined(edges, stop * _RESTING_STEPS[-3:], _CLOSE)
-    return joined(edges, course.time[_SOLVER_STEPS_IN_ONE::_SOLVER_STEPS_IN_ONE], 0.15)
+    return joined(edges, course.time[solver_steps::solver_steps], 0.15)
 
 
 def _add_stage(

@@ -12,7 +12,7 @@ from sbml_boundary.errors import listing
 from sbml_boundary.inference.fit.problem.constants import open_constants, start_of
 from sbml_boundary.inference.fit.problem.points import Points
 from sbml_boundary.inference.fit.problem.problem import Problem
-from sbml_boundary.inference.fit.problem.unknowns import OFFSET, SCALE, START, Unknown, Unknowns
+from sbml_boundary.inference.fit.problem.unknowns import CONSTANT, OFFSET, SCALE, START, Unknown, Unknowns
 from sbml_boundary.inference.fit.statistics import priors
 from sbml_boundary.measurements.measurements import Measurements, Period
 from sbml_boundary.network.kinetics import Kinetics
@@ -108,7 +108,10 @@ class _Opening:
                 for each in changes:
                     each[species] = symbol(start_of(species))
             elif species not in zeros:
-                self.unknowns.append(self._start(f"factor on the {start_of(species)}", 1.0, 0.0))
+                factor_on = self._start(f"factor on the {start_of(species)}", 1.0, 0.0)
+                if self._is_estimated(species):  # as dose / V is, and a shared factor would only hide V
+                    factor_on = replace(factor_on, spread=0.0, components=())
+                self.unknowns.append(factor_on)
                 for each in changes:
                     each[species] = each.get(species, symbol(species)) * symbol(self.unknowns[-1].name)
         names = {each.name for each in self.unknowns}
@@ -147,6 +150,11 @@ class _Opening:
     def _start(self, name: str, centre: float, spread: float) -> Unknown:
         components = () if spread else (priors.STARTS,)
         return Unknown(name, START, centre, spread or 1.0, components, self.several, (priors.START_VARIATION,))
+
+    def _is_estimated(self, species: str) -> bool:
+        first = self.data.experiments[0].periods[0].changes
+        formula = first.get(species) or self.kinetics.initial_formulas.get(species, ZERO)
+        return any(each.kind == CONSTANT and each.name in formula.symbols - first.keys() for each in self.unknowns)
 
     def _level(self, k: int, scale: Unknown) -> float:
         return float(self.sizes[k] / scale.centre)

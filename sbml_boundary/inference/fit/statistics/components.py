@@ -11,6 +11,7 @@ from scipy.linalg import lapack
 from sbml_boundary.common.arrays import Booleans, Floats
 from sbml_boundary.inference.fit.statistics.priors import Component
 
+DEEPEST = 5.0  # every prior ends where its logarithm lies so far below the mode
 _LONGEST_STEP = 1.5  # of a logarithm
 
 
@@ -82,7 +83,7 @@ class Components:
             squares = moments.squares * np.exp(-2 * design @ step)
             hessian = (design.T * (squares + moments.determined)) @ design + np.diag(curvature + 1e-3)
             slope += (squares - moments.determined) @ design
-            held = (values + step >= self._highest) & (slope > 0)
+            held = np.where(slope > 0, values + step >= self._highest, distance <= -DEEPEST)
             step += lapack.dposv(hessian + np.diag(1e9 * held), slope)[1]
-            step = step.clip(-_LONGEST_STEP, np.minimum(_LONGEST_STEP, self._highest - values))
+            step = step.clip(np.clip(modes - DEEPEST - values, -_LONGEST_STEP, 0), np.minimum(_LONGEST_STEP, self._highest - values))
         return values + np.nan_to_num(step)

@@ -32,8 +32,8 @@ class Component:
 
 
 # Constants and starts, about the values that the model gives.
-GUESSES = Component("error of the given constants", 0.7, 4, width=0.5, ceiling=4.0)
-STARTS = Component("error of the given starts", 0.4, 2, width=0.5, ceiling=5.0)
+GUESSES = Component("error of the given constants", 0.7, 4, width=0.5, highest=4.0)
+STARTS = Component("error of the given starts", 0.4, 2, width=0.5, highest=6.0)
 SWITCH_SPREAD = 0.4  # of a threshold or the time of a switch
 PROPOSED_SPREAD = 1.5  # of a constant of a proposed mechanism, about the scales of the data
 VAGUE_SPREAD = 3.0  # where nothing is known

@@ -112,9 +112,13 @@ class Regression:
             means.append(level.blocks.by_block(parts))
         return means[::-1], targets
 
-    def precision_times(self, values: Floats) -> Floats:
-        """K⁻¹v, for (points, any)."""
-        return self._reduced(values)
+    def precision_times(self, values: Floats, given: int = 0) -> Floats:
+        """K⁻¹v, for (points, any). The first so many shared coefficients may be `given`, and so no part of K."""
+        if not given:
+            return self._reduced(values)
+        whole = self._levels[2]
+        rest = whole.columns[0][0, :, given:]
+        return self._reduced(values, 2) - _Level(whole.blocks, rest, self._reduced(rest, 2)).taken(values)
 
     @cached_property
     def leverage(self) -> Floats:

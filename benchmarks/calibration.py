@@ -2,7 +2,8 @@
 
 Small models get one edit from the catalogue, two, one from outside it, or none. A hypothesis is right if its pieces are
 the planted ones: the same mechanisms, on the same species, driven by the same species. For an edit from outside the
-catalogue `unknown` is right, and with no edit `none` is.
+catalogue `unknown` is right, and with no edit `none` is. Where several differ only in the form of a rate law, the most
+probable alone counts as right.
 """
 
 from __future__ import annotations
@@ -46,6 +47,7 @@ def run_case(number: int, seed: int) -> pd.DataFrame:
     except sb.InputError as refusal:
         rows = [(np.nan, False, "refused", str(refusal))]
     table = pd.DataFrame(rows, columns=["probability", "right", "kind", "words"]).rename_axis("rank").reset_index()
+    table["right"] &= table.right.cumsum() == 1
     return table.assign(case=number, truth=truth, planted=case.label, seconds=time.perf_counter() - started)
 
 

@@ -54,10 +54,10 @@ def run_case(sbml: str, case: corpus.Case, seed: int) -> dict[str, float]:
         added, completed = [], ""
     seconds, proposed = time.perf_counter() - started, {name for group in added for name in group}
     whole = sb.audit(assays.given_model(sbml, assays.with_nothing_hidden(case), SEEN, seed), data=data, proposals=False)
+    is_sound = not whole.suspects and whole.table.score.notna().any()
+    unedited = whole.completed_sbml(list(whole.hypotheses.kind).index("none")) if is_sound else ""
     return {
-        "error of the true structure": np.inf
-        if whole.suspects or whole.table.score.isna().all()
-        else prediction_error(whole.completed_sbml(), truth, observed),
+        "error of the true structure": prediction_error(unedited, truth, observed) if unedited else np.inf,
         "error": prediction_error(completed, truth, observed) if completed else np.inf,
         "error of the cut model": prediction_error(corpus.observed_part(sbml, case, 0, 1.0), truth, observed),
         "seconds": seconds,

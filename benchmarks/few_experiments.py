@@ -8,12 +8,13 @@ from functools import partial
 import accuracy_corpus as corpus
 import assays
 import pandas as pd
-from accuracy import figures
+from accuracy import STRONG_SHARE, figures
 from running import for_each, parser_for, shown
 
 import sbml_boundary as sb
 
 RANDOM_STARTS = ("lab", "gels")
+SMALL_SET = 3
 
 
 def run_case(sbml: str, case: corpus.Case, condition: str, command: str, seed: int) -> pd.DataFrame:
@@ -26,9 +27,21 @@ def run_case(sbml: str, case: corpus.Case, condition: str, command: str, seed: i
         assay = assays.ASSAYS[condition]
         data, model = assays.sample(sbml, case, assay, seed), assays.given_model(sbml, case, assay, seed)
     started = time.perf_counter()
-    table = getattr(sb, command)(model, data=data.table, jobs=1).table[["verdict", "score"]]
+    result = getattr(sb, command)(model, data=data.table, jobs=1)
     truth = pd.DataFrame({"model": case.model, "hidden_share": case.hidden_share})
-    return truth.join(table).assign(seconds=time.perf_counter() - started)
+    return truth.join(result.table[["verdict", "score"]]).assign(
+        seconds=time.perf_counter() - started,
+        located=truth.index.isin([name for each in result.suspects if len(each) <= SMALL_SET for name in each]),
+        astray=any(not truth.hidden_share.reindex(each).any() for each in result.suspects),
+    )
+
+
+def figures_of_sets(rows: pd.DataFrame) -> dict[str, float]:
+    """Strong boundary species in a small set of suspects, and data sets with a set that holds no boundary species."""
+    return {
+        "located": rows.located[rows.hidden_share >= STRONG_SHARE].mean(),
+        "astray": rows.groupby("model").astray.first().mean(),
+    }
 
 
 def main() -> None:
@@ -41,7 +54,8 @@ def main() -> None:
     for condition in options.conditions:
         run = partial(run_case, condition=condition, command=options.command, seed=options.seed)
         rows = pd.concat(for_each(run, corpus.read_cases(), options))
-        print(f"{condition:16}{options.command:7}{rows.model.nunique()} models  {shown(figures(rows))}", flush=True)
+        found = figures(rows) | figures_of_sets(rows)
+        print(f"{condition:16}{options.command:7}{rows.model.nunique()} models  {shown(found)}", flush=True)
 
 
 if __name__ == "__main__":

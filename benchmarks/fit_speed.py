@@ -26,7 +26,7 @@ COUNTS = (4, 10, 20, 40)
 
 def audit_seconds(model: str, data: pd.DataFrame) -> float:
     started = time.process_time()
-    sb.audit(model, data=data, jobs=1)
+    sb.audit(model, data=data, proposals=False, jobs=1)
     return time.process_time() - started
 
 

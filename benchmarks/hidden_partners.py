@@ -15,6 +15,7 @@ from pathlib import Path
 import accuracy_corpus as corpus
 import numpy as np
 import pandas as pd
+from joblib import Parallel, delayed
 
 import sbml_boundary as sb
 from sbml_boundary.network.analysis.memory_functions import hidden_influence
@@ -44,7 +45,7 @@ def pairs(models: Path, case: corpus.Case, seed: int) -> list[tuple[bool, bool]]
     """For each pair of species called boundary: whether they are said to share a partner, and whether they do."""
     if (sbml := corpus.read_model(models, case)) is None:
         return []
-    result = sb.detect(data=corpus.sample(sbml, case, corpus.CONDITIONS["noisy"], seed).table)
+    result = sb.detect(data=corpus.sample(sbml, case, corpus.CONDITIONS["noisy"], seed).table, jobs=1)
     drivers = subnetwork(load_network(sbml), list(case.hidden_share)).drivers
     return [
         (any({a, b} <= set(group) for group in result.missing.partners), bool({*drivers(a)} & {*drivers(b)}))
@@ -57,12 +58,14 @@ def main() -> None:
     parser.add_argument("models", type=Path, nargs="?")
     parser.add_argument("--every", type=int, default=4, help="take every Nth case")
     parser.add_argument("--seed", type=int, default=1)
+    parser.add_argument("--jobs", type=int, default=2)
     options = parser.parse_args()
 
     egfr(options.seed)
     if options.models:
         cases = corpus.read_cases()[:: options.every]
-        rows = pd.DataFrame([pair for case in cases for pair in pairs(options.models, case, options.seed)])
+        found = Parallel(options.jobs)(delayed(pairs)(options.models, case, options.seed) for case in cases)
+        rows = pd.DataFrame([pair for each in found for pair in each])
         print(pd.crosstab(rows[0].rename("said to share"), rows[1].rename("share a hidden driver")))
 
 

@@ -1,7 +1,8 @@
-"""Score `audit` on real measurements: problems of the PEtab benchmark collection, whole and with one species cut out.
+"""Score `audit` on real measurements: problems of the PEtab benchmark collection, whole and with one part cut out.
 
-A cut removes an unmeasured species and the reactions that it drives, so its former partners are where something outside
-the model now acts. The measurements are never changed. published_cuts.jsonl lists the cuts.
+A cut removes a reaction, or an unmeasured species with the reactions that it drives. Its former partners are where
+something outside the model now acts. The measurements are never changed.
+published_cuts.jsonl lists the cuts.
 """
 
 from __future__ import annotations
@@ -61,14 +62,22 @@ def judged(cut: pd.Series, whole: pd.Series) -> dict[str, bool]:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("problems", type=Path, help="a folder with a folder for each problem")
+    parser.add_argument("--only", nargs="+", default=[""], help="the beginnings of problems' names")
+    parser.add_argument("--every", type=int, default=1, help="take every Nth cut")
+    parser.add_argument("--rows", type=Path, help="write a row for each run here, as CSV")
     parser.add_argument("--jobs", type=int, default=2)
     options = parser.parse_args()
 
-    folders = {path.name: path for path in sorted(options.problems.iterdir()) if path.is_dir()}
+    folders = {
+        path.name: path for path in sorted(options.problems.glob("*/")) if path.name.startswith((*options.only,))
+    }
     cuts = [cut for line in CUTS.read_text().splitlines() if (cut := json.loads(line))["problem"] in folders]
+    cuts = cuts[:: options.every]
     runs = [(folder, None, []) for folder in folders.values()]
     runs += [(folders[cut["problem"]], cut["hidden"], cut["partners"]) for cut in cuts]
     rows = pd.DataFrame(Parallel(options.jobs)(delayed(run)(*each) for each in runs))
+    if options.rows:
+        rows.to_csv(options.rows, index=False)
     whole = rows[rows.hidden.isna()].set_index("problem")
     figures = {
         "answered": whole.top.notna().mean(),

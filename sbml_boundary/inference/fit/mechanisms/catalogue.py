@@ -26,7 +26,7 @@ REACTIONS = (
     Entry("decay", "{A} is removed in pairs", ("2 A -> ; k * A^2",), "k: 1 / (A * time)", weight=RARE),
     Entry("production", "{A} is made at a steady rate", ("-> A; k",), "k: A / time"),
     Entry(
-        "production", "{A} turns over: it is made and removed", ("-> A; k", "A -> ; q * A"), "k: A / time, q: 1 / time"
+        "production", "{A} turns over: it is made and removed", ("-> A; k", "A -> ; q * A"), "k: A / time, q: 1 / time", where="A has no source"
     ),
     Entry("production", "{A} multiplies", ("-> A; k * A",), _RATE, weight=RARE),
     Entry("conversion", "{A} turns into {B}", ("A -> B; k * A",), _RATE, where="balanced"),

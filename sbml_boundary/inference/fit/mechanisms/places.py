@@ -48,6 +48,7 @@ class Places:
             "has products": lambda _, step: bool(step.side(1)),
             "has reactants": lambda _, step: bool(step.side(-1)),
             "A not its only reactant": lambda x, step: [*step.side(-1)] != [x["A"]],
+            "A has no source": lambda x, _: all(each.changes != ((x["A"], 1),) for each in model.steps.values()),
             "forward": lambda _, step: course.runs_forward(step),
             "one way": lambda _, step: (
                 bool(step.side(1) and step.side(-1)) and self._laws[step.name].isdisjoint(step.side(1))

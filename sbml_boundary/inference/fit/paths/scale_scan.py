@@ -44,13 +44,19 @@ def scanned_scales(system: System, mesh: Mesh, path: Floats) -> Floats:
         return coordinates
     misfits, shifts = _Misfits(system, mesh, path, species), np.zeros(len(species))
     moves = _moves(system.problem.kinetics, species)
+
+    def scanned(move: Floats, start: Floats) -> tuple[float, Floats]:
+        trials = start + _TRIALS[:, None] * move
+        distances = abs(trials * move).max(axis=1)
+        costs = misfits(trials) + _PENALTY_OF_A_MOVE * (distances > 0) + _PENALTY_OF_DISTANCE * distances
+        return float(costs.min()), trials[costs.argmin()]
+
+    # A lesser move that came first could make up for half of a better one, and so block it.
+    moves = moves[np.argsort([scanned(move, shifts)[0] for move in moves], kind="stable")]
     for _ in range(_SWEEPS):
         before = shifts
         for move in moves:
-            trials = shifts + _TRIALS[:, None] * move
-            distances = abs(trials * move).max(axis=1)
-            costs = misfits(trials) + _PENALTY_OF_A_MOVE * (distances > 0) + _PENALTY_OF_DISTANCE * distances
-            shifts = trials[costs.argmin()]
+            shifts = scanned(move, shifts)[1]
         if (shifts == before).all() or not system.effort.within(0.3):
             break
     coordinates[0, [unknowns.names.index(scales[name]) for name in species]] = shifts

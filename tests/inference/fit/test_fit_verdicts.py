@@ -170,13 +170,15 @@ def test_a_delay_is_refused_by_audit_and_doubted_by_detect():
     model, table = GUESSED.replace("k3 * C", "k3 * delay(C, 1)"), measured(CHAIN)
     with pytest.raises(sb.InputError, match="delay"):
         audited(model, data=table)
-    result = sb.detect(model, data=table)
+    result = sb.detect(model, data=table, jobs=1)
     assert not result.boundary and "delay" in result.table.reason["C"]
 
 
 def test_detect_sees_nothing_of_the_unmeasured_species():
-    table = measured(RESERVOIR)
-    full, other = (sb.detect(RESERVOIR.replace("0.4 * H", law), data=table) for law in ("0.4 * H", "9 * H^2"))
+    model = "A -> ; k * A; A -> H; q * A; H -> A; 0.4 * H; A = 2; H = 0.2; k = 0.3; q = 0.8"
+    table = measured(model, "A", DOSES[:2])
+    full, other = (sb.detect(model.replace("0.4 * H", law), data=table, jobs=1) for law in ("0.4 * H", "9 * H^2"))
+    assert full.boundary == ["A"]
     columns = ["verdict", "score", "effect", "effect_high"]
     pd.testing.assert_frame_equal(full.table[columns], other.table[columns])
     with pytest.raises(sb.InputError, match="run audit"):
@@ -184,15 +186,16 @@ def test_detect_sees_nothing_of_the_unmeasured_species():
 
 
 def test_a_species_is_on_the_boundary_only_with_a_p_value_within_the_level():
-    # One start is stated 6 % too high, which once gave a suspect at p = 0.18.
-    problem = Path(__file__).with_name("misstated_start") / "problem.yaml"
-    faint = [measured(f"{CHAIN}; B -> ; {rate} * B", doses=DOSES[1:3]) for rate in (0.03, 0.06, 0.2)]
-    found = 0
-    for level in (0.05, 0.001):
-        for result in [audited(data=problem, level=level), *(audited(GUESSED, each, level=level) for each in faint)]:
-            assert (result.table.p_value[result.boundary] <= level).all()
-            found += len(result.boundary)
-    assert found
+    misstated = audited(data=Path(__file__).with_name("misstated_start") / "problem.yaml")  # one start is 6 % too high
+    assert misstated.boundary and (misstated.table.p_value[misstated.boundary] <= 0.05).all()
+    verdicts = set()
+    for rate in (0.025, 0.04, 0.08):  # from a faint reservoir to a clear one
+        table = measured(RESERVOIR.replace("1.5", str(rate)).replace("H = 0.2", "H = 0"), doses=DOSES[1:3])
+        for level in (0.05, 1e-4):
+            row = audited(GUESSED, table, level=level).table.loc["B"]
+            assert (row.verdict == "boundary") == (row.p_value <= level)
+            verdicts.add(row.verdict)
+    assert verdicts == {"boundary", "undetermined"}
 
 
 def test_the_stat5_blots_show_the_return_from_the_nucleus(shared_data):

@@ -55,7 +55,7 @@ def test_the_sensitivities_are_the_finite_differences(stiff):
         np.testing.assert_allclose(about.slopes[:, column], (up - down) / 2e-5, 1e-4, 1e-5, err_msg=name)
 
 
-@pytest.mark.parametrize("place", [2.8, 3.1])
+@pytest.mark.parametrize("place", [2.9, 3.1])
 @pytest.mark.parametrize("case", SWITCHED)
 def test_the_sensitivities_through_a_moving_switch_are_roadrunners(case, place):
     (model, switch, tolerance), times = SWITCHED[case], np.linspace(0, 10, 21)

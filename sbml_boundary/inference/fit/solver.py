@@ -26,7 +26,11 @@ def polished(fit: Linearised, hopeless: float = -np.inf) -> Linearised:
     effort = fit.guess.system.effort
     fit = solve(fit, effort.options.iterations, hopeless)
     with suppress(*FAILURES):
-        if fit.converged and fit.log_posterior > hopeless + effort.options.hopeless / 2 and (other := in_the_best_mode(fit)) is not fit:
+        if (
+            fit.converged
+            and fit.log_posterior > hopeless + effort.options.hopeless / 2
+            and (other := in_the_best_mode(fit)) is not fit
+        ):
             other = solve(other, effort.options.iterations, hopeless)
             fit = other if other.converged and other.log_evidence > fit.log_evidence else fit
     for _ in range(effort.options.refinements):
@@ -126,7 +130,12 @@ def solve(start: Linearised, iterations: int, hopeless: float = -np.inf, outlier
                 components, weighting = step.fit.adapted(outliers and defect * (1 - share) < 0.3)
                 change = components - guess.components
                 turned = change = np.where(change * turned < 0, change / 2, change)  # or a component may swing for ever
-                guess = replace(guess, components=guess.components + change, weighting=weighting, tilt=_tilt(step.fit, guess, reached))
+                guess = replace(
+                    guess,
+                    components=guess.components + change,
+                    weighting=weighting,
+                    tilt=_tilt(step.fit, guess, reached),
+                )
             following = _Step(Linearised(guess, reached))
             turns_back = step.moved > 1 and step.direction @ following.direction < -0.4 * (
                 step.direction @ step.direction
@@ -183,7 +192,12 @@ class _Step:
     def advanced(self, share: float) -> Guess:
         guess = self.fit.guess
         coordinates = self.fit.problem.unknowns.within_bounds(guess.coordinates + share * self._change)
-        return replace(guess, path=self._path(share), coordinates=coordinates, dropped=(1 - share) * guess.dropped if share < 1 else 0.0)
+        return replace(
+            guess,
+            path=self._path(share),
+            coordinates=coordinates,
+            dropped=(1 - share) * guess.dropped if share < 1 else 0.0,
+        )
 
     def curvature(self, share: float, reached: Collocation) -> float:
         """How wrong the linearisation was about a step, as a multiple of what is tolerable.

@@ -70,11 +70,15 @@ class Starts:
         coordinates[0] += drawn * draw * np.maximum(near.scales[0], priors.GUESSES.scale * unknowns.spread[0])
         # On a bound a process may be next to off, where the fit finds no slope.
         middle = (unknowns.lowest + unknowns.highest) / 2
-        on_a_bound = np.isfinite(middle) & (np.minimum(self._first[0] - unknowns.lowest, unknowns.highest - self._first[0]) < 0.02)
+        on_a_bound = np.isfinite(middle) & (
+            np.minimum(self._first[0] - unknowns.lowest, unknowns.highest - self._first[0]) < 0.02
+        )
         coordinates[0] = np.where(drawn & on_a_bound, middle + draw, coordinates[0])
         guess = replace(guess, coordinates=unknowns.within_bounds(coordinates), hosts=(), tilt=0.0, dropped=0.0)
         guess = replace(guess, weighting=self.model.noise.first_weighting())
-        return self._with_noise_of_its_path(Linearised(guess if self.all_read and not guess.system.problem.kinetics.events else resimulated(guess)))
+        return self._with_noise_of_its_path(
+            Linearised(guess if self.all_read and not guess.system.problem.kinetics.events else resimulated(guess))
+        )
 
     @cached_property
     def _guided_path(self) -> Floats:

@@ -185,7 +185,9 @@ def _carried_over(guess: Guess, system: System, trial: Trial) -> Guess:
         coordinates,
         components,
         guess.weighting,
-        prior, guess.hosts, dropped=guess.dropped,
+        prior,
+        guess.hosts,
+        dropped=guess.dropped,
     )
     return replace(moved, path=moved.kept_positive(path))
 

@@ -26,7 +26,11 @@ REACTIONS = (
     Entry("decay", "{A} is removed in pairs", ("2 A -> ; k * A^2",), "k: 1 / (A * time)", weight=RARE),
     Entry("production", "{A} is made at a steady rate", ("-> A; k",), "k: A / time"),
     Entry(
-        "production", "{A} turns over: it is made and removed", ("-> A; k", "A -> ; q * A"), "k: A / time, q: 1 / time", where="A has no source"
+        "production",
+        "{A} turns over: it is made and removed",
+        ("-> A; k", "A -> ; q * A"),
+        "k: A / time, q: 1 / time",
+        where="A has no source",
     ),
     Entry("production", "{A} multiplies", ("-> A; k * A",), _RATE, weight=RARE),
     Entry("conversion", "{A} turns into {B}", ("A -> B; k * A",), _RATE, where="balanced"),
@@ -48,7 +52,9 @@ REACTIONS = (
     Entry(
         "conversion",
         "{A} turns into {B}, at a rate that saturates",
-        ("A -> B; k * A / (K + A)",), where="balanced", constants="k: A / time, K: A",
+        ("A -> B; k * A / (K + A)",),
+        where="balanced",
+        constants="k: A / time, K: A",
         weight=LESS_USUAL,
     ),
     Entry("conversion", "{C} splits into {A} and {B}", ("C -> A + B; k * C",), _RATE, where="A < B", weight=LESS_USUAL),

@@ -41,7 +41,10 @@ def what_to_do(
         return "", None
     earliest = (times[times > start].min() - start) / _LONGER
     grid = start + np.append(0, np.geomspace(earliest, _LONGER * (times.max() - start), _GRID))
-    label, options = f"'{problem.data.experiments[experiment].label}'" if len(problem.stages) > 1 else "the experiment", []
+    label, options = (
+        f"'{problem.data.experiments[experiment].label}'" if len(problem.stages) > 1 else "the experiment",
+        [],
+    )
     changes = [
         ("", 1.0, ""),
         *((name, factor, words) for name in dosed[:_MOST_DOSED] for words, factor in _DOSES.items()),

@@ -71,8 +71,7 @@ class Places:
             Place(
                 each.entry,
                 each.letters,
-                self._closeness(each)
-                + math.log(weight / total / count * self._masses.plausibility(each)),
+                self._closeness(each) + math.log(weight / total / count * self._masses.plausibility(each)),
                 each.ratio,
             )
             for weight, places, count in groups

@@ -58,10 +58,16 @@ class Search:
             shorter = [each.log_posterior for each in self.ranked if len(each.model.edits) < depth]
             if not level or level[0].log_posterior < max(shorter, default=self._floor - _WITHIN_REACH):
                 break
-            parents = [each for each in level[: options.beam] if each.log_posterior > level[0].log_posterior - _WITHIN_REACH]
+            parents = [
+                each for each in level[: options.beam] if each.log_posterior > level[0].log_posterior - _WITHIN_REACH
+            ]
             # One new species can do half the work of several reactions, and so lead them at first.
             plain = next((each for each in level if not each.model.homes), None)
-            if plain and plain not in parents and plain.log_posterior > (self._floor + level[0].log_posterior) / 2 - _WITHIN_REACH:
+            if (
+                plain
+                and plain not in parents
+                and plain.log_posterior > (self._floor + level[0].log_posterior) / 2 - _WITHIN_REACH
+            ):
                 parents.insert(1, plain)
             for rank, parent in enumerate(parents):
                 if self._effort.within(0.95 if rank == 0 else 0.5):

@@ -42,7 +42,9 @@ class _Steps:
         return self.jumps.setdefault(jump, len(self.jumps))
 
 
-def first_path(system: System, coordinates: Floats, simulated: bool, solver_steps: int = _SOLVER_STEPS_IN_ONE) -> tuple[Mesh, Floats]:
+def first_path(
+    system: System, coordinates: Floats, simulated: bool, solver_steps: int = _SOLVER_STEPS_IN_ONE
+) -> tuple[Mesh, Floats]:
     """The mesh has a step's end at each reading and switch. Unless it is to be `simulated`, the path may stay level."""
     problem = system.problem
     values, _ = problem.unknowns.values(coordinates)

@@ -57,6 +57,9 @@ def _at_the_middle(offsets: Floats, values: Floats, size: float) -> Floats | Non
     means, powers = np.bincount(place, values) / np.bincount(place), np.vander(distinct / np.ptp(distinct), 3)
     parabola = np.linalg.lstsq(powers, means)[0]
     left = means - powers @ parabola
-    if left @ left / (len(left) - 3) > _MISFIT * np.mean(np.diff(left, 2) ** 2) / 6 and abs(left).max() > _PRECISE * size:
+    if (
+        left @ left / (len(left) - 3) > _MISFIT * np.mean(np.diff(left, 2) ** 2) / 6
+        and abs(left).max() > _PRECISE * size
+    ):
         return None
     return values - (powers[:, :2] @ parabola[:2])[place]

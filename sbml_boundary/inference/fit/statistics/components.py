@@ -85,5 +85,7 @@ class Components:
             slope += (squares - moments.determined) @ design
             held = np.where(slope > 0, values + step >= self._highest, distance <= -DEEPEST)
             step += lapack.dposv(hessian + np.diag(1e9 * held), slope)[1]
-            step = step.clip(np.clip(modes - DEEPEST - values, -_LONGEST_STEP, 0), np.minimum(_LONGEST_STEP, self._highest - values))
+            step = step.clip(
+                np.clip(modes - DEEPEST - values, -_LONGEST_STEP, 0), np.minimum(_LONGEST_STEP, self._highest - values)
+            )
         return values + np.nan_to_num(step)

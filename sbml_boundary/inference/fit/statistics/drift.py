@@ -46,7 +46,9 @@ class DriftModel:
 
     def columns(self, level: Floats, design: Floats, values: Floats) -> Floats:
         level = np.where(self._logarithmic, 1.0, level)
-        sizes = np.exp(design @ values).reshape(-1, len(_KINDS))[self._of_point] * np.column_stack([level, level, level, self._sizes])
+        sizes = np.exp(design @ values).reshape(-1, len(_KINDS))[self._of_point] * np.column_stack(
+            [level, level, level, self._sizes]
+        )
         return self._shapes * sizes[:, self._kind]
 
     def moments(self, means: Floats, determined: Floats, design: Floats) -> Moments:

@@ -80,9 +80,7 @@ def input_prior(about: Collocation, knots: Floats, absent: Booleans) -> InputPri
     centres = np.unique(np.concatenate([np.arange(min(3, count)), np.arange(count - 1, 0, -2)]))
     coarse = np.array([np.interp(np.arange(count), centres, each) for each in _matern_root(centres).T]).T
     smooth = np.exp(-((place[:, None] - _THIRDS) ** 2) / 0.5)
-    by_state = [levels[..., None] * smooth] + [
-        each[:, None, :, None] * common[..., None] for each in _patterns(levels)
-    ]
+    by_state = [levels[..., None] * smooth] + [each[:, None, :, None] * common[..., None] for each in _patterns(levels)]
     shared = np.concatenate([common[..., None] * _matern_root(np.arange(count)), *by_state], axis=-1)
     own, shared = (each * amplitude[..., None] for each in (reach[..., None] * coarse, shared))
     positions = [*_THIRDS, *[0.0] * (len(by_state) - 1)]

@@ -79,7 +79,7 @@ def judge_by_fit(
 
 
 def compare_by_fit(models: Sequence[tuple[Network, Measurements]], knowledge: Knowledge | None = None) -> list[float]:
-    """Each model's log evidence, or NaN if its fit did not converge. What is known of a constant holds where it occurs."""
+    """Each model's log evidence, or NaN if its fit did not converge. What is known holds wherever it applies."""
     knowledge, questions = knowledge or Knowledge(), []
     names = [{*network.kinetics.initial, *(each.name for each in data.parameters or ())} for network, data in models]
     if foreign := [name for name in knowledge.names if not any(name in each for each in names)]:

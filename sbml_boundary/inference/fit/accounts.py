@@ -117,7 +117,7 @@ class Accounts:
 
     @property
     def log_posteriors(self) -> dict[Hosts, float]:
-        """Up to a constant. A fit that did not converge may be as good as it still promises, but no better than the best."""
+        """Up to a constant. A fit that did not converge counts for what it promises, but never above the best."""
         top = self.best.log_posterior
         found = dict(self._estimated)
         for hosts, each in self.fitted.items():
@@ -157,12 +157,12 @@ class Accounts:
         return Linearised(max(found, key=lambda each: each.log_posterior).guess)
 
     def alone(self) -> Linearised | None:
-        """The best fit with no input, however poor, from the data and from each kind of start. None if none converges."""
-        best, starts, fits = self.best, self._starts, []
+        """The best fit with no input, however poor, from each kind of start. None if none converges."""
+        best, starts, fits = self.best, self._starts, list[Linearised]()
         if not best.guess.hosts:
             return best
-        makers = [lambda: settled(generous(best.having({})), 12), partial(starts.from_the_prior, best, None)]
-        makers += [partial(starts.from_the_prior, best, number) for number in range(self._options.prior_draws // 2)]
+        makers: list[Callable[[], Linearised]] = [lambda: settled(generous(best.having({})), 12)]
+        makers += [partial(starts.from_the_prior, best, k) for k in (None, *range(self._options.prior_draws // 2))]
         if known := self.fitted.get(frozenset()):
             makers[:1] = [partial(Linearised, known.guess), *makers[: known.ending is not Ending.CONVERGED]]
         for make in makers:

@@ -173,7 +173,7 @@ class Linearised:
         return np.einsum("pk,pk->p", self._drift_columns, coefficients)
 
     def input_columns(self, hosts: Sequence[int]) -> tuple[Floats, Floats]:
-        """(points, hosts, shapes), for the own and the shared shapes of each input at its present size, in units of the noise."""
+        """(points, hosts, shapes), for own and for shared shapes, at the present sizes and in units of the noise."""
         prior, experiments = self.guess.input_prior, self.guess.model.levels[1]
         if missing := [host for host in hosts if host not in self._columns]:
             for host, response in zip(

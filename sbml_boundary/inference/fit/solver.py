@@ -1,4 +1,4 @@
-"""Damped Gauss-Newton on the path, the unknowns and the hidden inputs together, while the variance components follow."""
+"""Damped Gauss-Newton on the path, the unknowns and the hidden inputs together; the variance components follow."""
 
 from __future__ import annotations
 
@@ -83,7 +83,7 @@ def generous(fit: Linearised) -> Linearised:
 
 
 def in_the_best_mode(fit: Linearised) -> Linearised:
-    """Scatter that may be absent can have two modes, one next to zero. Each such component is tried at its other one."""
+    """Scatter that may be absent can have two modes, one next to zero. Each such component is tried at the other."""
     components = fit.guess.model.components
     for k in np.flatnonzero(components.optional & (components.generous > components.mode + 1)):
         values = fit.guess.components.copy()
@@ -216,7 +216,7 @@ class _Step:
         found = max(
             wrong[int(_LOCAL_TROUBLE * (len(wrong) - 1))], surprise / (_TOLERATED_SURPRISE + share * self.moved / 2)
         )
-        return found if np.isfinite(found) else np.inf
+        return float(found) if np.isfinite(found) else np.inf
 
     def _path(self, share: float) -> Floats:
         guess = self.fit.guess

@@ -63,7 +63,7 @@ class Starts:
         return self._with_inputs_everywhere(mesh, on_the_readings(self.system, mesh, path), coordinates)
 
     def from_the_prior(self, near: Linearised, number: int | None) -> Linearised:
-        """With the constants drawn anew and no hidden input. The nth draw is always the same, and None is the centre."""
+        """With the constants drawn anew and no hidden input. The nth draw is always the same; None is the centre."""
         guess, unknowns = near.guess, near.problem.unknowns
         coordinates, drawn = self._first.copy(), np.array([each.kind == CONSTANT for each in unknowns.each])
         draw = 0 if number is None else np.random.default_rng(number // 2).standard_normal(len(drawn)) * (-1) ** number

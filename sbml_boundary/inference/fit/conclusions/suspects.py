@@ -42,7 +42,7 @@ def _suspects(accounts: Accounts, threshold: float, may_restart: bool) -> Suspec
     best = accounts.best
     hosts, species = best.guess.hosts, range(len(accounts.additions.sizes))
     sure = [host for host in hosts if is_credible([host])]
-    sets = [(host,) for host in sure]
+    sets: list[tuple[int, ...]] = [(host,) for host in sure]
     for host in sorted({*hosts} - {*sure}, key=lambda each: -accounts.log_odds([each])):
         members = [host]
         while not any(host in each for each in sets) and (other := accounts.stand_in(members, sure)) is not None:
@@ -51,7 +51,7 @@ def _suspects(accounts: Accounts, threshold: float, may_restart: bool) -> Suspec
                 sets.append(tuple(members))
 
     # No reading can tell these from a member, whatever their priors make of them.
-    wider = {}
+    wider: dict[frozenset[int], tuple[int, ...]] = {}
     for found in sets:
         alike = tuple(dict.fromkeys([*found, *seen_alike(best.problem, found[0])]))
         sources = sources_of_absent(best.problem.kinetics, best.guess.absent, alike)

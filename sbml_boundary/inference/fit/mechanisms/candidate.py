@@ -74,14 +74,16 @@ class Fitter:
         effort, model = Effort(options, options.search_effort / 4), self.base.with_edits(trial.edits)
         with np.errstate(all="ignore"):
             try:
-                fit = Linearised(
-                    _carried_over(self.start, System(amended_problem(self.given, model, self.varies), effort), trial)
-                )
+                fit = self.begun(trial, effort)
                 hopeless = self.hopeless + fit.log_posterior - fit.log_evidence
                 fit = polished(fit, hopeless) if self.thorough else solve(fit, options.iterations, hopeless)
                 return Candidate(model, fit.guess, fit.log_evidence, fit.ending), effort.spent
             except FAILURES:
                 return None, effort.spent
+
+    def begun(self, trial: Trial, effort: Effort) -> Linearised:
+        problem = amended_problem(self.given, self.base.with_edits(trial.edits), self.varies)
+        return Linearised(_carried_over(self.start, System(problem, effort), trial))
 
 
 def amended_problem(given: Problem, model: Amended, varies: tuple[str, ...] | None) -> Problem:

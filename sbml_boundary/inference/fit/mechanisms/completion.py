@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from contextlib import suppress
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -52,6 +53,8 @@ def complete(
 
     rivals = _distinct(search.ranked)
     in_catalogue = [weight + np.log(priors.IN_THE_CATALOGUE) for _, weight in rivals]
+    # Each edit may be an imitation, so the more a hypothesis needs, the less it is taken at its word.
+    genuine = np.array([(1 - priors.LOOK_ALIKE) ** len(each.model.edits) for each, _ in rivals])
     with_inputs = [value for hosts, value in accounts.log_posteriors.items() if hosts]
     unknown = [
         logsumexp(with_inputs) - np.log1p(-np.exp(priors.log_prior_of_hosts(0, len(names)))) + np.log(priors.ANY_INPUT)
@@ -62,7 +65,7 @@ def complete(
     )
     if rivals:
         top = rivals[0][0]
-        unknown.append(logsumexp(in_catalogue) + np.log(priors.LOOK_ALIKE))
+        unknown.append(logsumexp(in_catalogue + np.log1p(-genuine)))
         with suppress(*FAILURES):  # the best edits may still leave something over
             more = additions(top.fit)
             odds = more.log_posterior - more.before
@@ -73,7 +76,7 @@ def complete(
         [
             given.log_evidence + np.log(priors.NOTHING_MISSING),
             logsumexp(unknown),
-            *(x + np.log1p(-priors.LOOK_ALIKE) for x in in_catalogue),
+            *(in_catalogue + np.log(genuine)),
         ]
     )
     # Those beyond the first few are unnamed, and so unknown too.
@@ -89,9 +92,7 @@ def complete(
         hypothesis = writer.hypothesis(candidates[k], float(probabilities[k]), exact=k == order[0])
         if k == 1:
             words = f"something that no mechanism of the catalogue explains acts on {' or '.join(partners)}"
-            hypothesis = Hypothesis(
-                **vars(hypothesis) | {"kind": _UNKNOWN, "mechanism": "", "partners": tuple(partners), "words": words}
-            )
+            hypothesis = replace(hypothesis, kind=_UNKNOWN, mechanism="", partners=tuple(partners), words=words)
         hypotheses.append(hypothesis)
 
     open_ = {row: (candidates[k], probabilities[k]) for row, k in enumerate(order) if k != 1 and (k or alone)}

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from functools import cached_property
 
 import numpy as np
@@ -42,6 +43,7 @@ class Course:
         )
         self.time, self._time_spread = float(np.exp(times.mean())), float(times.std())
         self._typical: dict[str, float] = {}
+        self._scales: dict[str, dict[str, float]] = {}
         self._slopes: dict[tuple[str, str], Floats] = {}
 
     def level(self, name: str) -> Floats:
@@ -86,16 +88,23 @@ class Course:
             "time": self.time
         }
         if REACTION in letters:
-            step = self.model.steps[letters[REACTION]]
-            values["v"] = self._size(self.rate(step))
-            for side, sign in ((REACTANTS, -1), (PRODUCTS, 1)):
-                values[side] = float(np.prod([self.typical(k) ** n for k, n in step.side(sign).items()]))
+            values |= self._scales_of(self.model.steps[letters[REACTION]])
         values["H"] = values.get("A", 1.0)
-        units = place.entry.units
         return {
-            name: (centre.value, float(np.hypot(PROPOSED_SPREAD, self._time_spread * ("time" in units[name].symbols))))
-            for name, centre in zip(units, with_values(list(units.values()), values), strict=True)
+            name: (
+                factor * math.prod(values[letter] ** power for letter, power in powers.items()),
+                math.hypot(PROPOSED_SPREAD, self._time_spread * ("time" in powers)),
+            )
+            for name, (factor, powers) in place.entry.dimensions.items()
         }
+
+    def _scales_of(self, step: Step) -> dict[str, float]:
+        if step.name not in self._scales:
+            self._scales[step.name] = {"v": self._size(self.rate(step))} | {
+                side: math.prod(self.typical(name) ** count for name, count in step.side(sign).items())
+                for side, sign in ((REACTANTS, -1), (PRODUCTS, 1))
+            }
+        return self._scales[step.name]
 
     def _size(self, values: Floats) -> float:
         return float(np.sqrt(np.mean(values[self._sampled, -1] ** 2))) or 1e-30

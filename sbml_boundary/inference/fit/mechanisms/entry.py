@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
+import math
 import re
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 from sbml_boundary.measurements.petab.formulas import parse_formula
-from sbml_boundary.network.mathematics.expression import Expression
+from sbml_boundary.network.mathematics.expression import Expression, with_values
 
 SPECIES, HIDDEN = "ABCD", "HGF"  # the letters for species that the model has, and for new ones
 REACTION = "R"
@@ -48,6 +49,17 @@ class Entry:
         return {name: formula(unit) for name, unit in _pairs(self.constants).items()}
 
     @cached_property
+    def dimensions(self) -> dict[str, tuple[float, dict[str, int]]]:
+        """Each constant's unit as a number times powers of its symbols."""
+        found = {}
+        for name, unit in self.units.items():
+            ones = dict.fromkeys(sorted(unit.symbols), 1.0)
+            factor = with_values([unit], ones)[0].value
+            doubled = {each: with_values([unit], ones | {each: 2.0})[0].value for each in ones}
+            found[name] = factor, {each: round(math.log2(value / factor)) for each, value in doubled.items()}
+        return found
+
+    @cached_property
     def start_of(self) -> dict[str, str]:
         return dict.fromkeys(self.hidden, "0") | _pairs(self.starts)
 
@@ -75,6 +87,7 @@ def formula(text: str) -> Expression:
     return parse_formula(text.strip(), "the catalogue")
 
 
+@lru_cache(maxsize=1024)
 def changes_of(scheme: str) -> Changes:
     """From "2 A + B -> C"."""
     changes: dict[str, float] = {}

@@ -11,7 +11,7 @@ from sbml_boundary.inference.fit.mechanisms.candidate import Candidate
 from sbml_boundary.inference.fit.mechanisms.course import Course
 from sbml_boundary.inference.fit.mechanisms.entry import PRODUCTS, REACTANTS, REACTION
 from sbml_boundary.inference.fit_findings import ChangedReaction, Piece, ProposedReaction
-from sbml_boundary.network.mathematics.expression import ZERO, Expression, nodes
+from sbml_boundary.network.mathematics.expression import ZERO
 
 
 def groups_of(model: Amended) -> list[list[int]]:
@@ -63,7 +63,7 @@ def piece_of(candidate: Candidate, group: Sequence[int], evidence: float, rivals
     steps = [each for each in model.steps.values() if each.edits and each.edits[-1] in group]
     numbers = {each.name: k for k, each in enumerate((x for x in model.steps.values() if x.rate), 1)}
     changed = [ChangedReaction(x.name, x.factor, dict(x.changes), dict(x.substitutes)) for x in steps if not x.rate]
-    cut = {dict(edit.place.letters).get(REACTION) for edit in edits} & model.given_steps.keys() - model.steps.keys()
+    cut = {dict(edit.place.letters).get(REACTION, "") for edit in edits} & model.given_steps.keys() - model.steps.keys()
     changed += [ChangedReaction(name, ZERO, dict(model.given_steps[name].changes)) for name in sorted(cut)]
     counted: dict[str, tuple[str, ...]] = {}
     for each in candidate.guess.system.problem.data.observables:
@@ -90,7 +90,7 @@ def piece_of(candidate: Candidate, group: Sequence[int], evidence: float, rivals
 
 def units_of(model: Amended, time_unit: str, units: Mapping[str, str]) -> dict[str, str]:
     """Of the new constants. `units` are those of the species, where the readings tell them."""
-    found = {}
+    found: dict[str, str] = {}
     for position, edit in enumerate(model.edits):
         letters = dict(edit.place.letters)
         step = model.with_edits(model.edits[:position]).steps.get(letters.pop(REACTION, ""))
@@ -105,17 +105,14 @@ def units_of(model: Amended, time_unit: str, units: Mapping[str, str]) -> dict[s
         meanings["v"] = [(unit(home), 1.0), (time_unit or "time", -1.0)]
         for side, sign in ((REACTANTS, -1), (PRODUCTS, 1)) if step else ():
             meanings[side] = [(unit(name), count) for name, count in step.side(sign).items()] if step else []
-        found |= {edit.names[name]: _spelled(each, meanings) for name, each in edit.place.entry.units.items()}
+        for name, (_, dimension) in edit.place.entry.dimensions.items():
+            found[edit.names[name]] = _spelled(dimension, meanings)
     return found
 
 
-def _spelled(unit: Expression, meanings: Mapping[str, list[tuple[str, float]]]) -> str:
-    terms: dict[Expression, list[tuple[str, float]]] = {}
-    for node in nodes([unit]):
-        sign = -1 if node.operation == "divide" else 1
-        parts = [terms[each] for each in node.operands]
-        terms[node] = parts[0] + [(k, sign * n) for k, n in parts[1]] if parts else meanings.get(node.name, [])
-    powers = {name: sum(n for k, n in terms[unit] if k == name) for name, _ in terms[unit]}
+def _spelled(dimension: Mapping[str, int], meanings: Mapping[str, list[tuple[str, float]]]) -> str:
+    terms = [(name, power * count) for letter, power in dimension.items() for name, count in meanings.get(letter, [])]
+    powers = {name: sum(n for k, n in terms if k == name) for name, _ in terms}
     above, below = ([k + f"^{abs(n):g}" * (abs(n) != 1) for k, n in powers.items() if n * sign > 0] for sign in (1, -1))
     if not below:
         return " ".join(above)
@@ -150,5 +147,5 @@ def _time_scale(course: Course, steps: Sequence[Step], species: Sequence[str]) -
         flux = sum(
             abs(n) * width @ abs(course.rate(x)[:, 1]) for x, n in changes if n < 0 or name not in course.model.homes
         )
-        total += width @ course.level(name)[:, 1] / flux if flux else np.inf
+        total += float(width @ course.level(name)[:, 1] / flux) if flux else np.inf
     return float(total)

@@ -1,4 +1,4 @@
-"""Estimates the evidence of every edit in the linearised problem, so that only the promising ones are fitted in full."""
+"""Estimates the evidence of every edit in the linearised problem, to choose those that are fitted in full."""
 
 from __future__ import annotations
 
@@ -32,7 +32,7 @@ class Screened:
 
 
 def screen(course: Course, places: Sequence[Place], most: int) -> list[Screened]:
-    """The best first. All places get a few draws from the prior, and the `most` promising then a fit of their constants."""
+    """The best first. Each place gets draws from the prior, and the `most` promising a fit of their constants."""
     by_entry: dict[object, list[Place]] = {}
     for place in places:
         by_entry.setdefault(place.entry, []).append(place)
@@ -44,8 +44,8 @@ def screen(course: Course, places: Sequence[Place], most: int) -> list[Screened]
     chosen = {id(each) for each in sorted(rough, key=lambda each: -each[0])[:most]} | leaders
     screened = []
     for _, members in groupby((each for each in rough if id(each) in chosen), lambda each: each[1].entry):
-        _, group, starts = zip(*members, strict=True)
-        screened += _Trials(course, group).refined(np.array(starts))
+        _, best, starts = zip(*members, strict=True)
+        screened += _Trials(course, best).refined(np.array(starts))
     return sorted(screened, key=lambda each: -each.gain - each.place.log_prior)
 
 
@@ -119,7 +119,7 @@ class _Trials:
                 break
         return [
             Screened(
-                self._places[k],
+                self._places[int(k)],
                 float(top[k] - occam[k]),
                 self._priors[k],
                 best[k],
@@ -145,7 +145,7 @@ class _Trials:
         return 0.03 * self._regression.misfit
 
     def _gain(self, drop: Floats) -> Floats:
-        """In log likelihood, from a drop in the misfit. The noise has grown to cover the misfit, and would shrink too."""
+        """In log likelihood, from a drop in the misfit. The noise grew to cover the misfit, and shrinks too."""
         misfit = self._regression.misfit
         return -misfit / 2 * np.log((misfit - drop).clip(self._floor) / misfit)
 

@@ -35,6 +35,7 @@ class Search:
         self._floor = floor
         self.base, self.candidates = Amended(given.kinetics), dict[object, Candidate]()
         self.untried, self.species_left_out = 0, 0  # promising edits that the effort did not reach
+        self._origins: dict[object, tuple[Fitter, Trial]] = {}  # where the fit of each candidate began
         self._given, self._question, self._effort, self._options = given, question, effort, effort.options
 
     @property
@@ -72,7 +73,7 @@ class Search:
             for rank, parent in enumerate(parents):
                 if self._effort.within(0.95 if rank == 0 else 0.5):
                     with suppress(*FAILURES):
-                        start = self._adopted(parent)
+                        start = self._adopted(parent, max(fit.log_evidence, level[0].log_evidence))
                         self.extend(parent.model, start, self._targets(start, suspects), options.full_fits // 3)
             self._simplify()
         self._polish()
@@ -157,9 +158,12 @@ class Search:
         ]
         return list(dict.fromkeys([*(names[k] for k in fit.guess.hosts), *suspects[: 2 * _MOST_TARGETS], *likely]))
 
-    def _adopted(self, candidate: Candidate) -> Linearised:
-        """Its further work counts towards the effort of the whole search."""
-        candidate.guess.system.effort = self._effort
+    def _adopted(self, candidate: Candidate, reachable: float) -> Linearised:
+        """A fit far below the `reachable` evidence has bent its constants to what it lacks: its start is truer."""
+        if candidate.log_evidence < reachable - self._options.hopeless / 2:
+            fitter, trial = self._origins[candidate.model.canonical]
+            return settled(fitter.begun(trial, self._effort), 4)
+        candidate.guess.system.effort = self._effort  # its further work counts towards that of the whole search
         return Linearised(candidate.guess)
 
     def _simplify(self) -> None:
@@ -183,11 +187,12 @@ class Search:
         rivals = [each.log_evidence for each in self.ranked if len(each.model.edits) <= depth]
         hopeless = max([*rivals, self._floor]) - self._options.hopeless
         fitter, found = Fitter(self._given, self.base, self._question.knowledge.varies, start, hopeless, thorough), []
-        for candidate, spent in self._question.spread(fitter, trials):
+        for trial, (candidate, spent) in zip(trials, self._question.spread(fitter, trials), strict=True):
             self._effort.add(spent)
             if candidate is not None:
                 found.append(candidate := replace(candidate, model=self.base.with_edits(candidate.model.edits)))
                 known = self.candidates.get(candidate.model.canonical)
+                self._origins.setdefault(candidate.model.canonical, (fitter, trial))
                 is_sound = candidate.ending is Ending.CONVERGED
                 if (
                     known is None

@@ -112,8 +112,8 @@ def shifts(course: Course, places: Sequence[Place], constants: Floats) -> tuple[
         for row, place in enumerate(places):
             sign = {REACTANTS: -1, PRODUCTS: 1}.get(letter)
             named = steps[row].side(sign) if sign else {place[letter]: place.ratio if letter == "B" else 1.0}
-            for name, count in named.items():
-                counts[row, variables.index(name)] = count * course.weights[name] / course.weights[homes[row]]
+            for name, made in named.items():
+                counts[row, variables.index(name)] = made * course.weights[name] / course.weights[homes[row]]
         pushes = counts.T * (mesh.width[:, None] / about.scales)[..., None]  # (steps, variables, places)
         reach = (tails.reshape(len(mesh), 3 * n, n) @ pushes).reshape(len(mesh), n, 3, -1).transpose(0, 3, 1, 2)
         moves += (reach @ np.broadcast_to(rate, shape).transpose(0, 2, 1, 3)).transpose(0, 2, 1, 3)

@@ -78,8 +78,8 @@ class Collocation:
             right = np.zeros((steps.stop - steps.start, 3, n, self._slot_slopes.shape[1]))
             right[:, :, rows, columns] = entries[steps]
             moves[steps] = self.tail[steps] @ right.reshape(len(right), 3 * n, -1) @ self._slot_slopes[stage]
-        for steps, by_unknowns in zip(self.mesh.jump_steps, self._by_unknowns, strict=True):
-            moves[steps] = by_unknowns
+        for jumps, by_unknowns in zip(self.mesh.jump_steps, self._by_unknowns, strict=True):
+            moves[jumps] = by_unknowns
         system.effort.spend(moves.size * (4 * n + self._slot_slopes.shape[1]))
         slopes = self._direct_slopes + self.read_from(moves)
         if not np.isfinite(slopes).all():

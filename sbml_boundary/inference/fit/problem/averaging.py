@@ -10,6 +10,7 @@ from __future__ import annotations
 from itertools import pairwise
 
 import numpy as np
+from scipy.special import ndtri
 
 from sbml_boundary.common.arrays import Floats, Integers
 
@@ -30,6 +31,7 @@ def averaged(experiment: Integers, observable: Integers, time: Floats, value: Fl
             continue
         first = np.append(first, len(rows))
         sizes = {k: np.sqrt(np.nanmean(value[rows[observable[rows] == k]] ** 2)) for k in np.unique(observable[rows])}
+        noises = {k: _noise(value[rows[observable[rows] == k]], size) for k, size in sizes.items()}
         # The first times stay as they are, and bins grow from there: that is where a recording's fast changes are.
         width, edges = max(len(times) // _BINS, _FEWEST_TIMES), list(range(_FEWEST_TIMES))
         while edges[-1] < len(times):
@@ -41,7 +43,7 @@ def averaged(experiment: Integers, observable: Integers, time: Floats, value: Fl
                 continue
             inside, middle = rows[first[low] : first[high]], times[low:high].mean()
             series = {k: inside[observable[inside] == k] for k in np.unique(observable[inside])}
-            moved = [_at_the_middle(time[own] - middle, value[own], sizes[k]) for k, own in series.items()]
+            moved = [_at_the_middle(time[own] - middle, value[own], sizes[k], noises[k]) for k, own in series.items()]
             if any(each is None for each in moved):
                 waiting += [(low, (low + high) // 2), ((low + high) // 2, high)]
             else:
@@ -50,16 +52,22 @@ def averaged(experiment: Integers, observable: Integers, time: Floats, value: Fl
     return time, value
 
 
-def _at_the_middle(offsets: Floats, values: Floats, size: float) -> Floats | None:
+def _noise(values: Floats, size: float) -> float:
+    """As a share of the level, or of the size below that. The median third difference is blind to a few spikes."""
+    values = values[np.isfinite(values)]
+    shares = abs(np.diff(values, 3)) / np.maximum(abs(values[2:-1]), size)
+    return float(np.median(shares)) / (ndtri(0.75) * np.sqrt(20)) if len(shares) and size else 0.0
+
+
+def _at_the_middle(offsets: Floats, values: Floats, size: float, noise: float) -> Floats | None:
     distinct, place = np.unique(offsets, return_inverse=True)
     if len(distinct) < _FEWEST_TIMES - 1 or np.isnan(values).any() or not distinct[0] < 0 < distinct[-1]:
         return None
     means, powers = np.bincount(place, values) / np.bincount(place), np.vander(distinct / np.ptp(distinct), 3)
     parabola = np.linalg.lstsq(powers, means)[0]
     left = means - powers @ parabola
-    if (
-        left @ left / (len(left) - 3) > _MISFIT * np.mean(np.diff(left, 2) ** 2) / 6
-        and abs(left).max() > _PRECISE * size
-    ):
+    # A spike inflates the differences in its own bin, but not those of the whole series.
+    variance = min(np.mean(np.diff(left, 2) ** 2) / 6, 2 * (noise * max(abs(means).mean(), size)) ** 2)
+    if left @ left / (len(left) - 3) > _MISFIT * variance and abs(left).max() > _PRECISE * size:
         return None
     return values - (powers[:, :2] @ parabola[:2])[place]

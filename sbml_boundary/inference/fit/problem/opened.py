@@ -8,6 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from sbml_boundary.common.arrays import Floats
 from sbml_boundary.errors import listing
 from sbml_boundary.inference.fit.problem.constants import open_constants, start_of
 from sbml_boundary.inference.fit.problem.points import Points
@@ -60,7 +61,7 @@ class _Opening:
         self.starts = [{k: v.value for k, v in (each.constants | each.resets).items()} for each in stages]
         formulas = [each.formula for each in data.observables]
         self.modelled = np.array([[x.value for x in with_values(formulas, each | {TIME: 0.0})] for each in self.starts])
-        self.first = np.full(self.modelled.shape, np.nan)  # what was read at the very start
+        self.first: Floats = np.full(self.modelled.shape, np.nan)  # what was read at the very start
         at_start = points.time == np.array([each.start for each in stages])[points.experiment]
         self.first[points.experiment[at_start], points.observable[at_start]] = points.rough[at_start]
         amounts = [abs(self.starts[0][name]) for name in kinetics.state if abs(self.starts[0][name]) > 0]
@@ -71,7 +72,7 @@ class _Opening:
 
     def problem(self) -> Problem:
         kinetics, data = self.kinetics, self.data
-        observables, scales, read_by = [], [], {}
+        observables, scales, read_by = [], [], dict[str, int]()
         for k, each in enumerate(data.observables):
             scale = self._scale(k)
             offset = Unknown(
@@ -98,25 +99,25 @@ class _Opening:
                 and (self.first[:, observable] > -np.inf).any()
             ):
                 start = self._read_start(species, observable, scales[observable])
-                for each in changes:
-                    each[species] = start
+                for first in changes:
+                    first[species] = start
             elif species in opened:
                 size = (
                     _BASAL_SHARE * self.typical if observable is None else self._level(observable, scales[observable])
                 )
                 self.unknowns.append(self._start(start_of(species), size, priors.VAGUE_SPREAD))
-                for each in changes:
-                    each[species] = symbol(start_of(species))
+                for first in changes:
+                    first[species] = symbol(start_of(species))
             elif species not in zeros:
                 factor_on = self._start(f"factor on the {start_of(species)}", 1.0, 0.0)
                 if self._is_estimated(species):  # as dose / V is, and a shared factor would only hide V
                     factor_on = replace(factor_on, spread=0.0, components=())
                 self.unknowns.append(factor_on)
-                for each in changes:
-                    each[species] = each.get(species, symbol(species)) * symbol(self.unknowns[-1].name)
+                for first in changes:
+                    first[species] = first.get(species, symbol(species)) * symbol(self.unknowns[-1].name)
         names = {each.name for each in self.unknowns}
-        for each in changes:
-            each |= {name: symbol(start_of(name)) for name in kinetics.switched if start_of(name) in names}
+        for first in changes:
+            first |= {name: symbol(start_of(name)) for name in kinetics.switched if start_of(name) in names}
 
         experiments = tuple(
             replace(each, periods=(Period(each.periods[0].start, first), *each.periods[1:]))
@@ -170,7 +171,7 @@ class _Opening:
         return given
 
     def _is_under_way(self, observable: int | None) -> bool:
-        """Whether the readings contradict a zero of the model: a species' own, or else half of all that it starts so."""
+        """Whether the readings contradict a zero of the model: this species' own, or half of all such zeros."""
         points = self.points
         if observable is not None:
             rows = np.flatnonzero(points.observable == observable)

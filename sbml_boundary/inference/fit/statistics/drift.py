@@ -53,5 +53,6 @@ class DriftModel:
 
     def moments(self, means: Floats, determined: Floats, design: Floats) -> Moments:
         row = (len(_KINDS) * self._of_series[:, None] + self._kind).ravel()
-        sums = (np.bincount(row, each.ravel(), len(design)) for each in (means**2, determined, determined**2))
-        return Moments(next(sums), next(sums), next(sums), design)
+        terms = means**2, determined, determined**2
+        squares, counts, curvatures = (np.bincount(row, each.ravel(), len(design)).astype(float) for each in terms)
+        return Moments(squares, counts, curvatures, design)

@@ -62,7 +62,7 @@ class InputPrior:
 
 
 def input_prior(about: Collocation, knots: Floats, absent: Booleans) -> InputPrior:
-    """A species that the model never makes is `absent` and has no level. There the input moves some reading by its size."""
+    """A species that the model never makes is `absent`. With no level to go by, its input is sized by the readings."""
     problem, points = about.system.problem, about.system.problem.points
     hosts, magnitudes = len(problem.kinetics.state), about.magnitudes
     nodes, spans = _nodes_and_spans(about.mesh, knots)

@@ -33,7 +33,7 @@ def log_densities(points: Points, predicted: Floats, variance: Floats, outliers:
 def pseudo_readings(
     points: Points, predicted: Floats, variance: Floats, left_out: Floats
 ) -> tuple[Floats, Floats, Floats]:
-    """Values and weights of normal readings whose log density has the same slope, and each one's chance to be an outlier.
+    """Values and weights of normal readings with the same slope of log density, and each one's chance as an outlier.
 
     `left_out` is each reading's z against what all the others predict. A fit that has followed an outlier would
     otherwise never let go of it.

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from sbml_boundary.inference.fit.problem.problem import Problem
@@ -10,6 +12,7 @@ from sbml_boundary.inference.fit.statistics.components import Components
 from sbml_boundary.inference.fit.statistics.drift import DriftModel
 from sbml_boundary.inference.fit.statistics.inputs import INPUT_COMPONENTS
 from sbml_boundary.inference.fit.statistics.noise import NoiseModel
+from sbml_boundary.inference.fit.statistics.priors import Component
 from sbml_boundary.inference.fit.statistics.regression import Blocks
 
 
@@ -30,7 +33,7 @@ class StatisticalModel:
         in_paths = frozenset().union(*(each.symbols for each in problem.units.values()))
         is_scale = [each.kind == SCALE and not each.unit and each.name not in in_paths for each in unknowns]
         self.scales_of_sums = np.outer(~points.logarithmic, is_scale)  # those that are in no unit of a path
-        terms = (
+        terms: tuple[Sequence[Sequence[Component]], ...] = (
             [each.components if each.spread else () for each in unknowns],
             [each.own_components if np.any(each.own) else () for each in unknowns],
             self.drift.rows,

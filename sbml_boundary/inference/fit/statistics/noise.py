@@ -55,7 +55,8 @@ class NoiseModel:
         # Where nothing else tells the noise of a reading, that of a sample is part of it.
         self._has_samples = np.bincount(self.group, is_fixed | (points.counts > 1), len(self.names)) > 0
         own = [priors.OWN_NOISE.for_(name) for name in self.names]
-        parts = [[(priors.PROPORTIONAL_NOISE, f) for f in own], [(priors.BACKGROUND_NOISE, f) for f in own]]
+        kinds = priors.PROPORTIONAL_NOISE, priors.BACKGROUND_NOISE
+        parts: list[list[tuple[priors.Component, ...]]] = [[(kind, factor) for factor in own] for kind in kinds]
         parts.append([()] * len(own))
         samples = [(priors.SAMPLE_NOISE, priors.OWN_SAMPLE_NOISE.for_(name)) for name in self.names]
         self.rows = [row for part in parts for row in part]
@@ -120,7 +121,7 @@ class NoiseModel:
         return Noise(self, weighting, parts, (factors[1, 2] * self._has_samples)[group], design)
 
     def _rounded_zeros(self) -> Floats:
-        """An exact zero was rounded, cut off or written in by hand. As a reading like the others it would deny all noise."""
+        """An exact zero was rounded, cut off or written in by hand. Taken at its word, it would deny all noise."""
         points = self.points
         is_zero = (points.value == 0) & ~points.logarithmic[points.point] & ~points.below_limit
         return np.where(is_zero, (_ZERO * self.sizes[points.point]) ** 2, np.nan)

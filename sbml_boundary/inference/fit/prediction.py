@@ -40,10 +40,11 @@ def predict(kinetics: Kinetics, data: Measurements, tolerance: float = 1e-6) -> 
     mesh, path = first_path(system, coordinates, simulated=True, solver_steps=3)
     allowed = tolerance * np.where(points.logarithmic, 1, points.sizes(len(problem.formulas))[points.observable])
     magnitudes = np.where(path.any(axis=(0, 1)), abs(path).max(axis=(0, 1)), 1.0)
+    lowest = np.where(path.min(axis=(0, 1)) < -tolerance * magnitudes, -np.inf, 0.0)  # below 0, growth runs away
     for _ in range(_REFINEMENTS):
         for _ in range(_NEWTON_STEPS):
             about = Collocation(system, mesh, path, coordinates, magnitudes)
-            path = path + about.correction(coordinates[1:], 0 * path)
+            path = (path + about.correction(coordinates[1:], 0 * path)).clip(lowest)
         if not (finer := finer_mesh(about, coordinates, 0 * path, allowed)):
             break
         mesh, path = finer

@@ -207,6 +207,8 @@ class Accounts:
                 self._start(start)
         if self._best is None:
             return
+        if self.best.guess.has_moving_events and self._is_open():
+            self._start(partial(starts.from_the_best_draw, self.best))
         self.climb()
         for number in range(self._options.prior_draws):
             if self._is_open() and len(self.best.guess.hosts) <= 1:

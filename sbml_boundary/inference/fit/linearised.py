@@ -41,6 +41,11 @@ class Guess:
     tilt: Floats | float = 0.0  # the slope of the inputs' Occam factor, by the shared coordinates
     dropped: Floats | float = 0.0  # what the path still holds, at each point, of inputs that were taken away
 
+    @property
+    def has_moving_events(self) -> bool:
+        """Whether an event fires on the level of a species."""
+        return any(jump.gap and not jump.gap.symbols.isdisjoint(self.model.species) for jump in self.mesh.jumps)
+
     def collocation(self) -> Collocation:
         return Collocation(self.system, self.mesh, self.path, self.coordinates, self.magnitudes)
 

@@ -52,7 +52,7 @@ def fit_test(question: Question) -> Findings:
             withheld |= {
                 k: verdicts.lacks_a_reaction(words) for k, words in lacking_reactions(fit, sure, question).items()
             }
-        if any(jump.gap and not jump.gap.symbols.isdisjoint(names) for jump in fit.guess.mesh.jumps):
+        if fit.guess.has_moving_events:
             withheld |= {host: verdicts.after_a_moving_event() for each in suspects.sets for host in each}
             suspects.sets[:] = [each[:1] for each in suspects.sets]
         table = verdicts.verdict_table(accounts, suspects, sizes, question.min_effect, withheld)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property
 
@@ -9,7 +10,7 @@ import numpy as np
 
 from sbml_boundary.common.arrays import Booleans, Floats
 from sbml_boundary.inference.fit.linearised import LOWEST_LEVEL, Guess, Linearised
-from sbml_boundary.inference.fit.paths.collocation import Collocation, arguments_along
+from sbml_boundary.inference.fit.paths.collocation import FAILURES, Collocation, arguments_along
 from sbml_boundary.inference.fit.paths.first_path import first_path, on_the_readings
 from sbml_boundary.inference.fit.paths.mesh import Mesh
 from sbml_boundary.inference.fit.paths.scale_scan import scanned_scales
@@ -21,6 +22,7 @@ from sbml_boundary.inference.fit.statistics import priors
 from sbml_boundary.inference.fit.statistics.inputs import input_prior, knots_of
 from sbml_boundary.inference.fit.statistics.model import StatisticalModel
 
+_DRAWS = 100
 _FIRST_SIZE = 0.3  # of an input on every species, with which the path can follow any data
 _FIRST_ITERATIONS, _RESIZINGS = 3, 4
 _ABSENT = 1e-18  # of the largest level: rounding, not a species that the model makes
@@ -79,6 +81,17 @@ class Starts:
         return self._with_noise_of_its_path(
             Linearised(guess if self.all_read and not guess.system.problem.kinetics.events else resimulated(guess))
         )
+
+    def from_the_best_draw(self, near: Linearised) -> Linearised | None:
+        """A reading on the wrong side of an event's jump has no slope towards the right side, so only draws find it."""
+        best, least = None, np.inf
+        for number in range(_DRAWS):
+            with suppress(*FAILURES):
+                if self.system.effort.within(0.3):
+                    fit = self.from_the_prior(near, number)
+                    misfit = abs((near.noise.mean - fit.collocation.predicted) / near.noise.deviation).sum()
+                    best, least = (fit, misfit) if misfit < least else (best, least)
+        return best
 
     @cached_property
     def _guided_path(self) -> Floats:

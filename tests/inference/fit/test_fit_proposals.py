@@ -119,10 +119,11 @@ def test_nothing_is_proposed_for_a_right_model():
     check_probabilities(result)
 
 
-@pytest.mark.parametrize(("lacking", "is_doubted"), [("AB", False), ("ABCD", True)])
-def test_a_patchwork_of_many_pieces_is_called_one(lacking, is_doubted):
+@pytest.mark.parametrize("lacking", ["AB", "ABCD"])
+def test_each_suspect_gets_its_own_edit_and_a_patchwork_is_never_sure(lacking):
     model = "; ".join(f"-> {name}; k{name}; k{name} = 0.2; {name} = 1" for name in "ABCD")
     truth = model + "".join(f"; {name} -> ; {0.2 * (k + 1)} * {name}" for k, name in enumerate(lacking))
     result = audited(model, measured(truth, "ABCD", [{name: 4} for name in "ABCD"]), proposals=True)
-    assert len(result.missing) == len(lacking)
-    assert ("So many pieces" in str(result)) == is_doubted
+    found = sorted((each.mechanism, *each.partners) for each in result.missing.itertuples())
+    assert found == [("decay", name) for name in lacking]
+    assert 0.5 < result.hypotheses.probability[0] <= 0.95 ** len(lacking)

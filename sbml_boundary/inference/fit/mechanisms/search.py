@@ -12,7 +12,7 @@ from sbml_boundary.inference.fit.accounts import additions
 from sbml_boundary.inference.fit.linearised import Guess, Linearised
 from sbml_boundary.inference.fit.mechanisms.amended import Amended, Edit
 from sbml_boundary.inference.fit.mechanisms.candidate import Candidate, Fitter, Trial
-from sbml_boundary.inference.fit.mechanisms.catalogue import CATALOGUE
+from sbml_boundary.inference.fit.mechanisms.catalogue import CATALOGUE, REACTIONS
 from sbml_boundary.inference.fit.mechanisms.course import Course
 from sbml_boundary.inference.fit.mechanisms.entry import REACTION, Entry
 from sbml_boundary.inference.fit.mechanisms.places import Places
@@ -55,26 +55,14 @@ class Search:
             with suppress(*FAILURES):
                 self.extend(self.base, alone, targets, options.full_fits // 2, share=0.25)
         for depth in range(1, options.most_edits):
-            level = [each for each in self._leading if len(each.model.edits) == depth]
-            shorter = [each.log_posterior for each in self.ranked if len(each.model.edits) < depth]
-            if not level or level[0].log_posterior < max(shorter, default=self._floor - _WITHIN_REACH):
+            if not (parents := self._parents(depth, len(suspects))):
                 break
-            parents = [
-                each for each in level[: options.beam] if each.log_posterior > level[0].log_posterior - _WITHIN_REACH
-            ]
-            # One new species can do half the work of several reactions, and so lead them at first.
-            plain = next((each for each in level if not each.model.homes), None)
-            if (
-                plain
-                and plain not in parents
-                and plain.log_posterior > (self._floor + level[0].log_posterior) / 2 - _WITHIN_REACH
-            ):
-                parents.insert(1, plain)
-            for rank, parent in enumerate(parents):
+            for rank, (parent, entries) in enumerate(parents):
                 if self._effort.within(0.95 if rank == 0 else 0.5):
                     with suppress(*FAILURES):
-                        start = self._adopted(parent, max(fit.log_evidence, level[0].log_evidence))
-                        self.extend(parent.model, start, self._targets(start, suspects), options.full_fits // 3)
+                        start = self._adopted(parent, max(fit.log_evidence, parents[0][0].log_evidence))
+                        most = options.full_fits // 3 if entries is CATALOGUE else _BATCH
+                        self.extend(parent.model, start, self._targets(start, suspects), most, entries=entries)
             self._simplify()
         self._polish()
 
@@ -147,6 +135,23 @@ class Search:
     @property
     def _top(self) -> float:
         return max((each.log_posterior for each in self.ranked), default=-np.inf)
+
+    def _parents(self, depth: int, suspects: int) -> list[tuple[Candidate, Collection[Entry]]]:
+        """Those with so many edits that get a further one, and the entries to try on each."""
+        level = [each for each in self._leading if len(each.model.edits) == depth]
+        shorter = [each.log_posterior for each in self.ranked if len(each.model.edits) < depth]
+        parents: list[tuple[Candidate, Collection[Entry]]] = []
+        if level and (top := level[0].log_posterior) >= max(shorter, default=self._floor - _WITHIN_REACH):
+            parents = [(x, CATALOGUE) for x in level[: self._options.beam] if x.log_posterior > top - _WITHIN_REACH]
+        # One new species can do half the work of several reactions, and so lead them until each suspect has its own.
+        plain = [each for each in self.candidates.values() if len(each.model.edits) == depth and not each.model.homes]
+        best = max(plain, key=lambda each: each.log_posterior, default=None)
+        if best and all(best is not each for each, _ in parents):
+            if parents and best.log_posterior > (self._floor + parents[0][0].log_posterior) / 2 - _WITHIN_REACH:
+                parents.insert(1, (best, CATALOGUE))
+            elif depth < suspects:
+                parents.insert(1, (best, REACTIONS))
+        return parents
 
     def _targets(self, fit: Linearised, suspects: Sequence[str]) -> list[str]:
         names = fit.guess.model.species

@@ -84,11 +84,15 @@ class NoiseModel:
         points, level = self.points, self.first_weighting().level
         relative = np.where(points.logarithmic, 1.0, np.hypot(level, 0.3 * self.sizes))
         paired = (np.diff(points.point) == 0) & (np.diff(points.value) != 0)
-        jumps = (np.diff(points.value) / relative[points.point[1:]])[paired] * np.sqrt(2)  # sorted, so closer
-        if len(jumps) < len(points) / 4:
-            inside = points.series[2:] == points.series[:-2]
-            jumps = (np.diff(level, 2) / relative[1:-1])[inside] / np.sqrt(6) * 1.5
-        typical = np.clip(np.median(abs(jumps)), _FINEST, 0.3) if len(jumps) else priors.PROPORTIONAL_NOISE.scale
+        gaps = np.diff(points.value) / relative[points.point[1:]] * np.sqrt(2)  # sorted, so closer
+        bends, inside = np.diff(level, 2) / relative[1:-1] / np.sqrt(6) * 1.5, points.series[2:] == points.series[:-2]
+        medians = []
+        # A long tail near zero says nothing of the noise at high levels, whose readings would then pass for outliers.
+        for chosen in (np.ones(len(points), dtype=bool), abs(level) > self.sizes):
+            jumps = gaps[paired & chosen[points.point[1:]]]
+            jumps = jumps if len(jumps) >= chosen.sum() / 4 else bends[inside & chosen[1:-1]]
+            medians += [np.median(abs(jumps))] if len(jumps) else []
+        typical = np.clip(max(medians), _FINEST, 0.3) if medians else priors.PROPORTIONAL_NOISE.scale
         values = values.copy()
         values[components.position[priors.PROPORTIONAL_NOISE]] = np.log(typical)
         values[components.position[priors.BACKGROUND_NOISE]] = np.log(0.3 * typical)

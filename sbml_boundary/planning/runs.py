@@ -77,7 +77,7 @@ def _judged(subject: Subject, simulation: Simulation, readings: Floats, exact: b
     if method.name == EVIDENCE:  # it alone can use the known size of the intrinsic noise
         variance = simulation.intrinsic_variance if exact else None
         means = replace(data, values=readings.mean(axis=0))
-        return EVIDENCE, method.judge(means, subject.network, variance, simulation.doubts)
+        return EVIDENCE, method.judge(means, subject.network, variance, simulation.confounders)
     table = pd.concat([replace(data, values=values).to_frame() for values in readings], ignore_index=True)
     if len(readings) > 1:
         table.insert(2, "replicate", np.repeat(np.arange(1, len(readings) + 1), len(data.time)))

@@ -34,7 +34,7 @@ _INTEGRATORS: dict[str, Callable[[Job], Iterator[Batch]]] = {
 class Simulation:
     trajectories: Trajectories
     intrinsic_variance: Floats | None  # of each observed species' forward differences; None without noise
-    doubts: dict[str, str]  # species -> why a boundary verdict would be in doubt
+    confounders: dict[str, str]  # species -> why a boundary verdict would be in doubt
 
 
 def simulate_ensemble(network: Network, observed: Sequence[str], design: Design, jobs: int | None = None) -> Simulation:

@@ -103,7 +103,7 @@ def examine_simulation(
 
 def examine_whole_model(materials: Materials, method: Method, jobs: int | None, equations: bool) -> Examination:
     study = _readings(materials, equations)
-    findings = method.fit(study.model, study.readings, whole_model=True, jobs=jobs)
+    findings = method.fit(study.model, study.readings, whole_model=True)
     return Examination(study, method, findings, True, jobs)
 
 
@@ -148,7 +148,7 @@ def _readings(materials: Materials, equations: bool) -> Study:
 
 def _by_trajectories(study: Study, method: Method, jobs: int | None) -> Examination:
     findings = method.judge(
-        study.trajectories, study.network, study.intrinsic_variance, study.doubts, study.is_simulated, jobs
+        study.trajectories, study.network, study.intrinsic_variance, study.confounders, study.is_simulated, jobs
     )
     return Examination(study, method, findings, False, jobs)
 
@@ -158,7 +158,7 @@ def _by_fit(study: Study, method: Method, jobs: int | None) -> Examination:
     if not any(each.species for each in readings.observables):
         names = listing(each.name for each in readings.observables)
         raise InputError(f"detect judges measured species, and none of {names} is one species. {_TRY_AUDIT}")
-    return Examination(study, method, method.fit(study.model, readings, jobs=jobs), False, jobs)
+    return Examination(study, method, method.fit(study.model, readings), False, jobs)
 
 
 def _despite(refusal: InputError, materials: Materials, method: Method, jobs: int | None) -> Examination:

@@ -51,7 +51,6 @@ def judge_by_fit(
     whole_model: bool,
     level: float,
     min_effect: float,
-    jobs: int | None = None,
     knowledge: Knowledge | None = None,
     spread: Spread | None = None,
 ) -> Findings:

@@ -94,7 +94,7 @@ class Materials:
         return replace(
             study,
             notes=(*network.notes, *data.notes),
-            doubts=switch_confounders(network, data.species, float(data.time.max())),
+            confounders=switch_confounders(network, data.species, float(data.time.max())),
         )
 
     def as_readings(self) -> Study:

@@ -22,7 +22,7 @@ from sbml_boundary.network.network import Network
 from sbml_boundary.workflow.knowledge_request import knowledge_settings
 
 MEMORY, FIT, EVIDENCE = "memory", "fit", "evidence"
-_REMEDY_FOR_DOUBT = "end the experiments before that happens, or take it out of the model"
+_REMEDY_FOR_A_CONFOUNDER = "end the experiments before that happens, or take it out of the model"
 
 
 @dataclass(frozen=True)
@@ -69,16 +69,13 @@ class Method:
 
         return enough_for_memory(data, self._limits()["level"])
 
-    def fit(
-        self, network: Network, readings: Measurements, whole_model: bool = False, jobs: int | None = None
-    ) -> Findings:
+    def fit(self, network: Network, readings: Measurements, whole_model: bool = False) -> Findings:
         from sbml_boundary.workflow.fitting import judge_by_fit
 
         return judge_by_fit(
             network,
             readings,
             whole_model=whole_model,
-            jobs=jobs,
             knowledge=self.knowledge,
             spread=self.spread,
             **self._limits(),
@@ -89,18 +86,18 @@ class Method:
         data: Trajectories,
         network: Network | None = None,
         intrinsic_variance: Floats | None = None,
-        doubts: Mapping[str, str] | None = None,
+        confounders: Mapping[str, str] | None = None,
         made_the_data: bool = False,
         jobs: int | None = 1,
     ) -> Findings:
-        """`doubts` says, for some species, what other than a hidden driver could make them look like boundary.
+        """`confounders` says, for some species, what other than a hidden driver could make them look like boundary.
 
         If the network `made_the_data`, its laws need no second opinion.
         """
         if self.name == EVIDENCE:
-            return _with_doubts(evidence_test(data, intrinsic_variance), doubts or {})
+            return _with_confounders(evidence_test(data, intrinsic_variance), confounders or {})
         if network is not None and self.settled(data, network).name == FIT:
-            return self.fit(network, read_measurements(data, network), jobs=jobs)
+            return self.fit(network, read_measurements(data, network))
         from sbml_boundary.inference.memory.procedure import memory_test
 
         laws, right = None, False
@@ -111,11 +108,11 @@ class Method:
         def test(part: Trajectories) -> Findings:
             return memory_test(part, laws, laws_are_right=right, calibrated=made_the_data, **self._limits())
 
-        findings, doubts = test(data), dict(doubts or {})
+        findings, confounders = test(data), dict(confounders or {})
         if network is not None:
-            findings, confirmed = _confirmed_before_switches(findings, doubts, data, network, test)
-            doubts = {species: doubt for species, doubt in doubts.items() if species not in confirmed}
-        return _with_doubts(findings, doubts)
+            findings, confirmed = _confirmed_before_switches(findings, confounders, data, network, test)
+            confounders = {species: cause for species, cause in confounders.items() if species not in confirmed}
+        return _with_confounders(findings, confounders)
 
     def _limits(self) -> dict[str, float]:
         from sbml_boundary.inference.memory.procedure import DEFAULT_LEVEL, DEFAULT_MIN_EFFECT
@@ -125,13 +122,13 @@ class Method:
 
 def _confirmed_before_switches(
     findings: Findings,
-    doubted: Iterable[str],
+    confounded: Iterable[str],
     data: Trajectories,
     network: Network,
     test: Callable[[Trajectories], Findings],
 ) -> tuple[Findings, list[str]]:
     """A species that is already on the boundary before any switch can act on it keeps that verdict."""
-    suspects = [species for species in doubted if findings.table.loc[species, "verdict"] == BOUNDARY]
+    suspects = [species for species in confounded if findings.table.loc[species, "verdict"] == BOUNDARY]
     calm = {species: undisturbed_until(network, species, float(data.time.max())) for species in suspects}
     calm = {species: time for species, time in calm.items() if time > data.time.min()}
     if not calm:
@@ -145,13 +142,13 @@ def _confirmed_before_switches(
     return replace(findings, table=table, notes=findings.notes + (note,) * bool(confirmed)), confirmed
 
 
-def _with_doubts(findings: Findings, doubts: Mapping[str, str]) -> Findings:
+def _with_confounders(findings: Findings, confounders: Mapping[str, str]) -> Findings:
     """A switch can imitate a hidden driver but cannot hide one, so only boundary verdicts are withdrawn."""
     table, notes = findings.table.copy(), list(findings.notes)
-    for species, doubt in doubts.items():
+    for species, cause in confounders.items():
         if table.loc[species, "verdict"] == BOUNDARY or str(table.loc[species, "reason"]).startswith(WITHDRAWN):
-            reason = f"{WITHDRAWN} {doubt}"
-            table.loc[species, ["verdict", "reason", "remedy"]] = UNDETERMINED, reason, _REMEDY_FOR_DOUBT
+            reason = f"{WITHDRAWN} {cause}"
+            table.loc[species, ["verdict", "reason", "remedy"]] = UNDETERMINED, reason, _REMEDY_FOR_A_CONFOUNDER
         else:
-            notes.append(f"The effect on {species} may be overstated: {doubt}.")
+            notes.append(f"The effect on {species} may be overstated: {cause}.")
     return replace(findings, table=table, notes=tuple(notes))

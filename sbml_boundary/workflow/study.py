@@ -26,7 +26,7 @@ class Study:
     network: Network | None
     settings: dict[str, Any]  # the keywords that gather it again
     notes: tuple[str, ...]
-    doubts: Mapping[str, str] = field(default_factory=dict)  # species -> what could imitate a hidden driver
+    confounders: Mapping[str, str] = field(default_factory=dict)  # species -> what could imitate a hidden driver
     intrinsic_variance: Floats | None = None
     reference: Mapping[str, float] | None = None  # the state that the simulated experiments started around
     measurements: Measurements | None = None
@@ -79,7 +79,7 @@ def simulated_study(
         network,
         settings,
         notes,
-        simulation.doubts,
+        simulation.confounders,
         simulation.intrinsic_variance,
         chosen.levels,
     )

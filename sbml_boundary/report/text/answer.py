@@ -49,8 +49,8 @@ def _best_hypothesis(outcome: Outcome) -> str:
     count = sum(kind not in (NONE, UNKNOWN) for kind in rivals)
     others = ["another mechanism" if count == 1 else f"{count} other mechanisms"] * (count > 0)
     others += ["the model as given"] * (NONE in rivals) + ["an unknown cause"] * (UNKNOWN in rivals)
-    doubt = f" These data cannot separate it from {listing(others, last=' or ')}." * bool(others)
-    return f"The most probable hypothesis ({probability}): {best.words.rstrip('.')}.{doubt}"
+    caveat = f" These data cannot separate it from {listing(others, last=' or ')}." * bool(others)
+    return f"The most probable hypothesis ({probability}): {best.words.rstrip('.')}.{caveat}"
 
 
 def _verdicts(outcome: Outcome) -> str:
@@ -108,8 +108,8 @@ def tally(table: pd.DataFrame) -> str:
 
 def _gaps(opening: str, placed: list[str], sets: list[list[str]]) -> str:
     places = [all_of(placed)] * bool(placed) + [f"at least one of {all_of(members)}" for members in sets]
-    doubt = f" These data cannot tell which{' member of each set' * (len(sets) > 1)}." if sets else ""
-    return f"{opening} {', and '.join(places)}.{doubt}"
+    caveat = f" These data cannot tell which{' member of each set' * (len(sets) > 1)}." if sets else ""
+    return f"{opening} {', and '.join(places)}.{caveat}"
 
 
 def _named(species: list[str]) -> str:

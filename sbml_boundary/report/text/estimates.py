@@ -49,11 +49,11 @@ def proposed_constants(estimates: pd.DataFrame) -> list[str]:
     """Such as `k = 0.25 (0.2 to 0.31) 1/min`."""
     lines = []
     for name, row in estimates[estimates["kind"] == PROPOSED].iterrows():
-        doubt = {"yes": "", "no": ", not identifiable"}.get(
+        caveat = {"yes": "", "no": ", not identifiable"}.get(
             row["identifiable"], f", identifiable {row['identifiable']}"
         )
         value = f"{number(row['estimate'])} ({interval(row['low'], row['high'])}) {row['unit']}".rstrip()
-        lines.append(f"{name} = {value}{doubt}")
+        lines.append(f"{name} = {value}{caveat}")
     return lines
 
 

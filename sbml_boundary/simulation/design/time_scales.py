@@ -105,7 +105,7 @@ def _usable_until(run: Run, course: Floats, switches: Floats) -> float:
     if len(times) > 4:
         ranges = np.maximum.accumulate(np.abs(samples - first), axis=1)[:, 4:] + 0.1 * np.abs(first)
         rough = (np.abs(np.diff(samples, n=4)) / 6 > _ROUGHNESS * ranges).any(axis=0)
-        # No grid follows a switch, or the quick response to it; those are reported as doubts.
+        # No grid follows a switch, or the quick response to it; those are reported as confounders.
         switched = np.searchsorted(switches, times[:-4] / 1.5) < np.searchsorted(switches, times[4:])
         ends += times[4:][rough & ~switched][:1].tolist()
     return max(min(ends), run.times[min(POINTS_PER_DECADE, len(run.times) - 1)])

@@ -105,7 +105,7 @@ def test_what_the_clock_controls_is_recorded_and_switches_raise_doubts():
     model = "=> A; 2 * u; u := 1 + sin(time); A => ; A; B => ; B * exp(-time); C => ; k * C; k = 1; at time >= 1: k = 3"
     design, simulation = simulated(model + "; A = 1; B = 1; C = 1", ["A", "B", "C"], duration=2, step=0.25)
     time, inputs = simulation.trajectories.time, simulation.trajectories.inputs
-    assert list(inputs) == ["u", "signal 1", "k"] and list(simulation.doubts) == ["C"]
+    assert list(inputs) == ["u", "signal 1", "k"] and list(simulation.confounders) == ["C"]
     np.testing.assert_allclose([inputs["u"], inputs["signal 1"]], [1 + np.sin(time), np.exp(-time)])
     assert (inputs["k"][time < 1] == 1).all() and (inputs["k"][time > 1] == 3).all()  # in every experiment
     assert "at time 1, comes after" in designed(model, ["C"], duration=0.5)[1].notes[-1]

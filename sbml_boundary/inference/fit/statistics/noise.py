@@ -210,9 +210,9 @@ class Noise:
         """With the outliers and the readings below limits as this fit has them, at a new `variance` of each reading."""
         points, point, sample = self._model.points, self._model.points.point, self._samples(fitted)
         own = self._white / self.point_variance
-        doubt = (self._white * (1 - own + own * leverage))[point]  # the posterior variance of the sample's value
-        kept = (1 - self._precisions * doubt).clip(1e-6)
-        left_out = (points.value - sample[point]) / kept / np.sqrt(variance + doubt / kept)
+        spread = (self._white * (1 - own + own * leverage))[point]  # the posterior variance of the sample's value
+        kept = (1 - self._precisions * spread).clip(1e-6)
+        left_out = (points.value - sample[point]) / kept / np.sqrt(variance + spread / kept)
         return Weighting(fitted, *pseudo_readings(points, sample[point], variance, left_out))
 
     def _samples(self, fitted: Floats) -> Floats:

@@ -35,7 +35,7 @@ _TYPICAL_TICKS = 600
 
 
 def fit_test(question: Question) -> Findings:
-    names, effort = question.kinetics.state, Effort(question.options, question.options.effort)
+    names, effort = question.kinetics.state, Effort(question.options, question.effort)
     with working(effort, "Fitting"):
         try:
             accounts = best_accounts(question, effort)
@@ -68,7 +68,7 @@ def fit_test(question: Question) -> Findings:
 
 def log_evidence(question: Question) -> float:
     """Of the model as it is, with no hidden input. NaN if its fit does not converge."""
-    effort = Effort(question.options, question.options.effort)
+    effort = Effort(question.options, question.effort)
     with working(effort, "Fitting"), suppress(*FAILURES):
         alone = best_accounts(question, effort).alone()
         return alone.log_evidence if alone else np.nan
@@ -122,7 +122,7 @@ class _Later:
 
     @cached_property
     def _alone(self) -> Linearised | None:
-        with self._afresh(self._question.options.effort / 3, "Fitting the model alone"):
+        with self._afresh(self._question.effort / 3, "Fitting the model alone"):
             return self._accounts.alone()
 
     @cached_property

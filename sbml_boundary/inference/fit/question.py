@@ -35,6 +35,11 @@ class Question:
     spread: Spread = one_by_one
     options: Options = field(default_factory=Options)
 
+    @property
+    def effort(self) -> float:
+        """A large model gets more, since a single fit of it takes so much."""
+        return self.options.effort * max(1.0, len(self.kinetics.variables) / self.options.large)
+
     def __post_init__(self) -> None:
         variables, experiments = len(self.kinetics.variables), len(self.data.experiments)
         if variables > MOST_VARIABLES:

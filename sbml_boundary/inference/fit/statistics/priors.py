@@ -41,7 +41,7 @@ TAIL_FREEDOM = 8.0  # one badly guessed value may move a hundredfold, where a no
 
 # Random effects: each constant's is VARIATION times its own OWN_VARIATION.
 VARIATION = Component("variation", 0.01, 1, ceiling=0.4, generous=0.2)
-OWN_VARIATION = Component("own variation", 1.0, 20, width=0.5)
+OWN_VARIATION = Component("own variation", 1.0, 8, width=0.7)
 STATED_VARIATION = Component("stated variation", 0.3, 4)
 START_VARIATION = Component("variation of starts", 0.05, 1, generous=0.3)
 
@@ -70,7 +70,7 @@ OUTLIER_SHARE, OUTLIER_WIDTH = 0.02, 5.0  # so many readings follow a Cauchy law
 INPUT = Component("input", 1.0, 4, width=1.3)
 INPUT_TREND = Component("trend of an input", 1.5, 10, width=1.0)  # its size at the end over that in the middle
 INPUT_BY_STATE = Component("part of an input that follows the state", 1.0, 10, width=0.8)
-INPUT_BY_EXPERIMENT = Component("part of an input that differs between experiments", 0.3, 100, width=0.6)
+INPUT_BY_EXPERIMENT = Component("part of an input that differs between experiments", 0.12, 100, width=0.6)
 INPUT_SHARE = 0.3  # of what a species' known laws turn over: the typical input
 
 # What a model lacks: nothing, something that the catalogue has, or something else.

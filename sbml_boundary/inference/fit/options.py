@@ -23,7 +23,7 @@ class Options:
     same_optimum: float = 1.0  # log posterior: starts that end so close together agree
     prior_draws: int = 4  # further starts, where the first ones leave a suspect
     effort: float = 150.0  # for the verdicts, in units of about a second
-    large: int = 50  # variables, beyond which that effort grows in proportion
+    large: int = 35  # variables, beyond which that effort grows in proportion
     search_effort: float = 12.0  # for the hypotheses
     full_fits: int = 28  # of edits to one model, the most promising first
     beam: int = 3  # models that get a further edit

@@ -103,13 +103,8 @@ def solve(start: Linearised, iterations: int, hopeless: float = -np.inf, outlier
     is not on its way there, is given up.
     """
     effort = start.guess.system.effort
-    step, longest, quiet, behind, defect = (
-        _Step(start),
-        1.0,
-        0,
-        0,
-        1.0,
-    )  # the last: what is left of that of the first path
+    step, longest, quiet, behind = _Step(start), 1.0, 0, 0
+    defect = 1.0  # the share of the first path's defect that is left
     recent: list[float] = []
     ending, turned = Ending.OUT_OF_ITERATIONS, np.zeros(len(start.guess.components))
     # The evidence itself scatters between data sets as the root of their size.

@@ -23,10 +23,8 @@ _TRIALS = np.array(sorted([-1.5, -0.5, 0.5, 1.5, *range(-21, 22)], key=abs))
 _EXPERIMENTS, _SWEEPS = 5, 3
 _COST_OF_A_RATE = 1e3  # operations that take as long
 _CLOSE_ENOUGH = 0.1  # of a level: noise, and constants that are somewhat off, leave so much
-_PENALTY_OF_A_MOVE, _PENALTY_OF_DISTANCE = (
-    0.1,
-    0.01,
-)  # in logarithms of a species' misfit; the second for each factor of e
+_PENALTY_OF_A_MOVE = 0.1  # in logarithms of a species' misfit
+_PENALTY_OF_DISTANCE = 0.01  # the same, for each factor of e
 
 
 def scanned_scales(system: System, mesh: Mesh, path: Floats) -> Floats:

@@ -53,8 +53,7 @@ def complete(
 
     rivals = _distinct(search.ranked)
     in_catalogue = [weight + np.log(priors.IN_THE_CATALOGUE) for _, weight in rivals]
-    # Each edit may be an imitation, so the more a hypothesis needs, the less it is taken at its word.
-    genuine = np.array([(1 - priors.LOOK_ALIKE) ** len(each.model.edits) for each, _ in rivals])
+    genuine = np.array([_chance_of_no_imitation(each) for each, _ in rivals])
     with_inputs = [value for hosts, value in accounts.log_posteriors.items() if hosts]
     unknown = [
         logsumexp(with_inputs) - np.log1p(-np.exp(priors.log_prior_of_hosts(0, len(names)))) + np.log(priors.ANY_INPUT)
@@ -105,6 +104,13 @@ def complete(
         dosed = [name for name in dict.fromkeys([*involved, *names]) if hypotheses[order.index(0)].values.get(name)]
         advice, advised = what_to_do({row: (each, max(p, 1e-3)) for row, (each, p) in tested.items()}, dosed)
     return Completion(tuple(hypotheses), tuple(unexplained) * (order[0] != 0), advice, "", advised, _notes(search))
+
+
+def _chance_of_no_imitation(candidate: Candidate) -> float:
+    """Edits to a species that nobody measured can shape almost any input. Cuts cannot, since they keep the sum."""
+    edits = candidate.model.edits
+    reshaping = sum(edits[k].place.entry.factor != "0" for group in groups_of(candidate.model) for k in group[1:])
+    return (1 - priors.LOOK_ALIKE) ** (len(edits) - reshaping) * (1 - priors.RESHAPED_LOOK_ALIKE) ** reshaping
 
 
 def _distinct(ranked: Sequence[Candidate]) -> list[tuple[Candidate, float]]:

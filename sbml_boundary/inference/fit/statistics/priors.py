@@ -79,6 +79,7 @@ FURTHER_EDIT = 0.4  # the chance that a model which lacks some edits lacks one m
 UNBALANCED = 0.03  # times as likely is an edit that cannot conserve mass
 FIRST_SOURCE = 0.2  # times as likely is one that makes a species from nothing, in a model that makes none so
 LOOK_ALIKE = 0.05  # the chance that what fits as an entry of the catalogue is a mechanism outside it
+RESHAPED_LOOK_ALIKE = 0.25  # the same, for each further edit to a species that was itself proposed
 LACKING_REACTION = 0.02  # for `detect`, whose user takes the laws among the measured species as known
 
 OTHER_UNITS = 0.02  # the chance that readings are in other units than the model's, though nothing says so

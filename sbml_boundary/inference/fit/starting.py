@@ -24,6 +24,7 @@ from sbml_boundary.inference.fit.statistics.model import StatisticalModel
 
 _DRAWS = 100
 _FIRST_SIZE = 0.3  # of an input on every species, with which the path can follow any data
+_MOST_INPUTS_TIMES_POINTS = 500_000  # about 2 GB; a larger problem starts with none, and gets its inputs one by one
 _FIRST_ITERATIONS, _RESIZINGS = 3, 4
 _ABSENT = 1e-18  # of the largest level: rounding, not a species that the model makes
 _LEAST_READING = 1e-3  # of a species' size: noise may take a reading to zero, where rate laws have no slope
@@ -111,7 +112,8 @@ class Starts:
 
     def _with_inputs_everywhere(self, mesh: Mesh, path: Floats, coordinates: Floats) -> Linearised:
         """Each input then shrinks to what the data ask of it, which leads the path gently to where the best fit is."""
-        everywhere = dict.fromkeys(range(len(self.model.species)), _FIRST_SIZE)
+        count, points = len(self.model.species), len(self.system.problem.points)
+        everywhere = dict.fromkeys(range(count if count * points <= _MOST_INPUTS_TIMES_POINTS else 0), _FIRST_SIZE)
         fit = generous(self._about(mesh, path, self._least, coordinates).having(everywhere))
         guess = solve(fit, _FIRST_ITERATIONS, outliers=False).guess
         guess = replace(guess, magnitudes=np.maximum(_magnitudes(guess.path), LOWEST_LEVEL * guess.magnitudes))

@@ -32,6 +32,10 @@ from sbml_boundary.inference.fit.question import Question
 from sbml_boundary.inference.fit_findings import Completion, Fit, FittedCourse, FittedProblem, InputCourse
 
 _TYPICAL_TICKS = 600
+_UNFINISHED = (
+    "Warning: the effort ran out before an input on {} was fitted, though a first estimate favours one. "
+    "Audit fewer experiments, or the module about that species."
+)
 
 
 def fit_test(question: Question) -> Findings:
@@ -45,7 +49,10 @@ def fit_test(question: Question) -> Findings:
         fit = accounts.best
         if not fit.converged:
             return _not_converged(names)
+        untried = None if effort.within(0.9) else accounts.additions.best_host(())
         notes, sizes = notes_on(fit), effects(fit, accounts.additions, question.level)
+        if untried is not None:
+            notes += (_UNFINISHED.format(names[untried]),)
         withheld = {names.index(name): verdicts.confounded(cause) for name, cause in question.confounders.items()}
         if not question.whole_model:
             sure = [each[0] for each in suspects.sets if len(each) == 1 and each[0] not in withheld]
@@ -59,7 +66,7 @@ def fit_test(question: Question) -> Findings:
         estimated, scatter = estimates(fit), scatter_in(fit)
     sets = [each for each in suspects.sets if len(each) > 1 or table["verdict"].iloc[each[0]] == BOUNDARY]
     later = _Later(question, accounts, [each for each in suspects.sets if each in sets or each[0] in withheld])
-    fits = not suspects.sets and not fit.scattered.any()
+    fits = not suspects.sets and not fit.scattered.any() and untried is None
     agreeing = sum(each > max(accounts.starts) - question.options.same_optimum for each in accounts.starts)
     starts = max(int(agreeing), 1), len(accounts.starts)
     details = Fit(True, estimated, later.courses, later.inputs, later.completion, later.problem, fits, scatter, starts)

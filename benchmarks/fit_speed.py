@@ -14,6 +14,7 @@ from functools import partial
 import accuracy_corpus as corpus
 import assays
 import basico
+import COPASI
 import numpy as np
 import pandas as pd
 from running import for_each, parser_for, shown
@@ -31,7 +32,11 @@ def audit_seconds(model: str, data: pd.DataFrame) -> float:
 
 
 def copasi_seconds(model: str, data: pd.DataFrame) -> float:
-    loaded = basico.load_model_from_string(model)
+    """NaN if COPASI cannot read the model, or has nothing to estimate."""
+    try:
+        loaded = basico.load_model_from_string(model)
+    except COPASI.CCopasiException:
+        return np.nan
     names = basico.get_species().reset_index().set_index("sbml_id").display_name
     species = list(data.columns[3:])
     with tempfile.TemporaryDirectory() as scratch:

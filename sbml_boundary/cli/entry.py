@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import atexit
 import errno
 import gc
 import io
@@ -17,6 +18,7 @@ _UNUSABLE_INPUT, _INTERRUPTED, _PIPE_CLOSED = 2, 130, 141
 
 def main(arguments: Sequence[str] | None = None) -> int:
     gc.set_threshold(50_000)  # at the default, collecting takes a sixth of the time that the imports do
+    atexit.register(gc.freeze)  # the last collections would only delay the exit
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # a species' name must not cost the answer
     try:

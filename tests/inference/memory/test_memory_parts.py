@@ -68,7 +68,11 @@ def test_selection_recovers_a_sparse_sum():
 
 def test_a_pool_holds_the_integral_of_each_term_from_stage_to_stage():
     dictionary = Dictionary(lay_windows(prepare(as_data(integrate(starts(6)), observed=5))))
-    pool, variables, rng = Pool(Integrator(dictionary)), range(5), np.random.default_rng(0)
+    pool, variables, rng = (
+        Pool(Integrator(dictionary), np.empty((0, len(dictionary.windows)))),
+        range(5),
+        np.random.default_rng(0),
+    )
     terms = sorted(monomials(variables, variables) | saturations(variables) | relatives((0, 9), variables, [0, 1]))
     for count in (20, len(terms), 30, 50):
         chosen = [terms[k] for k in rng.permutation(len(terms))[:count]]

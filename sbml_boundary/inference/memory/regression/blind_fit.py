@@ -83,7 +83,8 @@ class BlindFitter:
 
     def fit(self, species: int, search: Callable[[int], Search]) -> tuple[Residuals, int]:
         """The fit and its number of terms. `search` takes the number of experiments."""
-        terms, weights, fit = self._grow(species, search(self._some.dictionary.windows.experiment_count))
+        with self._some.pool() as pool:
+            terms, weights, fit = self._grow(pool, species, search(self._some.dictionary.windows.experiment_count))
         dictionary = self._all.dictionary
         windows = dictionary.windows
         if self._some is not self._all:
@@ -91,11 +92,12 @@ class BlindFitter:
             fit = residuals_of(windows, species, *dictionary.rate(terms, weights))
             simple = sorted(monomials(self._variables, [species]), key=_simplest_first)
             affordable = set(simple[: LARGEST_POOL // len(windows)])
-            terms, _, fit = _refit(Pool(self._all), species, fit, terms, affordable, search(windows.experiment_count))
+            with self._all.pool() as pool:
+                terms, _, fit = _refit(pool, species, fit, terms, affordable, search(windows.experiment_count))
         return corrected_for_bias(fit, windows, dictionary.integrate(terms)), len(terms)
 
-    def _grow(self, species: int, search: Search) -> tuple[list[Term], Floats, Residuals]:
-        windows, pool = self._some.dictionary.windows, Pool(self._some)
+    def _grow(self, pool: Pool, species: int, search: Search) -> tuple[list[Term], Floats, Residuals]:
+        windows = self._some.dictionary.windows
         fit = before_any_fit(windows, species, search.caution)
         # Relaxation towards a level is in most laws, and neither of its two terms pays without the other.
         terms = sorted(monomials([species], []))

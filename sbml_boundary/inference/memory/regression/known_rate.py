@@ -55,7 +55,7 @@ class KnownRate:
             slopes[k] = self.term(k, shifts)
             for slot in (self._slot[key] for key, value in law.constants.items() if value):
                 slopes[slot] += (self.term(k, shifts + NUDGE * (np.arange(self.size) == slot)) - slopes[k]) / NUDGE
-        return np.nan_to_num(slopes, posinf=0, neginf=0)
+        return _finite(slopes)
 
     def by_variables(self, shifts: Floats) -> dict[int, Floats]:
         gradient: dict[int, Floats] = {}
@@ -66,7 +66,7 @@ class KnownRate:
                 # Over the width of the noise: a steep law's tangent at a noisy reading can be far off.
                 step = np.sqrt(self.samples.noise[index]) + NUDGE
                 moved = self.variables | {variable: self.variables[variable] + step * self._unit(index)}
-                slope = np.nan_to_num((self.term(k, shifts, moved) - here) / step, posinf=0, neginf=0)
+                slope = _finite((self.term(k, shifts, moved) - here) / step)
                 gradient[index] = gradient.get(index, 0) + slope
         return gradient
 
@@ -78,7 +78,12 @@ class KnownRate:
         flux = law.function(*(variables[variable] for variable in law.variables), *constants)
         coefficient = law.stoichiometry[self.samples.names[self.species]] / self.samples.units[self.species]
         coefficient *= factors[k] if self.factors is None else factors[k] * self.factors[k]
-        return np.where(self.samples.usable, coefficient * flux, 0)
+        term = coefficient * flux
+        return term if self._is_all_usable and np.ndim(term) else np.where(self.samples.usable, term, 0)
+
+    @cached_property
+    def _is_all_usable(self) -> bool:
+        return bool(self.samples.usable.all())
 
     @cached_property
     def _slot(self) -> dict[str, int]:
@@ -87,6 +92,11 @@ class KnownRate:
 
     def _unit(self, k: int) -> float:
         return self.samples.units[k] * self.scales.get(self.samples.names[k], 1.0)
+
+
+def _finite(values: Floats) -> Floats:
+    """With zeros for the rest. There hardly ever is any, and a sum shows that most quickly."""
+    return values if np.isfinite(values.sum()) else np.nan_to_num(values, posinf=0, neginf=0)
 
 
 def known_rate(samples: Samples, species: int, laws: Sequence[RateLaw]) -> KnownRate | None:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -26,21 +27,50 @@ class Integrator:
         self._integral = dictionary.windows.integral[self.order]
         self._blocks: dict[int, Floats] = {}
         self._single_factors: dict[int, Floats] = {}
+        self._quadratics: dict[Term, Floats] = {}
+        self._spare: list[Floats] = []
+
+    @contextmanager
+    def pool(self) -> Iterator[Pool]:
+        """It gets the memory of an earlier one, since the system is slow to hand out fresh pages."""
+        try:
+            pool = Pool(self, self._spare.pop())
+        except IndexError:
+            pool = Pool(self, np.empty((0, len(self.order))))
+        yield pool
+        self._spare.append(pool.matrix)
 
     def integrals(self, terms: Sequence[Term]) -> Iterator[tuple[Term, Floats]]:
         """In any order. Terms that differ in only one factor share one product with a block of factors."""
         for (rest, block), members in _families(terms).items():
             width = len(self.dictionary.windows.samples.values) if block == PLAIN else KINDS
+            is_quadratic = block == PLAIN and len(rest) == 1 and rest[0] % KINDS == 0
             if not rest and block != ALONE:
                 products = self._of_single_factors(block)
-            elif (len(members) - 1) * BLOCK_SPEEDUP > width:
-                matrix = self._integral
-                scaled = matrix.data * self.dictionary.evaluate(rest).take(matrix.indices)
-                products = (csr_array((scaled, matrix.indices, matrix.indptr), matrix.shape) @ self._block(block)).T
+            elif (is_wide := (len(members) - 1) * BLOCK_SPEEDUP > width) and is_quadratic:
+                products = self._quadratic(rest)
+            elif is_wide:
+                products = self._times_block(rest, block)
             else:
                 yield from ((term, self._integral @ self.dictionary.evaluate(term)) for term in members)
                 continue
             yield from ((term, products[column]) for term, column in members.items())
+
+    def _times_block(self, rest: Term, block: int) -> Floats:
+        """Shape (factors, windows)."""
+        matrix = self._integral
+        scaled = matrix.data * self.dictionary.evaluate(rest).take(matrix.indices)
+        return (csr_array((scaled, matrix.indices, matrix.indptr), matrix.shape) @ self._block(block)).T
+
+    def _quadratic(self, rest: Term) -> Floats:
+        """The searches for all species try these. If not all fit, the last few serve the next search for the same."""
+        found = self._quadratics.get(rest)
+        if found is None:
+            found = np.ascontiguousarray(self._times_block(rest, PLAIN))
+            if len(found) * found.size > RESERVED_NUMBERS:
+                self._quadratics = dict([*self._quadratics.items()][-1:])
+            self._quadratics[rest] = found
+        return found
 
     def _of_single_factors(self, block: int) -> Floats:
         found = self._single_factors.get(block)
@@ -68,26 +98,25 @@ class Integrator:
 class Pool:
     """Belongs to one search. Each stage tries most terms of the last again, and those stay where they are."""
 
-    def __init__(self, integrator: Integrator) -> None:
-        self.integrator = integrator
-        self._matrix = np.empty((0, len(integrator.order)))
+    def __init__(self, integrator: Integrator, matrix: Floats) -> None:
+        self.integrator, self.matrix = integrator, matrix
         self._rows: dict[Term, int] = {}
 
     def holding(self, terms: Sequence[Term]) -> tuple[Floats, Integers]:
         """Their integrals (terms, windows in the integrator's order), and each term's row, until the next call."""
-        count, before = len(terms), self._matrix
+        count, before = len(terms), self.matrix
         if count > len(before):
-            self._matrix = np.empty((max(count, RESERVED_NUMBERS // before.shape[1]), before.shape[1]))
+            self.matrix = np.empty((max(count, RESERVED_NUMBERS // before.shape[1]), before.shape[1]))
         known = {term: self._rows[term] for term in terms if term in self._rows}
-        rows = {term: row for term, row in known.items() if row < count and self._matrix is before}
+        rows = {term: row for term, row in known.items() if row < count and self.matrix is before}
         moved = [(term, before[row]) for term, row in known.items() if term not in rows]
         free = iter(sorted(set(range(count)) - set(rows.values())))
         for group in (moved, self.integrator.integrals([term for term in terms if term not in known])):
             for term, integral in group:
                 rows[term] = next(free)
-                self._matrix[rows[term]] = integral
+                self.matrix[rows[term]] = integral
         self._rows = rows
-        return self._matrix[:count], np.array([rows[term] for term in terms])
+        return self.matrix[:count], np.array([rows[term] for term in terms])
 
 
 def _families(terms: Sequence[Term]) -> dict[tuple[Term, int], dict[Term, int]]:

@@ -68,11 +68,12 @@ def select(
         direction = _new_part(columns[best], basis[: len(chosen)])
         basis[len(chosen)] = direction = direction / np.linalg.norm(direction)
         chosen.append(best)
-        along, explained = columns.times(direction), direction @ residual
-        unused -= along**2
-        unused[best] = 0
-        overlap -= along * explained
-        residual -= explained * direction
+        residual -= (explained := direction @ residual) * direction
+        if idle < LOOK_AHEAD:  # or there is no next step
+            along = columns.times(direction)
+            unused -= along**2
+            unused[best] = 0
+            overlap -= along * explained
     basis = basis[: len(chosen)]
     design, projected = basis @ columns[chosen].T, basis @ target
     keep, weights = _prune(design, projected, float(residual @ residual), least_gain, least_share, most)

@@ -31,7 +31,7 @@ class Dictionary:
 
     def rate(self, terms: Sequence[Term], weights: Floats) -> tuple[Floats, dict[int, Floats]]:
         """The weighted sum at each sample, and its derivative by each variable in it."""
-        total = np.zeros_like(self.windows.samples.time)
+        total, zeros = np.zeros((2, len(self.windows.samples.time)))
         gradient: dict[int, Floats] = {}
         values = {factor: self.factor(factor) for factor in {*chain(*terms)}}
         slopes = {factor: self._slope(factor) for factor in values}
@@ -39,7 +39,7 @@ class Dictionary:
             total += reduce(mul, map(values.__getitem__, term), weight)
             for k, factor in enumerate(term):
                 part = reduce(mul, map(values.__getitem__, term[:k] + term[k + 1 :]), weight * slopes[factor])
-                gradient[factor // KINDS] = gradient.get(factor // KINDS, np.zeros_like(total)) + part
+                gradient[factor // KINDS] = gradient.get(factor // KINDS, zeros) + part
         return total, gradient
 
     def evaluate(self, term: Term) -> Floats:

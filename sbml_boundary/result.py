@@ -242,9 +242,9 @@ class Result(Figures):
 
     def _writable(self, row: int) -> Hypothesis:
         check_row(row)
+        if reason := self._run.fitted.findings.fit and self._run.fitted.findings.fit.why_unwritable:
+            raise InputError(reason)
         completion = self._run.completion
-        if completion.why_unwritable:
-            raise InputError(completion.why_unwritable)
         if row >= len(completion.hypotheses):
             raise InputError(f"There is no hypothesis {row}. They are numbered 0 to {len(completion.hypotheses) - 1}.")
         return completion.hypotheses[row]

@@ -1,12 +1,14 @@
 """Maps a function over independent items, in order, on this machine's cores or on a Dask cluster.
 
-The function and the items must be picklable. The outcomes do not depend on where they were computed.
+The function and the items must be picklable. The outcomes do not depend on where they were computed,
+if the caller keeps to one thread as the workers do. They may be worked out only as they are asked for, or all ahead.
 """
 
 from __future__ import annotations
 
+import math
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing
 from dataclasses import dataclass
 from functools import partial
@@ -16,16 +18,17 @@ from sbml_boundary.common.cluster import check_cluster, run_on_cluster
 from sbml_boundary.common.parallel import WorkerLost, job_count, run_in_workers, warm_up
 from sbml_boundary.errors import InputError
 
-Spread = Callable[[Callable[[Any], Any], Sequence[Any]], list[Any]]
+Spread = Callable[[Callable[[Any], Any], Sequence[Any]], Iterator[Any]]
 
-_SOLO_SECONDS = 2.0  # work that ends sooner starts no workers
+_SOLO_SECONDS = 1.0  # work that ends sooner starts no workers
 _START_SECONDS = 1.0  # what workers need for their imports; the caller works on meanwhile
+_FIRST_WORKERS = 8  # more are started when there are more items
 _CPU_SECONDS = 6 * 3600.0  # for one item
 _MOST_LOSSES = 3  # of a worker, with no item finished in between
 
 
 def spread_over(jobs: int | None, scheduler: str | None = None) -> Spread:
-    """Checks its arguments at once. Make one for each run, since it keeps count of the time spent."""
+    """Checks its arguments at once. Make one for each run, since it minds how long the run has taken."""
     count = min(job_count(jobs), job_count(None))
     if scheduler is None:
         return OnThisMachine(count)
@@ -36,23 +39,20 @@ def spread_over(jobs: int | None, scheduler: str | None = None) -> Spread:
 @dataclass
 class OnThisMachine:
     jobs: int
-    solo_seconds: float = 0.0  # spent in the calling process, over all calls
+    first_call: float = math.inf  # on the monotonic clock, as is the next
+    workers_started: float = math.inf
 
-    def __call__(self, function: Callable[[Any], Any], items: Sequence[Any]) -> list[Any]:
-        from threadpoolctl import threadpool_limits
-
-        outcomes: list[Any] = []
-        with threadpool_limits(1):  # as in the workers, since the number of threads changes how sums are rounded
-            while (left := len(items) - len(outcomes)) and not self._is_worth_workers(left):
-                if self.jobs > 1 and left > 1 and self.solo_seconds >= _SOLO_SECONDS:
-                    warm_up(_module_of(function), min(self.jobs, left))
-                began = time.monotonic()
-                outcomes.append(function(items[len(outcomes)]))
-                self.solo_seconds += time.monotonic() - began
-        return outcomes + self._in_workers(function, items[len(outcomes) :])
-
-    def _is_worth_workers(self, left: int) -> bool:
-        return self.jobs > 1 and left > 1 and self.solo_seconds >= _SOLO_SECONDS + _START_SECONDS
+    def __call__(self, function: Callable[[Any], Any], items: Sequence[Any]) -> Iterator[Any]:
+        self.first_call = min(self.first_call, time.monotonic())
+        for done, item in enumerate(items):
+            now = time.monotonic()
+            if now > self.workers_started + _START_SECONDS and len(items) - done > 1:
+                yield from self._in_workers(function, items[done:])
+                return
+            if self.jobs > 1 and self.first_call + _SOLO_SECONDS < now < self.workers_started:
+                warm_up(_module_of(function), min(self.jobs, _FIRST_WORKERS))
+                self.workers_started = now
+            yield function(item)
 
     def _in_workers(self, function: Callable[[Any], Any], items: Sequence[Any]) -> list[Any]:
         """When a worker is lost, what was finished is kept and the rest is handed out again."""
@@ -78,12 +78,12 @@ class OnThisMachine:
 class OnCluster:
     scheduler: str
 
-    def __call__(self, function: Callable[[Any], Any], items: Sequence[Any]) -> list[Any]:
+    def __call__(self, function: Callable[[Any], Any], items: Sequence[Any]) -> Iterator[Any]:
         if len(items) < 2:
-            return OnThisMachine(1)(function, items)
+            return map(function, items)
         with closing(run_on_cluster(function, items, self.scheduler, _CPU_SECONDS)) as finished:
             outcomes = dict(finished)
-        return [outcomes[index] for index in range(len(items))]
+        return (outcomes[index] for index in range(len(items)))
 
 
 def _apply(function: Callable[[Any], Any], items: Sequence[Any], index: int) -> Any:

@@ -130,7 +130,6 @@ class Completion:
     hypotheses: tuple[Hypothesis, ...]  # the most probable first
     unexplained: tuple[str, ...]  # the suspects that still need a hidden input with the first one's pieces in place
     next_experiment: str  # in words, what would tell rivals or a set's members apart; empty if nothing is open
-    why_unwritable: str = ""  # if the pieces do not belong in the model as it was given
     advised: AdvisedExperiment | None = None
     notes: tuple[str, ...] = ()  # such as what was not tried
 
@@ -162,3 +161,4 @@ class Fit:
     model_fits: bool = True  # False if the model alone does not explain the data, even where nothing is a suspect
     scatter: tuple[Scatter, ...] = ()  # only what is large enough to mention
     starts: tuple[int, int] = (1, 1)  # how many starts of the optimiser reached the best fit, and how many were tried
+    why_unwritable: str = ""  # if the pieces of a completion would not belong in the model as it was given

@@ -2,19 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
-from functools import partial
 
 import numpy as np
 import pandas as pd
 
+from sbml_boundary.common.spreading import Spread
 from sbml_boundary.errors import InputError, listing
 from sbml_boundary.inference.findings import UNDETERMINED, Findings
 from sbml_boundary.inference.fit.knowledge import Knowledge
 from sbml_boundary.inference.fit.procedure import fit_test, log_evidence
-from sbml_boundary.inference.fit.question import MOST_VARIABLES, Question, Spread, one_by_one
-from sbml_boundary.inference.fit_findings import Completion
+from sbml_boundary.inference.fit.question import MOST_VARIABLES, Question
 from sbml_boundary.measurements.measurements import Measurements
 from sbml_boundary.measurements.trajectories import Trajectories
 from sbml_boundary.network.kinetics import Kinetics
@@ -62,12 +61,9 @@ def judge_by_fit(
         part = measured_part(kinetics, data)
         kinetics, data, species, notes = part.kinetics, part.data, part.species, notes + part.notes
         confounders = part.confounders
-    if not kinetics.state:
-        raise InputError(f"Nothing {'in' if whole_model else 'measured of'} {network.label} changes by a rate law.")
+    _check_something_changes(kinetics, f"{'in' if whole_model else 'measured of'} {network.label}")
     known = knowledge or Knowledge()
-    findings = fit_test(
-        Question(kinetics, data, whole_model, level, min_effect, known, confounders, spread or one_by_one)
-    )
+    findings = fit_test(Question(kinetics, data, whole_model, level, min_effect, known, confounders, spread or map))
     if not whole_model and not part.is_whole:
         findings = _with_unwritable_completion(findings)
     table = _with_rows_for(species, findings.table, kinetics)
@@ -85,8 +81,7 @@ def compare_by_fit(models: Sequence[tuple[Network, Measurements]], knowledge: Kn
         raise InputError(f"None of the models has a constant {listing(foreign)}. Check the spelling.")
     for (network, measurements), own in zip(models, names, strict=True):
         kinetics, data, _ = _prepared(network, measurements)
-        if not kinetics.state:
-            raise InputError(f"Nothing in {network.label} changes by a rate law.")
+        _check_something_changes(kinetics, f"in {network.label}")
         questions.append(Question(kinetics, data, knowledge=knowledge.only(own)))
     return [log_evidence(each) for each in questions]
 
@@ -101,8 +96,9 @@ def _prepared(network: Network, measurements: Measurements) -> tuple[Kinetics, M
     return with_remembered_constants(kinetics, experiments), replace(data, experiments=experiments), notes
 
 
-def _unwritable(completion: Callable[[], Completion], reason: str) -> Completion:
-    return replace(completion(), why_unwritable=reason)
+def _check_something_changes(kinetics: Kinetics, where: str) -> None:
+    if not kinetics.state:
+        raise InputError(f"Nothing {where} changes by a rate law.")
 
 
 def _with_unwritable_completion(findings: Findings) -> Findings:
@@ -113,7 +109,7 @@ def _with_unwritable_completion(findings: Findings) -> Findings:
         "There is no completed model, since detect left out the model's laws that involve unmeasured species. "
         "To complete the model as it is, run audit."
     )
-    return replace(findings, fit=replace(fit, completion=partial(_unwritable, fit.completion, reason)))
+    return replace(findings, fit=replace(fit, why_unwritable=reason))
 
 
 def _with_the_models_inputs(data: Measurements, kinetics: Kinetics) -> tuple[Measurements, tuple[str, ...]]:

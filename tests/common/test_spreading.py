@@ -1,3 +1,4 @@
+import math
 import os
 import signal
 import subprocess
@@ -41,7 +42,7 @@ SQUARES = [item * item for item in range(8)]
 
 @pytest.fixture
 def in_workers():
-    return spreading.OnThisMachine(2, solo_seconds=60.0)
+    return spreading.OnThisMachine(2, workers_started=-math.inf)
 
 
 @pytest.fixture(scope="module")
@@ -63,13 +64,13 @@ def test_outcomes_come_in_order_from_other_processes_with_one_thread(where, requ
     spread = request.getfixturevalue(where)
     squares, processes, threads = zip(*spread(square, range(8)), strict=True)
     assert list(squares) == SQUARES and os.getpid() not in processes and set().union(*threads) == {1}
-    assert spread(square, []) == []
+    assert list(spread(square, [])) == []
     with pytest.raises(InputError, match="^not [01]$"):
-        spread(refuse, range(2))
+        list(spread(refuse, range(2)))
 
 
 def test_workers_are_kept_between_calls(in_workers):
-    in_workers(square, range(8))
+    list(in_workers(square, range(8)))
     before = {child.pid for child in psutil.Process().children()}
     assert {process for _, process, _ in in_workers(square, range(8))} <= before
 
@@ -79,13 +80,13 @@ def test_workers_are_kept_between_calls(in_workers):
 )
 def test_a_killed_worker_loses_nothing(where, victim, request, tmp_path):
     """On a cluster, the parent of the process that does the work is Dask's worker."""
-    assert request.getfixturevalue(where)(partial(die_once, tmp_path / "died", victim), range(8)) == SQUARES
+    assert list(request.getfixturevalue(where)(partial(die_once, tmp_path / "died", victim), range(8))) == SQUARES
     assert (tmp_path / "died").exists()
 
 
 def test_work_that_always_kills_its_worker_is_a_message(in_workers):
     with pytest.raises(InputError, match="3 times in a row"):
-        in_workers(lambda _: os.kill(os.getpid(), signal.SIGKILL), range(2))
+        list(in_workers(lambda _: os.kill(os.getpid(), signal.SIGKILL), range(2)))
 
 
 def test_ctrl_c_ends_the_call_and_its_workers():
@@ -96,7 +97,8 @@ def test_ctrl_c_ends_the_call_and_its_workers():
         signal.signal(signal.SIGINT, signal.default_int_handler)
         caller = os.getpid()
         try:
-            OnThisMachine(2, 60.0)(lambda k: (k or os.kill(caller, signal.SIGINT), time.sleep(600)), range(2))
+            spread = OnThisMachine(2, workers_started=-1e9)
+            list(spread(lambda k: (k or os.kill(caller, signal.SIGINT), time.sleep(600)), range(2)))
         except KeyboardInterrupt:
             print("interrupted")
     """

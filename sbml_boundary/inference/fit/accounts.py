@@ -6,28 +6,26 @@ on which a verdict depends is then fitted in full.
 
 from __future__ import annotations
 
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
-from scipy.special import log_softmax, logsumexp
+from scipy.special import logsumexp
 
-from sbml_boundary.common.arrays import Floats
+from sbml_boundary.common.spreading import Spread
+from sbml_boundary.inference.fit.additions import Additions, additions
+from sbml_boundary.inference.fit.attempts import Attempts, Start
 from sbml_boundary.inference.fit.linearised import Guess, Linearised
 from sbml_boundary.inference.fit.options import Ending
 from sbml_boundary.inference.fit.paths.collocation import FAILURES, BrokenFit
 from sbml_boundary.inference.fit.problem.system import System
-from sbml_boundary.inference.fit.problem.wiring import sources_of_absent
-from sbml_boundary.inference.fit.solver import generous, polished, settled, without_outliers
+from sbml_boundary.inference.fit.sharing import shared_out, taken_over
+from sbml_boundary.inference.fit.solver import generous, settled, without_outliers
 from sbml_boundary.inference.fit.starting import Starts
-from sbml_boundary.inference.fit.statistics.components import DEEPEST
-from sbml_boundary.inference.fit.statistics.priors import log_prior_of_hosts
 
 Hosts = frozenset[int]
-_GRID = np.linspace(-DEEPEST, DEEPEST, 9)  # of the logarithm of an input's size, about the typical one
-_AT_ONCE = 4_000_000  # numbers in the columns of the inputs that are screened together
 _MOST_ROUNDS = 12
 
 
@@ -42,54 +40,8 @@ class Account:
         return self.ending is Ending.CONVERGED, self.log_posterior
 
 
-@dataclass(frozen=True, eq=False)
-class Additions:
-    """For each species, one more input on it."""
-
-    before: float  # the log posterior without it
-    log_posterior: Floats
-    sizes: Floats  # (species, grid)
-    chances: Floats  # the posterior of those sizes
-
-    def best_host(self, barred: Collection[int]) -> int | None:
-        values = np.where(np.isin(np.arange(len(self.sizes)), list(barred)), -np.inf, self.log_posterior)
-        return int(values.argmax()) if values.max() > self.before else None
-
-    def best_size(self, host: int) -> float:
-        return float(self.sizes[host, self.chances[host].argmax()])
-
-
-def additions(fit: Linearised) -> Additions:
-    """In the linearised problem, with the size integrated out on a grid. Species that have an input get -inf."""
-    guess, species = fit.guess, len(fit.guess.model.species)
-    sizes = guess.input_prior.typical[:, None] * np.exp(_GRID)
-    components = guess.model.components
-    weights = log_softmax([components.log_prior(np.full(len(components.each), each))[0] for each in _GRID])
-    factors, others = np.full(sizes.shape, -np.inf), [host for host in range(species) if host not in guess.hosts]
-    columns = guess.input_prior.own.shape[3] + guess.input_prior.shared.shape[3]
-    shared, blocks = fit.regression.coefficients[2].size, len(guess.coordinates) - 1
-    length = max(1, _AT_ONCE // (len(fit.fitted) * columns))
-    for hosts in (others[first : first + length] for first in range(0, len(others), length)):
-        factors[hosts] = fit.regression.log_bayes_factors(
-            *fit.input_columns(hosts), sizes[hosts] / np.exp(guess.components[hosts, None])
-        )
-        local = fit.regression.coefficients[1].shape[1]
-        each = 4 * columns * len(fit.fitted) * (shared + local + 100) + len(_GRID) * (shared + 50) ** 2 * (
-            blocks * columns + shared
-        )
-        guess.system.effort.spend(len(hosts) * each)
-    total = logsumexp(factors + weights, axis=1)
-    prior = log_prior_of_hosts(min(len(guess.hosts) + 1, species), species)
-    return Additions(
-        fit.log_posterior,
-        fit.log_evidence + prior + total,
-        sizes,
-        np.nan_to_num(np.exp(factors + weights - total[:, None])),
-    )
-
-
 class Accounts:
-    def __init__(self, system: System) -> None:
+    def __init__(self, system: System, spread: Spread = map) -> None:
         self.fitted: dict[Hosts, Account] = {}
         self.starts: list[float] = []  # the log posterior that each start of the optimiser led to
         self._estimated: dict[Hosts, float] = {}
@@ -100,7 +52,7 @@ class Accounts:
         self._grown: set[Hosts] = set()
         self._rivals: dict[Hosts, tuple[Guess, Additions]] = {}  # by the hosts that they do without
         self._effort, self._options, self._failure = system.effort, system.effort.options, BrokenFit()
-        self._starts = Starts(system)
+        self._starts, self._spread = Starts(system), spread
         self._search()
 
     @property
@@ -112,7 +64,7 @@ class Accounts:
     @property
     def additions(self) -> Additions:
         """To the best account."""
-        self._additions = self._additions or self._noted(self.best)
+        self._additions = self._additions or self._noted(self.best.guess, additions(self.best))
         return self._additions
 
     @property
@@ -158,61 +110,67 @@ class Accounts:
 
     def alone(self) -> Linearised | None:
         """The best fit with no input, however poor, from each kind of start. None if none converges."""
-        best, starts, fits = self.best, self._starts, list[Linearised]()
+        best = self.best
         if not best.guess.hosts:
             return best
-        makers: list[Callable[[], Linearised]] = [lambda: settled(generous(best.having({})), 12)]
-        makers += [partial(starts.from_the_prior, best, k) for k in (None, *range(self._options.prior_draws // 2))]
+        draws = (None, *range(self._options.prior_draws // 2))
+        due: list[Start] = [
+            partial(_without_inputs, best),
+            *(partial(Starts.from_the_prior, near=best, number=k) for k in draws),
+        ]
         if known := self.fitted.get(frozenset()):
-            makers[:1] = [partial(Linearised, known.guess), *makers[: known.ending is not Ending.CONVERGED]]
-        for make in makers:
-            with suppress(*FAILURES):
-                top = max((each.log_posterior for each in fits), default=-np.inf)
-                if (not fits or self._effort.within(0.1)) and (
-                    fit := polished(make(), top - self._options.hopeless)
-                ).converged:
-                    fits.append(fit)
-        return max(fits, key=lambda each: each.log_posterior, default=None)
+            due[:1] = [partial(_again, known.guess), *due[: known.ending is not Ending.CONVERGED]]
+        found: Linearised | None = None
+        while due and (found is None or self._effort.within(0.1)):
+            attempts = Attempts(self._starts, found)
+            for fit in shared_out(self._spread, attempts.as_it_starts, due[: None if found else 1], best):
+                due = due[1:]
+                if fit and (
+                    found is None or fit.log_posterior > found.log_posterior + self._options.evidence_tolerance
+                ):
+                    found = taken_over(fit, self._effort)
+                if found is not attempts.best or not self._effort.within(0.1):
+                    break
+        return found
 
-    def challenge(self, barred: Collection[int]) -> bool:
-        """Fit the best account that does without these species. Returns whether it has become the best of all."""
-        best = self.best
-        if frozenset(barred) in self._challenged or not self._effort.within(0.9):
-            return False
-        self._challenged.add(frozenset(barred))
-        with suppress(*FAILURES):
-            key = frozenset(best.guess.hosts).intersection(barred)
-            if key not in self._rivals:
-                bare = best.having({k: size for k, size in best.sizes.items() if k not in barred})
-                rival = self._fitted(settled(generous(bare), 3))  # what the inputs explained may be scatter
-                if self._keep(rival):
+    def challenge(self, *barred: Collection[int]) -> bool:
+        """Fit the best account without each of these sets of species, until one has become the best of all."""
+        best, due = self.best, [each for each in map(frozenset, barred) if each not in self._challenged]
+        keys = [each.intersection(best.guess.hosts) for each in due]
+        rivals = shared_out(self._spread, self._attempts.without, [k for k in keys if k not in self._rivals], best)
+        for each, key in zip(due, keys, strict=True):
+            if self._effort.ran_out:
+                break
+            self._challenged.add(each)
+            with suppress(*FAILURES):
+                if key not in self._rivals:
+                    rival, more = next(rivals)
+                    if rival and self._keep(rival):
+                        return True
+                    if rival is None or more is None:
+                        continue
+                    self._rivals[key] = rival.guess, self._noted(rival.guess, more)
+                if self._grow(*self._rivals[key], each):
                     return True
-                self._rivals[key] = rival.guess, self._noted(rival)
-            return self._grow(*self._rivals[key], barred)
         return False
 
     def climb(self) -> None:
         """Add, drop and move inputs for as long as the full fit bears that out."""
         for _ in range(_MOST_ROUNDS):
-            if not self._effort.within(0.9) or not (self._add() or any(self.challenge([k]) for k in self._weakest())):
+            if self._effort.ran_out or not (self._add() or self.challenge(*([k] for k in self._weakest()))):
                 return
 
     def _search(self) -> None:
         """Further starts are tried for as long as the best account has an input, or has not converged."""
-        starts = self._starts
-        if not starts.all_read:
-            self._start(self._from_simulation)
-        for start in (starts.from_the_data, starts.with_another_clock, starts.with_other_scales):
-            if self._is_open():
-                self._start(start)
+        first: list[Start] = [Starts.from_a_simulation] * (not self._starts.all_read)
+        self._try([*first, Starts.from_the_data, Starts.with_another_clock, Starts.with_other_scales], self._is_open)
         if self._best is None:
             return
-        if self.best.guess.has_moving_events and self._is_open():
-            self._start(partial(starts.from_the_best_draw, self.best))
+        if self.best.guess.has_moving_events:
+            self._try([partial(Starts.from_the_best_draw, near=self.best)], self._is_open)
         self.climb()
-        for number in range(self._options.prior_draws):
-            if self._is_open() and len(self.best.guess.hosts) <= 1:
-                self._start(partial(starts.from_the_prior, self.best, number))
+        draws = [partial(Starts.from_the_prior, near=self.best, number=k) for k in range(self._options.prior_draws)]
+        self._try(draws, lambda: self._is_open() and len(self.best.guess.hosts) <= 1)
         self.climb()
 
     def _is_open(self) -> bool:
@@ -223,25 +181,24 @@ class Accounts:
         fits = best.converged and not (best.guess.hosts or best.guess.absent.any() or best.scattered.any() or is_cheap)
         return self._effort.within(0.3) and not (fits and self.additions.best_host(()) is None)
 
-    def _start(self, make: Callable[[], Linearised | None]) -> None:
-        try:
-            if (start := make()) is not None:
-                fit = self._fitted(self._pruned(start))
-                if fit.ending is not Ending.HOPELESS and (fewer := self._pruned(fit)) is not fit:
-                    fit = max(fit, self._fitted(fewer), key=lambda each: (each.converged, each.log_posterior))
-                self.starts.append(fit.log_posterior if fit.converged else -np.inf)
-                self._keep(fit)
-        except FAILURES as failure:
-            self._failure = failure if isinstance(failure, BrokenFit) else self._failure
-
-    def _from_simulation(self) -> Linearised:
-        """No constant can help a species that the model never makes, so those get their inputs at once."""
-        start = self._starts.simulated()
-        everything = range(len(start.guess.model.species))
-        sources = sources_of_absent(start.problem.kinetics, start.guess.absent, everything)
-        while sources and (host := (more := additions(start)).best_host({*everything} - {*sources})) is not None:
-            start = start.having(start.sizes | {host: more.best_size(host)})
-        return start
+    def _try(self, starts: Sequence[Start], goes_on: Callable[[], bool]) -> None:
+        """In turn. What other processes have worked out ahead is of no use once there is a new best fit."""
+        while starts and goes_on():
+            attempts = self._attempts
+            work = attempts.from_a_start
+            for fit in (
+                shared_out(self._spread, work, starts, attempts.best)
+                if attempts.best
+                else self._spread(work, starts[:1])
+            ):
+                starts = starts[1:]
+                if isinstance(fit, Linearised):
+                    self.starts.append(fit.log_posterior if fit.converged else -np.inf)
+                    self._keep(fit)
+                elif isinstance(fit, BrokenFit):
+                    self._failure = fit
+                if self._best is not attempts.best or not starts or not goes_on():
+                    break
 
     def _add(self) -> bool:
         """Readings that the best fit has given up as outliers may show an input as well."""
@@ -254,7 +211,9 @@ class Accounts:
                 host = more.best_host(())
                 if host is not None and (hosts := frozenset([*best.guess.hosts, host])) not in self._grown:
                     self._grown.add(hosts)
-                    if self._keep(self._fitted(settled(fit.having(fit.sizes | {host: more.best_size(host)}), 4))):
+                    if self._keep(
+                        self._attempts.fitted(settled(fit.having(fit.sizes | {host: more.best_size(host)}), 4))
+                    ):
                         return True
         return False
 
@@ -262,54 +221,50 @@ class Accounts:
         sizes = self.best.sizes
         return sorted(sizes, key=sizes.__getitem__)
 
-    def _pruned(self, fit: Linearised) -> Linearised:
-        """Without the inputs that change little either way. A great gain from dropping one is a mirage."""
-        for host in sorted(fit.sizes, key=fit.sizes.__getitem__):
-            fewer = fit.having({k: size for k, size in fit.sizes.items() if k != host})
-            fit = fewer if -2 < fewer.log_posterior - fit.log_posterior < self._options.hopeless else fit
-        return fit
-
     def _grow(self, guess: Guess, more: Additions, barred: Collection[int]) -> bool:
         """Give a rival one more input after another, for as long as that brings it on."""
-        while self._effort.within(0.9) and (host := more.best_host(barred)) is not None:
-            if frozenset([*guess.hosts, host]) in self.fitted.keys() & self._grown:
+        while not self._effort.ran_out and (host := more.best_host(barred)) is not None:
+            is_far_behind = more.log_posterior[host] < self._attempts.hopeless - 2 * self._options.hopeless
+            if is_far_behind or frozenset([*guess.hosts, host]) in self.fitted.keys() & self._grown:
                 break
             start = Linearised(guess)
             start = settled(start.having(start.sizes | {host: more.best_size(host)}), 4)
             self._grown.add(frozenset(start.guess.hosts))
-            if self._keep(rival := self._fitted(start)):
+            if self._keep(rival := self._attempts.fitted(start)):
                 return True
             if rival.log_posterior < more.before + (self.best.log_posterior - more.before) / 4:
                 break
-            guess, more = rival.guess, self._noted(rival)
+            guess, more = rival.guess, self._noted(rival.guess, additions(rival))
         return False
 
-    def _noted(self, fit: Linearised) -> Additions:
-        more = additions(fit)
+    def _noted(self, guess: Guess, more: Additions) -> Additions:
         for host in np.flatnonzero(np.isfinite(more.log_posterior)).tolist():
-            hosts = frozenset([*fit.guess.hosts, host])
+            hosts = frozenset([*guess.hosts, host])
             self._estimated[hosts] = max(float(more.log_posterior[host]), self._estimated.get(hosts, -np.inf))
         return more
 
     @property
-    def _hopeless(self) -> float:
-        return self.best.log_posterior - self._options.hopeless if self._best and self.best.converged else -np.inf
-
-    def _fitted(self, start: Linearised) -> Linearised:
-        """A fit that is still on its way goes on once more if it leads."""
-        fit = polished(start, self._hopeless)
-        leads = self._best is None or fit.log_posterior > self.best.log_posterior
-        return polished(fit, self._hopeless) if leads and fit.ending is Ending.OUT_OF_ITERATIONS else fit
+    def _attempts(self) -> Attempts:
+        return Attempts(self._starts, self._best)
 
     def _keep(self, fit: Linearised) -> bool:
         """Returns whether the fit is the best so far."""
+        fit.guess.system.effort = self._effort  # it may come from another process
         hosts, account = frozenset(fit.guess.hosts), Account(fit.guess, fit.log_posterior, fit.ending)
         if hosts not in self.fitted or account.rank > self.fitted[hosts].rank:
             self.fitted[hosts] = account
         margin = self._options.same_optimum * bool(self._best and hosts >= {*self.best.guess.hosts})
         if self._best and account.rank <= (self.best.converged, self.best.log_posterior + margin):
             return False
-        self._best, self._additions = fit, None
+        self._best, self._additions = taken_over(fit, self._effort), None
         self._estimated.clear()  # they were made about another path
         self._challenged, self._grown, self._rivals = set(), set(), {}
         return True
+
+
+def _without_inputs(fit: Linearised, _: Starts) -> Linearised:
+    return settled(generous(fit.having({})), 12)
+
+
+def _again(guess: Guess, _: Starts) -> Linearised:
+    return Linearised(guess)

@@ -2,26 +2,30 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
 from sbml_boundary.common.arrays import Booleans, Floats
-from sbml_boundary.inference.fit.options import Ending
+from sbml_boundary.inference.fit.options import OPERATIONS_IN_A_UNIT, Ending
 from sbml_boundary.inference.fit.paths.collocation import BrokenFit, Collocation
 from sbml_boundary.inference.fit.paths.mesh import Mesh
+from sbml_boundary.inference.fit.problem.size import gigabytes
 from sbml_boundary.inference.fit.problem.system import System
 from sbml_boundary.inference.fit.statistics.components import Moments
+from sbml_boundary.inference.fit.statistics.further_terms import FurtherTerm, further_terms
 from sbml_boundary.inference.fit.statistics.inputs import InputPrior
 from sbml_boundary.inference.fit.statistics.model import StatisticalModel
 from sbml_boundary.inference.fit.statistics.noise import Noise, Weighting
 from sbml_boundary.inference.fit.statistics.priors import log_prior_of_hosts
-from sbml_boundary.inference.fit.statistics.regression import Regression
+from sbml_boundary.inference.fit.statistics.regression import Held, Regression
 
 LOWEST_LEVEL = 1e-12  # of a species' magnitude
 _OVERHEAD = 1e7  # operations that take as long as one small regression
+_MATRICES = ("collocation", "regression", "_moments", "_drift_columns")  # of a fit; they follow from its guess
+_AT_ONCE = 8_000_000  # numbers in the responses to inputs that are worked out together
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,6 +50,11 @@ class Guess:
         """Whether an event fires on the level of a species."""
         return any(jump.gap and not jump.gap.symbols.isdisjoint(self.model.species) for jump in self.mesh.jumps)
 
+    @property
+    def is_large(self) -> bool:
+        """Whether the matrices of its linearisation take so much memory that only one should be held."""
+        return gigabytes(self.system.problem, len(self.mesh)) > self.system.effort.options.large_gigabytes
+
     def collocation(self) -> Collocation:
         return Collocation(self.system, self.mesh, self.path, self.coordinates, self.magnitudes)
 
@@ -59,37 +68,68 @@ class Linearised:
 
         log p(y | ẑ) + log p(ẑ) - ½ log det(H / 2π), and the same over the variance components,
 
-    with ẑ the mode of the unknowns, drift and inputs, and H the Gauss-Newton Hessian. A finite `trust` also draws each
-    logarithm towards its present value, with that standard deviation.
+    with ẑ the mode of the unknowns, drift and inputs, and H the Gauss-Newton Hessian. The work is done on first use,
+    which raises one of the `FAILURES` if the equations break down.
     """
 
-    def __init__(self, guess: Guess, like: Linearised | Collocation | None = None, trust: float = np.inf) -> None:
+    def __init__(self, guess: Guess, like: Linearised | Collocation | None = None) -> None:
         """`like` is a linearisation about the same path and coordinates, whose work serves again."""
         self.guess, self.problem, self.ending = guess, guess.system.problem, Ending.NOT_STARTED
-        self.collocation: Collocation = (
-            like.collocation if isinstance(like, Linearised) else like or guess.collocation()
-        )
+        if like is not None:
+            self.collocation = like.collocation if isinstance(like, Linearised) else like
+            self._make_room(is_working=False)
         is_alike = isinstance(like, Linearised) and like.guess.input_prior is guess.input_prior
         self._columns: dict[int, tuple[Floats, Floats]] = like._columns if is_alike else {}  # type: ignore[union-attr]
         model, unknowns = guess.model, self.problem.unknowns
-        self.noise = self._noise_at(guess.weighting, guess.components)
         self.scales = unknowns.spread.copy()
         self.scales[0] *= np.exp(model.of_shared @ guess.components)
         self.scales[1:] *= np.exp(model.of_own @ guess.components)
-        deviations, self._log_tails = unknowns.prior(guess.coordinates, self.scales)
-        centres = np.zeros(unknowns.shape)
-        centres[0] = guess.tilt * deviations[0] ** 2
-        self._log_tails += float(((centres[0] / 2 - guess.coordinates[0]) * guess.tilt).sum())
-        held = 1 - 1 / (1 + (deviations / trust) ** 2 * unknowns.logarithmic)
-        self._centres, self.deviations = centres + held * (guess.coordinates - centres), deviations * np.sqrt(1 - held)
+        self.deviations, self._log_tails = unknowns.prior(guess.coordinates, self.scales)
+        self._centres = np.zeros(unknowns.shape)
+        self._centres[0] = guess.tilt * self.deviations[0] ** 2
+        self._log_tails += float(((self._centres[0] / 2 - guess.coordinates[0]) * guess.tilt).sum())
+
+    def __getstate__(self) -> dict[str, object]:
+        return {name: value for name, value in vars(self).items() if name not in _MATRICES} | {"_columns": {}}
+
+    @cached_property
+    def collocation(self) -> Collocation:
+        self._make_room(is_working=False)
+        with np.errstate(all="ignore"):
+            return self.guess.collocation()
+
+    @cached_property
+    def noise(self) -> Noise:
+        return self._noise_at(self.guess.weighting, self.guess.components)
+
+    @cached_property
+    def regression(self) -> Regression:
+        model = self.guess.model
+        self._make_room(is_working=True)
         try:
-            self.regression = self._regression()
+            with np.errstate(all="ignore"):
+                found = Regression(model.series, model.experiments, self._design(), self._target())
         except np.linalg.LinAlgError as error:
             raise BrokenFit from error
+        self.guess.system.effort.add(self.cost_with(len(self.guess.hosts)))
         # No model can do better than a perfect fit at no cost, though a linearisation far from its path may claim to.
-        if not -np.inf < self._log_tails - (self.regression.log_determinant + self.regression.misfit) / 2 <= 0:
+        if not -np.inf < self._log_tails - (found.log_determinant + found.misfit) / 2 <= 0:
             raise BrokenFit
-        self.fitted = self.noise.mean - self.regression.residuals * self.noise.deviation
+        return found
+
+    def cost_with(self, hosts: int) -> float:
+        """The effort of one regression with so many inputs."""
+        unknowns, prior, points = self.problem.unknowns, self.guess.input_prior, len(self.problem.points)
+        own, shared = (
+            len(unknowns.own) + hosts * prior.own.shape[3],
+            len(unknowns.shared) + hosts * prior.shared.shape[3],
+        )
+        seen = min(own, 2 * points / self.guess.model.experiments.count) + min(shared, 2 * points)
+        return (_OVERHEAD + points * (0.75 * seen**2 + 150 * (own + shared))) / OPERATIONS_IN_A_UNIT
+
+    @cached_property
+    def fitted(self) -> Floats:
+        return self.noise.mean - self.regression.residuals * self.noise.deviation
 
     @property
     def converged(self) -> bool:
@@ -136,101 +176,143 @@ class Linearised:
             weighting = self.noise.reweighted(self.fitted, self.regression.leverage, variance)
         return components, weighting
 
+    def damped(self, trust: float) -> Held:
+        """The solution if each shared logarithm is also drawn to its present value, with this standard deviation."""
+        shared = self.problem.unknowns.shared
+        chosen = np.flatnonzero(self.problem.unknowns.logarithmic[shared])
+        present, deviations = (
+            each[0, shared[chosen]] for each in (self.guess.coordinates - self._centres, self.deviations)
+        )
+        return Held(self.regression, chosen, present / deviations, (trust / deviations) ** 2)
+
     def coordinates(self, coefficients: Sequence[Floats]) -> Floats:
         """(1 + experiments, unknowns, draws), from the regression's coefficients (blocks, columns, draws)."""
-        unknowns, (_, own, shared) = self.problem.unknowns, coefficients
+        unknowns, (own, shared) = self.problem.unknowns, coefficients
         found = np.zeros((*unknowns.shape, own.shape[2]))
-        found[0, unknowns.shared], found[1:, unknowns.own] = (
-            shared[0, : len(unknowns.shared)],
-            own[:, : len(unknowns.own)],
-        )
+        found[0, unknowns.shared] = shared[0, : len(unknowns.shared)]
+        found[1:, unknowns.own] = own[:, : len(unknowns.own)]
         return found * self.deviations[..., None] + self._centres[..., None]
 
     def inputs_at_knots(self, coefficients: Sequence[Floats]) -> Floats:
         """(experiments, hosts, knots, draws)."""
-        prior, hosts, unknowns = self.guess.input_prior, list(self.guess.hosts), self.problem.unknowns
-        own, shared = coefficients[1][:, len(unknowns.own) :], coefficients[2][0, len(unknowns.shared) :]
-        own_sizes, shared_sizes = (each[..., None] for each in self.shape_sizes(hosts))
-        own = prior.own[:, hosts] @ (own.reshape(len(own), *own_sizes.shape[:2], own.shape[2]) * own_sizes)
-        return own + prior.shared[:, hosts] @ (shared.reshape(*shared_sizes.shape[:2], shared.shape[1]) * shared_sizes)
+        hosts, unknowns, draws = self.guess.hosts, self.problem.unknowns, coefficients[0].shape[2]
+        own, shared = coefficients[0][:, len(unknowns.own) :], coefficients[1][0, len(unknowns.shared) :]
+        shapes = self.shapes(hosts)
+        return shapes[0] @ own.reshape(len(own), len(hosts), -1, draws) + shapes[1] @ shared.reshape(
+            len(hosts), -1, draws
+        )
 
-    def shape_sizes(self, hosts: Sequence[int]) -> list[Floats]:
+    def shapes(self, hosts: Sequence[int]) -> list[Floats]:
+        """(experiments, hosts, knots, shapes): the own and the shared shapes of inputs, at their present sizes."""
+        prior, sizes = self.guess.input_prior, self._shape_sizes(hosts)
+        return [
+            each[:, list(hosts)] * size[:, None] for each, size in zip((prior.own, prior.shared), sizes, strict=True)
+        ]
+
+    def further_inputs(self, hosts: Sequence[int]) -> Iterator[FurtherTerm]:
+        """For each of these, what one more input on it would do. A size of 1 stands for its present one."""
+        guess, regression = self.guess, self.regression
+        hats, width = guess.mesh.hats(guess.input_prior.knots), sum(each.shape[1] for each in regression.coefficients)
+        length = max(1, _AT_ONCE // (hats.shape[2] * max(len(self.fitted), guess.path[:, 0].size)))
+        for part in (hosts[first : first + length] for first in range(0, len(hosts), length)):
+            design = self.collocation.responses(part, hats) / self.noise.deviation[:, None, None]
+            guess.system.effort.spend(len(part) * _OVERHEAD + design.size * (0.7 * width + 100 + len(guess.magnitudes)))
+            yield from further_terms(regression, design, *self.shapes(part))
+
+    def inputs(self, solution: Regression | Held | None = None) -> Floats:
+        """The estimated inputs at the nodes, shaped like a path."""
+        guess, inputs = self.guess, np.zeros(self.guess.path.shape)
+        if guess.hosts:
+            at_knots = self.inputs_at_knots(means_of(solution or self.regression))[..., 0].swapaxes(1, 2)
+            inputs[..., list(guess.hosts)] = guess.mesh.hats(guess.input_prior.knots) @ at_knots[guess.mesh.experiment]
+        return inputs
+
+    def drift(self, solution: Regression | Held | None = None) -> Floats:
+        coefficients = self.regression.whitening.coefficients((solution or self.regression).residuals)
+        return np.einsum("pk,pk->p", self._drift_columns, coefficients[self.guess.model.series.of_point])
+
+    def input_shifts(self, places: Sequence[int]) -> Floats:
+        """(points, hosts): what the inputs at these places among the hosts do to the points, in units of the noise."""
+        guess, unknowns, shifts = self.guess, self.problem.unknowns, np.zeros((len(self.fitted), len(places)))
+        own, shared = self.regression.coefficients
+        own = own[:, len(unknowns.own) :].reshape(len(own), len(guess.hosts), -1)
+        shared = shared[0, len(unknowns.shared) :].reshape(len(guess.hosts), -1)
+        own_sizes, shared_sizes = self._shape_sizes(guess.hosts)
+        for column, k in enumerate(places):
+            by_own, by_shared = self._input_columns(guess.hosts)[k]
+            shifts[:, column] = np.einsum(
+                "pk,pk->p", by_own, (own[:, k] * own_sizes[k])[self.problem.points.experiment]
+            )
+            shifts[:, column] += by_shared @ (shared[k] * shared_sizes[k])
+        return shifts / self.noise.deviation[:, None]
+
+    def _make_room(self, is_working: bool) -> None:
+        """In a large problem, only the fit at work keeps its matrices. The others work theirs out again if need be."""
+        if self.guess.is_large:
+            holders = self.guess.system.effort.large_fits
+            for other in [each for each in holders if is_working and each is not self]:
+                if "regression" in vars(other):
+                    other.log_evidence  # noqa: B018  # fits are compared long after they were made
+                for name in _MATRICES:
+                    vars(other).pop(name, None)
+                holders.discard(other)
+            holders.add(self)
+
+    def _shape_sizes(self, hosts: Sequence[int]) -> list[Floats]:
         """(hosts, shapes): the prior standard deviations of the own and of the shared shapes."""
         logarithms = self.guess.components[self.guess.model.of_inputs[list(hosts)]]
         return [np.exp(logarithms @ powers.T) for powers in self.guess.input_prior.powers]
 
-    @cached_property
-    def mean(self) -> list[Floats]:
-        return [each[..., None] for each in self.regression.coefficients]
-
-    @cached_property
-    def inputs(self) -> Floats:
-        """The estimated inputs at the nodes, shaped like a path."""
-        guess, inputs = self.guess, np.zeros(self.guess.path.shape)
-        if guess.hosts:
-            at_knots = self.inputs_at_knots(self.mean)[..., 0].swapaxes(1, 2)
-            inputs[..., list(guess.hosts)] = guess.mesh.hats(guess.input_prior.knots) @ at_knots[guess.mesh.experiment]
-        return inputs
-
-    @cached_property
-    def drift(self) -> Floats:
-        coefficients = self.regression.coefficients[0][self.guess.model.levels[0].of_point]
-        return np.einsum("pk,pk->p", self._drift_columns, coefficients)
-
-    def input_columns(self, hosts: Sequence[int]) -> tuple[Floats, Floats]:
-        """(points, hosts, shapes), for own and for shared shapes, at the present sizes and in units of the noise."""
-        prior, experiments = self.guess.input_prior, self.guess.model.levels[1]
-        if missing := [host for host in hosts if host not in self._columns]:
-            for host, response in zip(
-                missing, self.collocation.responses(missing, self.guess.mesh.hats(prior.knots)), strict=True
-            ):
-                parts = list(zip(experiments.split(response), experiments.batches, strict=True))
-                self._columns[host] = (
-                    experiments.by_point([part @ prior.own[batch, host] for part, batch in parts]),
-                    experiments.by_point([part @ prior.shared[batch, host] for part, batch in parts]),
-                )
-        own, shared = (
-            np.empty((len(self.noise.mean), len(hosts), each.shape[3])) for each in (prior.own, prior.shared)
-        )
-        for k, host in enumerate(hosts):
-            own[:, k], shared[:, k] = self._columns[host]
-        for columns, sizes in zip((own, shared), self.shape_sizes(hosts), strict=True):
-            columns *= sizes
-            columns /= self.noise.deviation[:, None, None]
-        return own, shared
-
-    def input_shifts(self, places: Sequence[int]) -> Floats:
-        """(points, hosts): what the inputs at these places among the hosts do to the points, in units of the noise."""
-        hosts, unknowns, shifts = self.guess.hosts, self.problem.unknowns, np.zeros((len(self.fitted), len(places)))
-        both = self.input_columns([hosts[k] for k in places])
-        for level, columns, skipped in zip((1, 2), both, (unknowns.own, unknowns.shared), strict=True):
-            means = self.regression.coefficients[level][:, len(skipped) :]
-            means = means.reshape(len(means), len(hosts), -1)[:, places]
-            shifts += np.einsum("phk,phk->ph", columns, means[self.guess.model.levels[level].of_point])
-        return shifts
+    def _input_columns(self, hosts: Sequence[int]) -> list[tuple[Floats, Floats]]:
+        """For each host, (points, shapes): what its own and its shared shapes do at a size of 1."""
+        prior, experiments = self.guess.input_prior, self.guess.model.experiments
+        for host in (each for each in hosts if each not in self._columns):  # singly, so that rounding is always alike
+            responses = experiments.split(self.collocation.responses([host], self.guess.mesh.hats(prior.knots))[:, 0])
+            parts = list(zip(responses, experiments.batches, strict=True))
+            self._columns[host] = (
+                experiments.by_point([part @ prior.own[batch, host] for part, batch in parts]),
+                experiments.by_point([part @ prior.shared[batch, host] for part, batch in parts]),
+            )
+        return [self._columns[host] for host in hosts]
 
     def _noise_at(self, weighting: Weighting, components: Floats) -> Noise:
         model = self.guess.model
         return model.noise.at(weighting, self.collocation.noise_by_formula, model.of_noise, components)
 
-    def _regression(self) -> Regression:
-        guess, about, unknowns, deviation = self.guess, self.collocation, self.problem.unknowns, self.noise.deviation
-        experiment, model = self.problem.points.experiment, guess.model
-        away, slopes = guess.coordinates - self._centres, about.slopes
-        if np.ndim(guess.dropped):
-            # The slope by a scale is the path's own reading, which would stand in for the inputs that shaped it.
-            slopes = slopes - np.reshape(guess.dropped, (-1, 1)) * model.scales_of_sums * (slopes != 0)
-        target = self.noise.mean - about.predicted + np.einsum("pu,pu->p", slopes, (away[0] + away[1:])[experiment])
-        slopes = slopes / deviation[:, None]
-        own = slopes[:, unknowns.own] * self.deviations[1:, unknowns.own][experiment]
-        shared = slopes[:, unknowns.shared] * self.deviations[0, unknowns.shared]
-        if guess.hosts:
-            inputs = [each.reshape(len(each), -1) for each in self.input_columns(guess.hosts)]
-            own, shared = np.hstack([own, inputs[0]]), np.hstack([shared, inputs[1]])
-        self._drift_columns = model.drift.columns(guess.weighting.level, model.of_drift, guess.components)
-        local = min(own.shape[1], len(own) / len(away[1:]))
-        guess.system.effort.spend(_OVERHEAD + 3 * len(own) * ((local + shared.shape[1]) ** 2 + 300 * own.shape[1]))
-        return Regression(model.levels, [self._drift_columns / deviation[:, None], own, shared], target / deviation)
+    @cached_property
+    def _drift_columns(self) -> Floats:
+        guess = self.guess
+        return guess.model.drift.columns(guess.weighting.level, guess.model.of_drift, guess.components)
+
+    @property
+    def _slopes(self) -> Floats:
+        slopes, guess = self.collocation.slopes, self.guess
+        if not np.ndim(guess.dropped):
+            return slopes
+        # The slope by a scale is the path's own reading, which would stand in for the inputs that shaped it.
+        return slopes - np.reshape(guess.dropped, (-1, 1)) * guess.model.scales_of_sums * (slopes != 0)
+
+    def _target(self) -> Floats:
+        away, experiments = self.guess.coordinates - self._centres, self.guess.model.experiments
+        parts = zip(experiments.split(self._slopes), experiments.batches, strict=True)
+        moved = experiments.by_point([slopes @ (away[0] + away[1:])[batch, :, None] for slopes, batch in parts])[:, 0]
+        return (self.noise.mean - self.collocation.predicted + moved) / self.noise.deviation
+
+    def _design(self) -> list[Floats]:
+        """The columns of the drift, of each experiment and of the whole, in units of the noise."""
+        hosts, unknowns, experiments = self.guess.hosts, self.problem.unknowns, self.guess.model.experiments
+        inputs, sizes, slopes = self._input_columns(hosts), self._shape_sizes(hosts), self._slopes
+        own, shared = (
+            np.concatenate([slopes.take(chosen, axis=1), *(each[level] for each in inputs)], axis=1)
+            for level, chosen in enumerate((unknowns.own, unknowns.shared))
+        )
+        deviations = np.hstack([self.deviations[1:, unknowns.own], np.tile(sizes[0].ravel(), (experiments.count, 1))])
+        own *= np.repeat(deviations, experiments.lengths, axis=0)
+        shared *= np.append(self.deviations[0, unknowns.shared], sizes[1])
+        weights = 1 / self.noise.deviation[:, None]
+        own *= weights
+        shared *= weights
+        return [self._drift_columns * weights, own, shared]
 
     @cached_property
     def _moments(self) -> tuple[Floats, Moments, Booleans]:
@@ -238,14 +320,16 @@ class Linearised:
         guess, model, regression, unknowns = self.guess, self.guess.model, self.regression, self.problem.unknowns
         hosts, prior = list(guess.hosts), guess.input_prior
         parts = [
-            model.drift.moments(regression.coefficients[0], regression.determined[0], model.of_drift),
+            model.drift.moments(
+                regression.whitening.coefficients(regression.residuals), regression.determined[0], model.of_drift
+            ),
             self.noise.moments(regression.residuals, regression.leverage),
         ]
         for level, design, powers in (
             (1, model.of_own[unknowns.own], prior.powers[0]),
             (2, model.of_shared[unknowns.shared], prior.powers[1]),
         ):
-            means, determined = regression.coefficients[level], regression.determined[level]
+            means, determined = regression.coefficients[level - 1], regression.determined[level]
             if level == 2:  # from the prior's own centre, which the tilt has shifted
                 means = means.copy()
                 means[0, : len(design)] += (self._centres / self.deviations.clip(1e-300))[0, unknowns.shared]
@@ -258,3 +342,8 @@ class Linearised:
         modes[: len(model.species)], active[model.of_inputs] = np.log(prior.typical), False
         active[model.of_inputs[hosts]] = True
         return modes, Moments.joined(parts), active
+
+
+def means_of(solution: Regression | Held) -> list[Floats]:
+    """As one draw."""
+    return [each[..., None] for each in solution.coefficients]

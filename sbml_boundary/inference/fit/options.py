@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from enum import Enum
+from typing import Any
+from weakref import WeakSet
 
-_OPERATIONS_IN_A_UNIT = 1e10  # about a second's worth on one core of a slow machine
+OPERATIONS_IN_A_UNIT = 1e10  # about a second's worth on one core
 
 
 @dataclass(frozen=True)
@@ -22,9 +25,14 @@ class Options:
     hopeless: float = 25.0  # log posterior: an account that is so far behind the best is given up
     same_optimum: float = 1.0  # log posterior: starts that end so close together agree
     prior_draws: int = 4  # further starts, where the first ones leave a suspect
-    effort: float = 150.0  # for the verdicts, in units of about a second
+    effort: float = 110.0  # for the verdicts, in units of about a second
+    share_of_the_fits: float = 0.9  # in that effort
     large: int = 35  # variables, beyond which that effort grows in proportion
-    search_effort: float = 12.0  # for the hypotheses
+    effort_of_first_inputs: float = 1.5  # what they may add to one iteration of a start
+    large_gigabytes: float = 0.6  # of one fit, beyond which no other keeps its matrices, and no work is spread
+    search_effort: float = 7.0  # for the hypotheses
+    search_iterations: int = 60  # regressions that they may take in a large problem, if that is more
+    share_of_a_candidate: float = 0.25  # in that effort, at most
     full_fits: int = 28  # of edits to one model, the most promising first
     beam: int = 3  # models that get a further edit
     most_edits: int = 6
@@ -50,13 +58,28 @@ class Effort:
     allowed: float = float("inf")
     spent: float = 0.0
     tick: Callable[[], object] = _nothing  # shows that the work goes on
+    large_fits: WeakSet[Any] = field(default_factory=WeakSet)  # those that hold large matrices at present
 
     def spend(self, operations: float) -> None:
-        self.add(operations / _OPERATIONS_IN_A_UNIT)
+        self.add(operations / OPERATIONS_IN_A_UNIT)
 
     def add(self, units: float) -> None:
         self.spent += units
         self.tick()
+
+    @contextmanager
+    def apart(self, spent: float) -> Iterator[None]:
+        """Work in here counts on from `spent`, and is then forgotten."""
+        before, self.spent = self.spent, spent
+        try:
+            yield
+        finally:
+            self.spent = before
+
+    @property
+    def ran_out(self) -> bool:
+        """What is left then is kept for the conclusions."""
+        return not self.within(self.options.share_of_the_fits)
 
     def within(self, share: float = 1.0) -> bool:
         return self.spent < share * self.allowed

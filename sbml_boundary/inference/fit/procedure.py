@@ -19,7 +19,7 @@ from sbml_boundary.inference.fit.conclusions.curves import fitted_courses, input
 from sbml_boundary.inference.fit.conclusions.effects import effects
 from sbml_boundary.inference.fit.conclusions.estimates import COLUMNS, estimates
 from sbml_boundary.inference.fit.conclusions.fitted_problem import fitted_problem
-from sbml_boundary.inference.fit.conclusions.notes import notes_on, scatter_in
+from sbml_boundary.inference.fit.conclusions.notes import notes_on, notes_on_effort, scatter_in
 from sbml_boundary.inference.fit.conclusions.suspects import find_suspects
 from sbml_boundary.inference.fit.linearised import Linearised
 from sbml_boundary.inference.fit.mechanisms.completion import complete
@@ -27,15 +27,12 @@ from sbml_boundary.inference.fit.mechanisms.lacking_reactions import lacking_rea
 from sbml_boundary.inference.fit.options import Effort
 from sbml_boundary.inference.fit.paths.collocation import FAILURES, BrokenFit
 from sbml_boundary.inference.fit.problem.building import problems_of
+from sbml_boundary.inference.fit.problem.size import check_size
 from sbml_boundary.inference.fit.problem.system import System
 from sbml_boundary.inference.fit.question import Question
 from sbml_boundary.inference.fit_findings import Completion, Fit, FittedCourse, FittedProblem, InputCourse
 
 _TYPICAL_TICKS = 600
-_UNFINISHED = (
-    "Warning: the effort ran out before an input on {} was fitted, though a first estimate favours one. "
-    "Audit fewer experiments, or the module about that species."
-)
 
 
 def fit_test(question: Question) -> Findings:
@@ -49,10 +46,11 @@ def fit_test(question: Question) -> Findings:
         fit = accounts.best
         if not fit.converged:
             return _not_converged(names)
-        untried = None if effort.within(0.9) else accounts.additions.best_host(())
-        notes, sizes = notes_on(fit), effects(fit, accounts.additions, question.level)
-        if untried is not None:
-            notes += (_UNFINISHED.format(names[untried]),)
+        untried = accounts.additions.best_host(()) if (ran_out := effort.ran_out) else None
+        notes, sizes = (
+            notes_on(fit) + notes_on_effort(ran_out, None if untried is None else names[untried]),
+            effects(fit, accounts.additions, question.level),
+        )
         withheld = {names.index(name): verdicts.confounded(cause) for name, cause in question.confounders.items()}
         if not question.whole_model:
             sure = [each[0] for each in suspects.sets if len(each) == 1 and each[0] not in withheld]
@@ -61,7 +59,6 @@ def fit_test(question: Question) -> Findings:
             }
         if fit.guess.has_moving_events:
             withheld |= {host: verdicts.after_a_moving_event() for each in suspects.sets for host in each}
-            suspects.sets[:] = [each[:1] for each in suspects.sets]
         table = verdicts.verdict_table(accounts, suspects, sizes, question.min_effect, withheld)
         estimated, scatter = estimates(fit), scatter_in(fit)
     sets = [each for each in suspects.sets if len(each) > 1 or table["verdict"].iloc[each[0]] == BOUNDARY]
@@ -85,8 +82,9 @@ def log_evidence(question: Question) -> float:
 def best_accounts(question: Question, effort: Effort) -> Accounts:
     found, failures = [], []
     for problem in problems_of(question.kinetics, question.data, question.knowledge):
+        check_size(problem)
         try:
-            found.append((accounts := Accounts(System(problem, effort)), accounts.best))
+            found.append((accounts := Accounts(System(problem, effort), question.spread), accounts.best))
         except FAILURES as failure:
             failures.append(failure)
     if not found:
@@ -134,8 +132,9 @@ class _Later:
 
     @cached_property
     def _completion(self) -> Completion:
-        alone = self._alone
-        with self._afresh(self._question.options.search_effort, "Trying mechanisms"):
+        alone, options = self._alone, self._question.options
+        allowed = max(options.search_effort, options.search_iterations * self._accounts.best.cost_with(0))
+        with self._afresh(allowed, "Trying mechanisms"):
             return complete(self._accounts, alone, self._gaps, self._question)
 
     @contextmanager

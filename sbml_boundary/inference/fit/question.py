@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Any
 
+from sbml_boundary.common.spreading import Spread
 from sbml_boundary.errors import InputError
 from sbml_boundary.inference.fit.knowledge import Knowledge
 from sbml_boundary.inference.fit.options import Options
@@ -13,14 +13,6 @@ from sbml_boundary.measurements.measurements import Measurements
 from sbml_boundary.network.kinetics import Kinetics
 
 MOST_VARIABLES, MOST_EXPERIMENTS, MOST_READINGS = 160, 300, 200_000
-# Each step in time holds 7 variables² numbers, and an experiment takes some tens of steps.
-_MOST_SQUARED_VARIABLES_IN_ALL_EXPERIMENTS = 520_000
-
-Spread = Callable[[Callable[[Any], Any], Sequence[Any]], list[Any]]  # maps a function, perhaps in other processes
-
-
-def one_by_one(work: Callable[[Any], Any], items: Sequence[Any]) -> list[Any]:
-    return [work(item) for item in items]
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,7 +24,7 @@ class Question:
     min_effect: float = 0.01
     knowledge: Knowledge = field(default_factory=Knowledge)
     confounders: Mapping[str, str] = field(default_factory=dict)  # species -> what could imitate a hidden input on it
-    spread: Spread = one_by_one
+    spread: Spread = map
     options: Options = field(default_factory=Options)
 
     @property
@@ -47,10 +39,9 @@ class Question:
                 f"The model has {variables:,} species and other variables, and the fit test takes at most "
                 f"{MOST_VARIABLES}. Cut out the module that the measurements are about."
             )
-        most = min(MOST_EXPERIMENTS, _MOST_SQUARED_VARIABLES_IN_ALL_EXPERIMENTS // variables**2)
-        if experiments > most:
+        if experiments > MOST_EXPERIMENTS:
             raise InputError(
-                f"There are {experiments:,} experiments, and with {variables} species the fit test takes {most}. "
+                f"There are {experiments:,} experiments, and the fit test takes at most {MOST_EXPERIMENTS}. "
                 "Choose some of them. With every species measured, detect --method memory takes them all."
             )
         if len(self.data.time) > MOST_READINGS:

@@ -12,6 +12,7 @@ from sbml_boundary.inference.fit.linearised import Guess
 from sbml_boundary.inference.fit.paths.collocation import BrokenFit, Collocation
 from sbml_boundary.inference.fit.paths.first_path import first_path
 from sbml_boundary.inference.fit.paths.mesh import Mesh, on_halves
+from sbml_boundary.inference.fit.problem.size import MOST_GIGABYTES, gigabytes
 
 _LATE = 0.02  # of the step before an event: up to here, the linear correction of its time serves
 
@@ -30,14 +31,15 @@ def finer_mesh(about: Collocation, coordinates: Floats, inputs: Floats, allowed:
     errors = np.zeros(wholes.shape)
     errors[parent[second]] = halves[second] + (finer.carry[second] @ halves[second - 1, :, None])[..., 0]
     errors[parent[second]] -= wholes[parent[second]]
-    if (excess := (abs(about.read_from(errors[..., None].copy())[:, 0]) / allowed).max()) <= 1:
+    if (excess := (abs(about.read_from(errors)) / allowed).max()) <= 1:
         return None
     relative = (abs(errors) / (abs(about.path[:, -1]) / about.magnitudes + 0.1)).max(axis=1)
     relative *= 4 * excess / relative.max()
     parts = np.where(relative > 1, np.ceil(relative**0.2).clip(2, 4), 1).astype(np.intp)
     readings = np.bincount(mesh.experiment[np.unique(mesh.step_of_point)])
     parts[(np.diff(mesh.offsets) - readings > about.system.effort.options.most_steps)[mesh.experiment]] = 1
-    return mesh.split(parts, about.path)[:2] if parts[mesh.width > 0].max(initial=1) > 1 else None
+    has_room = gigabytes(about.system.problem, parts.sum()) <= MOST_GIGABYTES
+    return mesh.split(parts, about.path)[:2] if has_room and parts[mesh.width > 0].max(initial=1) > 1 else None
 
 
 def refined(guess: Guess, about: Collocation, inputs: Floats, noise: Floats) -> Guess | None:

@@ -9,10 +9,11 @@ from functools import cached_property
 import numpy as np
 
 from sbml_boundary.common.arrays import Floats
-from sbml_boundary.inference.fit.linearised import Guess, Linearised
+from sbml_boundary.inference.fit.linearised import Guess, Linearised, means_of
 from sbml_boundary.inference.fit.options import Ending
 from sbml_boundary.inference.fit.paths.collocation import FAILURES, Collocation
 from sbml_boundary.inference.fit.refinement import refined, retimed
+from sbml_boundary.inference.fit.statistics.regression import Held, Regression
 
 _STEEPEST_FALL = 0.1  # a concentration keeps at least this share in one iteration, and so stays positive
 _LOCAL_TROUBLE = 0.97  # a switch in the kinetics is missed at a few steps, however short the move
@@ -40,7 +41,7 @@ def polished(fit: Linearised, hopeless: float = -np.inf) -> Linearised:
             better = (
                 retimed(fit.guess, fit.collocation)
                 or fit.converged
-                and refined(fit.guess, fit.collocation, fit.inputs, fit.noise.deviation)
+                and refined(fit.guess, fit.collocation, fit.inputs(), fit.noise.deviation)
             )
             if not better:
                 break
@@ -158,12 +159,14 @@ class _Step:
     """A long step is mostly along directions that the data hardly fix, and damping shortens those."""
 
     def __init__(self, fit: Linearised) -> None:
-        self.fit = self._damped = fit
-        self._change = fit.coordinates(fit.mean)[..., 0] - fit.guess.coordinates
+        self.fit = fit
+        self._solution: Regression | Held = fit.regression
+        self._change = fit.coordinates(means_of(self._solution))[..., 0] - fit.guess.coordinates
         if self.safe_share < 1:
-            self._damped = Linearised(fit.guess, fit, fit.guess.system.effort.options.trust_radius)
-            self._change = self._damped.coordinates(self._damped.mean)[..., 0] - fit.guess.coordinates
-        self._foreseen = self._damped.fitted - self._damped.drift - fit.collocation.read
+            self._solution = fit.damped(fit.guess.system.effort.options.trust_radius)
+            self._change = fit.coordinates(means_of(self._solution))[..., 0] - fit.guess.coordinates
+        fitted = fit.noise.mean - self._solution.residuals * fit.noise.deviation
+        self._foreseen = fitted - fit.drift(self._solution) - fit.collocation.read
         self.moved = float(np.linalg.norm(self._foreseen / fit.noise.deviation))
 
     @property
@@ -173,8 +176,12 @@ class _Step:
         return 1 / max(1.0, abs(change).max(initial=0))
 
     @cached_property
+    def _inputs(self) -> Floats:
+        return self.fit.inputs(self._solution)
+
+    @cached_property
     def _correction(self) -> Floats:
-        return self.fit.collocation.correction(self._change[0] + self._change[1:], self._damped.inputs)
+        return self.fit.collocation.correction(self._change[0] + self._change[1:], self._inputs)
 
     @cached_property
     def direction(self) -> Floats:
@@ -200,14 +207,14 @@ class _Step:
         An error in the readings counts by what it takes to undo it, as in Deuflhard's (2004) natural monotonicity test.
         """
         guess, about = self.fit.guess, self.fit.collocation
-        read, ends = reached.outcome_of_step(about, share, self._damped.inputs)
+        read, ends = reached.outcome_of_step(about, share, self._inputs)
         foreseen = guess.path[:, -1] + share * self._correction[:, -1]
         level = np.maximum(abs(foreseen), abs(guess.path[:, -1]))
         wrong = np.sort(
             (abs(ends - foreseen) / (level + 0.3 * level.max(axis=0) + 1e-3 * guess.magnitudes)).max(axis=1)
         )
         shift = (read - about.read - share * self._foreseen) / self.fit.noise.deviation
-        surprise = np.sqrt(abs(shift @ self._damped.regression.precision_times(shift[:, None])[:, 0]))
+        surprise = np.sqrt(abs(shift @ self._solution.precision_times(shift[:, None])[:, 0]))
         found = max(
             wrong[int(_LOCAL_TROUBLE * (len(wrong) - 1))], surprise / (_TOLERATED_SURPRISE + share * self.moved / 2)
         )
@@ -231,12 +238,14 @@ def _tilt(fit: Linearised, guess: Guess, reached: Collocation) -> Floats | float
         return 0.0
     shift = fit.input_shifts([guess.hosts.index(host) for host in hosts]).sum(axis=1, keepdims=True)
     inputs = np.zeros(guess.path.shape)
-    inputs[..., hosts] = fit.inputs[..., hosts]
+    inputs[..., hosts] = fit.inputs()[..., hosts]
     response = reached.path_response(inputs)
     nudge = _NUDGE / (abs(response) / (abs(guess.path) + 0.1 * guess.magnitudes)).max(initial=1e-12)
     try:
         nudged = replace(guess, path=guess.path + nudge * response).collocation().slopes
     except FAILURES:  # a law is undefined below zero
         nudged = replace(guess, path=guess.kept_positive(guess.path + nudge * response)).collocation().slopes
-    weighted = fit.regression.precision_times(shift, given=len(problem.unknowns.shared))[:, 0] / fit.noise.deviation
+    nothing = np.zeros(len(problem.unknowns.shared))
+    given = Held(fit.regression, np.arange(len(nothing)), nothing, nothing)
+    weighted = given.precision_times(shift)[:, 0] / fit.noise.deviation
     return -weighted @ (nudged - reached.slopes) / nudge * (problem.unknowns.spread[0] > 0)

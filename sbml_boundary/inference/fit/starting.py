@@ -9,6 +9,7 @@ from functools import cached_property
 import numpy as np
 
 from sbml_boundary.common.arrays import Booleans, Floats
+from sbml_boundary.inference.fit.additions import additions
 from sbml_boundary.inference.fit.linearised import LOWEST_LEVEL, Guess, Linearised
 from sbml_boundary.inference.fit.paths.collocation import FAILURES, Collocation, arguments_along
 from sbml_boundary.inference.fit.paths.first_path import first_path, on_the_readings
@@ -16,6 +17,7 @@ from sbml_boundary.inference.fit.paths.mesh import Mesh
 from sbml_boundary.inference.fit.paths.scale_scan import scanned_scales
 from sbml_boundary.inference.fit.problem.system import System
 from sbml_boundary.inference.fit.problem.unknowns import CONSTANT
+from sbml_boundary.inference.fit.problem.wiring import sources_of_absent
 from sbml_boundary.inference.fit.refinement import resimulated
 from sbml_boundary.inference.fit.solver import generous, solve
 from sbml_boundary.inference.fit.statistics import priors
@@ -24,7 +26,6 @@ from sbml_boundary.inference.fit.statistics.model import StatisticalModel
 
 _DRAWS = 100
 _FIRST_SIZE = 0.3  # of an input on every species, with which the path can follow any data
-_MOST_INPUTS_TIMES_POINTS = 500_000  # about 2 GB; a larger problem starts with none, and gets its inputs one by one
 _FIRST_ITERATIONS, _RESIZINGS = 3, 4
 _ABSENT = 1e-18  # of the largest level: rounding, not a species that the model makes
 _LEAST_READING = 1e-3  # of a species' size: noise may take a reading to zero, where rate laws have no slope
@@ -43,19 +44,28 @@ class Starts:
         """At the given values with no hidden input, and with noise enough to cover the misfit."""
         return self._with_noise_of_its_path(self._about(self._mesh, self._path, LOWEST_LEVEL, self._first))
 
+    def from_a_simulation(self) -> Linearised:
+        """No constant can help a species that the model never makes, so those get their inputs at once."""
+        start = self.simulated()
+        everything = range(len(self.model.species))
+        sources = sources_of_absent(start.problem.kinetics, start.guess.absent, everything)
+        while sources and (host := (more := additions(start)).best_host({*everything} - {*sources})) is not None:
+            start = start.having(start.sizes | {host: more.best_size(host)})
+        return start
+
     def from_the_data(self) -> Linearised:
-        return self._with_inputs_everywhere(self._mesh, self._guided_path, self._first)
+        return self._with_free_inputs(self._mesh, self._guided_path, self._first)
 
     def with_other_scales(self) -> Linearised | None:
         """It trusts the model's constants in place of its starts. None if that changes nothing."""
         change = scanned_scales(self.system, self._mesh, self._guided_path)
         if not change.any():
             return None
-        return self._with_inputs_everywhere(self._mesh, self._guided_path, self._first + change)
+        return self._with_free_inputs(self._mesh, self._guided_path, self._first + change)
 
     def with_another_clock(self) -> Linearised | None:
         """With one factor on all rates, as from a wrong unit of time. None if the data change about as fast."""
-        about = self._about(self._mesh, self._guided_path, self._least, self._first).collocation
+        about = self._along(self._mesh, self._guided_path, self._least, self._first)[0]
         logarithm = _log_speed_ratio(about)
         if not abs(logarithm) > np.log(_OTHER_CLOCK):
             return None
@@ -63,7 +73,7 @@ class Starts:
         coordinates[0] += logarithm * _powers_of_time(about)
         coordinates = self.system.problem.unknowns.within_bounds(coordinates)
         mesh, path = first_path(self.system, coordinates, simulated=not self.all_read)
-        return self._with_inputs_everywhere(mesh, on_the_readings(self.system, mesh, path), coordinates)
+        return self._with_free_inputs(mesh, on_the_readings(self.system, mesh, path), coordinates)
 
     def from_the_prior(self, near: Linearised, number: int | None) -> Linearised:
         """With the constants drawn anew and no hidden input. The nth draw is always the same; None is the centre."""
@@ -110,19 +120,27 @@ class Starts:
         components = self.model.noise.raised(self.model.components, fit.guess.components, excess)
         return Linearised(replace(fit.guess, components=components), fit)
 
-    def _with_inputs_everywhere(self, mesh: Mesh, path: Floats, coordinates: Floats) -> Linearised:
-        """Each input then shrinks to what the data ask of it, which leads the path gently to where the best fit is."""
-        count, points = len(self.model.species), len(self.system.problem.points)
-        everywhere = dict.fromkeys(range(count if count * points <= _MOST_INPUTS_TIMES_POINTS else 0), _FIRST_SIZE)
-        fit = generous(self._about(mesh, path, self._least, coordinates).having(everywhere))
+    def _with_free_inputs(self, mesh: Mesh, path: Floats, coordinates: Floats) -> Linearised:
+        """Each input then shrinks to what the data ask of it, which leads the path gently to where the best fit is.
+
+        Every species gets one. Where that would cost too much, those get one that a first rough fit misses most.
+        """
+        fit, count = generous(self._about(mesh, path, self._least, coordinates)), len(self.model.species)
+        allowed = fit.cost_with(0) + self.system.effort.options.effort_of_first_inputs
+        most = sum(fit.cost_with(hosts + 1) <= allowed for hosts in range(count))
+        if most == count:
+            fit = fit.having(dict.fromkeys(range(count), _FIRST_SIZE))
         guess = solve(fit, _FIRST_ITERATIONS, outliers=False).guess
         guess = replace(guess, magnitudes=np.maximum(_magnitudes(guess.path), LOWEST_LEVEL * guess.magnitudes))
-        about = guess.collocation()
-        fit = Linearised(replace(guess, input_prior=input_prior(about, self._knots, guess.absent)), about)
-        return solve(fit, _RESIZINGS, outliers=False)
+        fit = Linearised(guess)
+        fit = Linearised(replace(guess, input_prior=input_prior(fit.collocation, self._knots, guess.absent)), fit)
+        return solve(fit if guess.hosts else fit.having(_most_needed(fit, most)), _RESIZINGS, outliers=False)
 
-    def _about(self, mesh: Mesh, path: Floats, least: Floats | float, coordinates: Floats) -> Linearised:
-        system, kinetics, model = self.system, self.system.problem.kinetics, self.model
+    def _along(
+        self, mesh: Mesh, path: Floats, least: Floats | float, coordinates: Floats
+    ) -> tuple[Collocation, Booleans, Booleans]:
+        """The equations along a path that is kept above zero, and which variables are signed and which absent."""
+        system, kinetics = self.system, self.system.problem.kinetics
         magnitudes, lowest = _magnitudes(path), path.min(axis=(0, 1))
         absent = magnitudes <= _ABSENT * magnitudes.max()
         magnitudes[absent] = np.median(magnitudes[~absent]) if not absent.all() else 1.0
@@ -131,14 +149,41 @@ class Starts:
         path = np.where(signed, path, np.maximum(path, least * magnitudes))
         for column, level in _seeds(system, mesh, path, coordinates, absent).items():
             path[..., column] = magnitudes[column] = level
-        about = Collocation(system, mesh, path, coordinates, magnitudes)
+        return Collocation(system, mesh, path, coordinates, magnitudes), signed, absent
+
+    def _about(self, mesh: Mesh, path: Floats, least: Floats | float, coordinates: Floats) -> Linearised:
+        (about, signed, absent), model = self._along(mesh, path, least, coordinates), self.model
         components = model.noise.first_values(model.components, model.components.mode)
         # A start that lies far from the prior's centre would be drawn straight back under a narrow prior.
         reach = np.sqrt((coordinates[0] ** 2) @ model.of_shared / model.of_shared.sum(axis=0).clip(1))
         components = np.maximum(components, np.log(reach.clip(1e-300, 4)))
         prior, weighting = input_prior(about, self._knots, absent), model.noise.first_weighting()
-        guess = Guess(system, model, mesh, path, magnitudes, signed, absent, coordinates, components, weighting, prior)
+        guess = Guess(
+            self.system,
+            model,
+            mesh,
+            about.path,
+            about.magnitudes,
+            signed,
+            absent,
+            coordinates,
+            components,
+            weighting,
+            prior,
+        )
         return Linearised(guess, about)
+
+
+def _most_needed(fit: Linearised, most: int) -> dict[int, float]:
+    """Hosts and sizes. A gap shows on its neighbours too, so those that need an input more than any neighbour lead."""
+    more, count = additions(fit), len(fit.guess.model.species)
+    gains, linked = more.log_posterior - more.before, np.eye(len(fit.guess.magnitudes), dtype=bool)
+    linked[fit.guess.system.sparsity.jacobian] = True
+    is_outdone = ((linked | linked.T)[:count, :count] & (gains > gains[:, None])).any(axis=1)
+    return {
+        host: more.best_size(host)
+        for host in [k for k in np.lexsort((-gains, is_outdone)).tolist() if gains[k] > 0][:most]
+    }
 
 
 def _magnitudes(path: Floats) -> Floats:
@@ -156,7 +201,7 @@ def _log_speed_ratio(about: Collocation) -> float:
         modelled = (abs(about.rates[:, 1]) * mesh.width[:, None])[steps][:, read].sum(axis=0)
         return float(np.median(np.log(seen[modelled > 0] / modelled[modelled > 0]))) if modelled.any() else 0.0
     # With nothing read directly, the model's typical rate of relaxation should lie within the times of the readings.
-    rates = abs(np.einsum("kii->ki", about.jacobian[steps, 1])).mean(axis=0)
+    rates = abs(about.own_slopes[steps, 1]).mean(axis=0)
     return float(-np.median(np.log(rates[rates > 0] * np.median(mesh.end[steps])))) if rates.any() else 0.0
 
 
@@ -176,7 +221,7 @@ def _seeds(system: System, mesh: Mesh, path: Floats, coordinates: Floats, absent
     problem = system.problem
     found: dict[int, float] = {}
     points, levels, units = problem.points, np.geomspace(1e-15, 1e15, 121), system.units_at(coordinates)[mesh.stage]
-    slots = system.slot_values(*problem.unknowns.values(coordinates))[0][:, : len(system.slots)]
+    slots = system.slots_at(coordinates)[:, : len(system.slots)]
     along = arguments_along(system, mesh, path / units[:, None], slots)
     for k, formula in enumerate(problem.formulas):
         columns = [column for column, name in enumerate(system.variables) if absent[column] and name in formula.symbols]
@@ -184,9 +229,9 @@ def _seeds(system: System, mesh: Mesh, path: Floats, coordinates: Floats, absent
             highest = rows[points.rough[rows].argmax()]
             arguments = np.repeat(along[:, mesh.step_of_point[highest], -1:], len(levels), axis=1)
             arguments[columns] = levels
-            read, slopes = system.readings[k](arguments)
-            best = np.nan_to_num(abs(read[:, 0] - points.rough[highest] / 2), nan=np.inf).argmin()
-            slope = abs(slopes[:, 0, columns]).sum(axis=1)
+            read, slopes = system.readings.sparse(arguments)
+            best = np.nan_to_num(abs(read[:, k] - points.rough[highest] / 2), nan=np.inf).argmin()
+            slope = abs(slopes[:, (system.readings.rows == k) & np.isin(system.readings.columns, columns)]).sum(axis=1)
             if slope[0] < 1e-3 * slope[best]:
                 found |= dict.fromkeys(columns, levels[best])
     return found

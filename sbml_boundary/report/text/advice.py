@@ -29,7 +29,7 @@ def next_steps(outcome: Outcome) -> list[str]:
         has_times = completion.advised is not None and completion.advised.times
         unit = f" Times are in {time_unit(outcome)}." if has_times and time_unit(outcome) else ""
         steps.append(sentence(f"Next experiment: {completion.next_experiment}") + unit)
-    if completion and completion.pieces and not completion.why_unwritable:
+    if completion and completion.pieces and not (run.fitted.findings.fit and run.fitted.findings.fit.why_unwritable):
         steps.append("--completed-out FILE writes the model with hypothesis 0, and --hypothesis N chooses another.")
     if run.study.network is None and (outcome.suspects or with_verdict(outcome.table, UNDETERMINED)):
         steps.append(

@@ -51,7 +51,8 @@ class Bench:
         self.problem = problem_of(self.network, measured(self.network.sbml, MEASURED, [{}], TIMES, 0, 1))
         self.base = Amended(self.problem.kinetics)
         self.course = Course(self.base, start_of(self.problem))
-        self.places = Places(self.base, self.course, self.problem.kinetics.state).of()
+        places = Places(self.base, self.course, self.problem.kinetics.state)
+        self.places = [place for kind in (*CATALOGUE, None) for place in places.of(kind)[0]]
 
     def amended(self, place):
         return self.base.with_edits([self.base.edit_at(place, self.course.priors(place))])
@@ -69,7 +70,7 @@ def test_the_written_model_runs_as_the_amended_one(bench, entry):
     model = bench.amended(places[np.random.default_rng(list(entry.sentence.encode())).integers(len(places))])
     fit = start_of(amended_problem(bench.problem, model, None))
     (group,) = groups_of(model)
-    piece = piece_of(Candidate(model, fit.guess, 0.0, Ending.CONVERGED), group, 1.0, ())
+    piece = piece_of(Candidate(model, lambda: fit.guess, 0.0, Ending.CONVERGED), group, 1.0, ())
     described = piece.kind, piece.mechanism, piece.partners, piece.words, (piece,), model_values(fit)
     sbml = completed_model(bench.network, Hypothesis(1.0, *described, None, tuple, partial(fitted_problem, fit))).sbml
 

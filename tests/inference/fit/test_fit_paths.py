@@ -75,7 +75,7 @@ def test_the_response_to_an_input_is_the_closed_form():
     times = np.linspace(0, 6, 7)
     table = pd.DataFrame({"time": times, "A": np.exp(-times / 2)})
     fit = start_of(problem_of(load_network("A -> ; k * A; A = 1; k = 0.5"), table))
-    (to_knots,) = fit.collocation.responses([0], fit.guess.mesh.hats(fit.guess.input_prior.knots))
+    to_knots = fit.collocation.responses([0], fit.guess.mesh.hats(fit.guess.input_prior.knots))[:, 0]
     np.testing.assert_allclose(to_knots.sum(axis=1), 2 * (1 - np.exp(-times / 2)), atol=1e-5)
 
 

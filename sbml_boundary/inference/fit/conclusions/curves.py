@@ -16,19 +16,20 @@ _ENDS = (0.025, 0.975)
 
 def fitted_courses(fit: Linearised, alone: Linearised | None) -> tuple[FittedCourse, ...]:
     data, points, noise = fit.problem.data, fit.problem.points, fit.noise
-    value, error, drift = noise.mean.copy(), noise.deviation.copy(), fit.drift.copy()
+    value, error, drift = noise.mean.copy(), noise.deviation.copy(), fit.drift()
     value[points.logarithmic] = np.exp(value[points.logarithmic])
     value = np.where(points.total(points.below_limit) > 0, points.rough, value)
     error[points.logarithmic] *= value[points.logarithmic]
     drift[points.logarithmic] *= value[points.logarithmic]
     outlying = points.total(fit.guess.weighting.outlying > 0.5) > 0
-    courses = []
+    courses, with_hidden, without = [], _curves(fit), _curves(alone) if alone else None
     for k, observable in enumerate(data.observables):
-        with_hidden, without = _curves(fit, k), _curves(alone, k) if alone else None
         for number in np.unique(points.experiment[points.observable == k]):
             rows = (points.observable == k) & (points.experiment == number)
-            grid, curve = with_hidden[number]
-            other = np.interp(grid, *without[number]) if without else np.full(len(grid), np.nan)
+            grid, curve = with_hidden[number][0], with_hidden[number][1][:, k]
+            other = (
+                np.interp(grid, without[number][0], without[number][1][:, k]) if without else np.full(len(grid), np.nan)
+            )
             shown = grid <= points.time[rows].max()
             if np.isinf(points.time[rows]).any():  # the long way to rest is of no interest
                 shown = grid <= points.time[rows & np.isfinite(points.time)].max(initial=-np.inf)
@@ -42,13 +43,13 @@ def fitted_courses(fit: Linearised, alone: Linearised | None) -> tuple[FittedCou
     return tuple(courses)
 
 
-def _curves(fit: Linearised, observable: int) -> list[tuple[Floats, Floats]]:
-    """For each experiment, times and values."""
+def _curves(fit: Linearised) -> list[tuple[Floats, Floats]]:
+    """For each experiment, times and values (times, observables)."""
     system, mesh, arguments = fit.guess.system, fit.guess.mesh, fit.collocation.arguments
-    read = system.readings[observable].sparse(arguments.reshape(len(arguments), -1))[0].reshape(len(mesh), 3)
+    read = system.readings.sparse(arguments.reshape(len(arguments), -1))[0].reshape(len(mesh), 3, -1)
     times = np.column_stack([mesh.times[:, :2], mesh.end])
     runs = [(mesh.experiment == number) & ~mesh.resting for number in range(len(mesh.offsets) - 1)]
-    return [(times[steps].ravel(), read[steps].ravel()) for steps in runs]
+    return [(times[steps].ravel(), read[steps].reshape(-1, read.shape[2])) for steps in runs]
 
 
 def input_courses(fit: Linearised, hosts: Sequence[int]) -> tuple[InputCourse, ...]:

@@ -10,9 +10,9 @@ from scipy.special import ndtri
 
 from sbml_boundary.common.arrays import Floats
 from sbml_boundary.inference.effect import beyond_refitting, effect, fit_weights
-from sbml_boundary.inference.fit.accounts import Additions
-from sbml_boundary.inference.fit.linearised import Linearised
-from sbml_boundary.inference.fit.paths.collocation import BrokenFit
+from sbml_boundary.inference.fit.additions import Additions
+from sbml_boundary.inference.fit.linearised import Linearised, means_of
+from sbml_boundary.inference.fit.paths.collocation import FAILURES
 
 _DRAWS = 60
 _SEED = 0  # the draws only integrate, so the test has no seed of its own
@@ -29,15 +29,20 @@ class Effect:
 
 def effects(fit: Linearised, more: Additions, level: float) -> list[Effect]:
     """A species that has no input in the fit gets the largest one that the data would let pass."""
-    samples, found = _Samples(fit, level), []
-    for host, (sizes, chances) in enumerate(zip(more.sizes, more.chances, strict=True)):
-        found.append(Effect(0.0, 0.0, 1.0))
-        if host in fit.guess.hosts:
-            found[-1] = samples.effect_on(host, fit)
-        elif fit.guess.system.effort.within():
-            with suppress(BrokenFit):
-                largest = sizes[np.argmax(np.cumsum(chances) > 1 - level)]
-                found[-1] = samples.effect_on(host, fit.having(fit.sizes | {host: largest}))
+    samples, guess, random = _Samples(fit, level), fit.guess, np.random.default_rng(_SEED)
+    found = [Effect(0.0, 0.0, 1.0)] * len(more.sizes)
+    if guess.hosts:
+        best, drawn = map(fit.inputs_at_knots, (means_of(fit.regression), fit.regression.draw(_DRAWS, random)))
+        for k, host in enumerate(guess.hosts):
+            found[host] = samples.effect_on(host, best[:, k], drawn[:, k])
+    others = [host for host in range(len(found)) if host not in guess.hosts]
+    for host, term in zip(others, fit.further_inputs(others), strict=True):
+        largest = more.sizes[host, np.argmax(np.cumsum(more.chances[host]) > 1 - level)]
+        with suppress(*FAILURES):
+            own, shared = term.draw(largest / np.exp(guess.components[host]), _DRAWS, np.random.default_rng(_SEED))
+            shapes = fit.shapes([host])
+            drawn = shapes[0][:, 0] @ own + shapes[1][:, 0] @ shared
+            found[host] = samples.effect_on(host, 0 * drawn[..., :1], drawn)
     return found
 
 
@@ -55,27 +60,23 @@ class _Samples:
         sums = np.vstack([each.cumsum(axis=0) for each in parts])[self.steps]
         self._so_far = sums / sums.sum(axis=1, keepdims=True).clip(1e-300)
 
-    def effect_on(self, host: int, posterior: Linearised) -> Effect:
-        """Rates, levels and inputs are all in units of each species' magnitude."""
+    def effect_on(self, host: int, best: Floats, drawn: Floats) -> Effect:
+        """From inputs (experiments, knots, draws). Rates, levels and inputs are taken in units of each magnitude."""
         fit, about, guess = self.fit, self.fit.collocation, self.fit.guess
-        best, drawn = (
-            posterior.inputs_at_knots(each)[:, posterior.guess.hosts.index(host)] / guess.magnitudes[host]
-            for each in (posterior.mean, posterior.regression.draw(_DRAWS, np.random.default_rng(_SEED)))
-        )
+        best, drawn, sparsity = best / guess.magnitudes[host], drawn / guess.magnitudes[host], guess.system.sparsity
         # Readings fix an input's average so far, and hardly its value at one moment. Where they fix neither, as between
         # the first close samples, the estimate is the prior's and is left out.
         draws, averages = self._sampled(self._at, drawn), self._sampled(self._so_far, drawn)
         average, margin = averages.mean(axis=0), ndtri(1 - self.level / 2) * averages.std(axis=0)
         is_shown = (abs(average) > margin) | (abs(draws.mean(axis=0)) > ndtri(1 - self.level / 2) * draws.std(axis=0))
-        shown = self._sampled(self._at, best) * is_shown * (host in guess.hosts)
+        shown = self._sampled(self._at, best) * is_shown
         least = np.sign(average) * (abs(average) - margin).clip(0)
 
         rate = about.rates[self.steps, -1, host] + shown[0]
-        values = (guess.path[self.steps, -1] / guess.magnitudes).T
-        slopes = about.jacobian[self.steps, -1, host].T
+        values = (guess.path[self.steps, -1] / guess.magnitudes).T[sparsity.jacobian[1][sparsity.jacobian[0] == host]]
+        slopes = about.by_state[self.steps, -1].T[sparsity.jacobian[0] == host]
         inputs = np.vstack([shown, least, draws])
-        rows, _, entries = about.by_constants
-        by_constants = entries[self.steps, -1][:, rows == host].T
+        by_constants = about.by_constants[self.steps, -1].T[sparsity.by_constants[0] == host]
         by_constants = by_constants[by_constants.any(axis=1)]
         if len(self.steps) > 2 * len(by_constants):  # with fewer samples, constants could mimic any input at all
             inputs = beyond_refitting(inputs, by_constants, fit_weights(rate, values, slopes, self.position))
@@ -88,4 +89,4 @@ class _Samples:
 
     def _sampled(self, shares: Floats, at_knots: Floats) -> Floats:
         """(draws, samples)."""
-        return np.einsum("sk,skd->ds", shares, at_knots[self.experiment])
+        return (shares[:, None] @ at_knots[self.experiment])[:, 0].T

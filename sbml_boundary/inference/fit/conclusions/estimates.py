@@ -27,10 +27,11 @@ def estimates(fit: Linearised, units: Mapping[str, str] | None = None) -> pd.Dat
     spread = np.vstack([np.zeros(len(unknowns.each)), (draws[0] + draws[1:]).std(axis=2)])
     each_one = [unknowns.values(coordinates + side * 1.96 * spread)[0] for side in (0, -1, 1)]
     spread[1:], shared = 0, np.vstack([coordinates[:1], 0 * coordinates[1:]])
-    spread[0, unknowns.shared] = np.sqrt(fit.regression.shared_covariance.diagonal()[: len(unknowns.shared)].clip(0))
+    covariance = fit.regression.shared_covariance(np.arange(len(unknowns.shared)))[: len(unknowns.shared)]
+    spread[0, unknowns.shared] = np.sqrt(covariance.diagonal().clip(0))
     typical = [unknowns.values(shared + side * 1.96 * spread * fit.deviations)[0][0] for side in (0, -1, 1)]
 
-    rows, identifiable = {}, _identifiability(fit)
+    rows, identifiable = {}, _identifiability(fit, covariance)
     for column, unknown in enumerate(unknowns.each):
         unit, is_constant = (units or {}).get(unknown.name, ""), unknown.kind in (CONSTANT, PROPOSED)
         if fit.scales[0, column] > NEGLIGIBLE * (not is_constant):
@@ -55,12 +56,12 @@ def deviations_of_readings(fit: Linearised) -> Floats:
     return np.sqrt(fit.noise.variance * fit.noise.excess[fit.problem.points.point])
 
 
-def _identifiability(fit: Linearised) -> dict[int, str]:
+def _identifiability(fit: Linearised, posterior: Floats) -> dict[int, str]:
     """Judged under a vague prior on constants, so that a good guess does not pass for something that the data show."""
-    unknowns, count = fit.problem.unknowns, len(fit.problem.unknowns.shared)
+    unknowns = fit.problem.unknowns
     deviations = fit.deviations[0, unknowns.shared]
     is_constant = np.array([unknowns.each[k].kind in (CONSTANT, PROPOSED) for k in unknowns.shared], dtype=bool)
-    precision = np.linalg.pinv(fit.regression.shared_covariance[:count, :count], 1e-14, hermitian=True)
+    precision = np.linalg.pinv(posterior, 1e-14, hermitian=True)
     precision += np.diag(is_constant * ((deviations / VAGUE_SPREAD).clip(max=1) ** 2 - 1))
     covariance = np.linalg.pinv(precision, 1e-14, hermitian=True) * np.outer(deviations, deviations)
     variance, names, found = covariance.diagonal(), [unknowns.names[k] for k in unknowns.shared], {}

@@ -29,11 +29,11 @@ def scatter_in(fit: Linearised) -> tuple[Scatter, ...]:
             )
             found.append(Scatter(cause, name.removeprefix("factor on "), size))
     names = np.array([each.name for each in problem.data.observables])[points.observable]
-    outliers = points.total(fit.guess.weighting.outlying > 0.5)
+    outliers, drift = points.total(fit.guess.weighting.outlying > 0.5), fit.drift()
     for name in dict.fromkeys(names.tolist()):
         rows = names == name
-        size = np.sqrt(np.mean((fit.drift / fit.guess.model.noise.sizes)[rows] ** 2))
-        if size > _NOTABLE / 2 and np.mean((fit.drift / fit.noise.deviation)[rows] ** 2) > 1 / _CLEAR:
+        size = np.sqrt(np.mean((drift / fit.guess.model.noise.sizes)[rows] ** 2))
+        if size > _NOTABLE / 2 and np.mean((drift / fit.noise.deviation)[rows] ** 2) > 1 / _CLEAR:
             found.append(Scatter("drift", name, float(size)))
         if outliers[rows].any():
             found.append(Scatter("outliers", name, float(outliers[rows].sum())))
@@ -85,11 +85,17 @@ def notes_on(fit: Linearised) -> tuple[str, ...]:
             f"Warning: the fit moved {listing(far)} more than tenfold. If the given values are sure, that is "
             "a sign of a gap in itself, or of another unit of time."
         )
-    if not guess.system.effort.within(0.9):
-        notes.append(
-            "Warning: the problem is so large that some rival fits were only estimated. Sets may be too narrow."
-        )
     return tuple(notes)
+
+
+def notes_on_effort(ran_out: bool, untried: str | None) -> tuple[str, ...]:
+    """`untried` is a species on which a first estimate favours an input."""
+    if not ran_out:
+        return ()
+    words = "Warning: the effort ran out, so some rival fits were only estimated, and sets may be too narrow."
+    if untried:
+        words += f" An input on {untried} was not fitted, though a first estimate favours one."
+    return (f"{words} Audit fewer experiments, or a module of the model.",)
 
 
 def _place(data: Measurements, observable: int, time: float, experiment: int) -> str:

@@ -58,4 +58,6 @@ def _suspects(accounts: Accounts, threshold: float, may_restart: bool) -> Suspec
         alike += tuple(sources) * {*sources}.isdisjoint(alike)
         wider.setdefault(frozenset(alike), alike)
     sets = [each for key, each in wider.items() if not any(other < key for other in wider)]
+    if best.guess.has_moving_events:  # no rival's fit can be trusted there, so only the host itself is named
+        sets = [each[:1] for each in sets]
     return Suspects(sets, np.array([accounts.log_odds([each]) for each in species]))

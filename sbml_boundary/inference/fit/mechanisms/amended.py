@@ -58,7 +58,11 @@ class Step:
     edits: tuple[int, ...] = ()  # those that added or altered it
 
     def side(self, sign: int) -> dict[str, float]:
-        return {name: abs(count) for name, count in self.changes if count * sign > 0}
+        return self._sides[sign > 0]
+
+    @cached_property
+    def _sides(self) -> list[dict[str, float]]:
+        return [{name: abs(count) for name, count in self.changes if count * sign > 0} for sign in (-1, 1)]
 
 
 class Amended:

@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
+from typing import Any
 
 import numpy as np
 
@@ -29,7 +30,7 @@ from sbml_boundary.network.mathematics.expression import ZERO, Expression, numbe
 @dataclass(frozen=True, eq=False)
 class Candidate:
     model: Amended
-    guess: Guess
+    make_guess: Callable[[], Guess]  # few candidates are ever looked at again
     log_evidence: float
     ending: Ending
 
@@ -45,9 +46,12 @@ class Candidate:
         return self.log_evidence + self.log_prior
 
     @cached_property
+    def guess(self) -> Guess:
+        return self.make_guess()
+
+    @cached_property
     def fit(self) -> Linearised:
-        with np.errstate(all="ignore"):
-            return Linearised(self.guess)
+        return Linearised(self.guess)
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,30 +64,54 @@ class Trial:
 
 
 @dataclass(frozen=True, eq=False)
+class Fitted:
+    """What comes back from that process."""
+
+    moved: dict[str, Any]  # the fields of the guess that the fit has changed
+    log_evidence: float
+    ending: Ending
+
+
+@dataclass(frozen=True, eq=False)
 class Fitter:
     given: Problem
     base: Amended
     varies: tuple[str, ...] | None
     start: Guess
     hopeless: float  # a log evidence
+    allowed: float  # the effort
     thorough: bool = False
 
-    def __call__(self, trial: Trial) -> tuple[Candidate | None, float]:
-        """The candidate, unless its equations break down, and the effort that it took."""
+    def __call__(self, trial: Trial) -> tuple[Fitted | None, float]:
+        """The fit, unless its equations break down, and the effort that it took."""
         options = self.start.system.effort.options
-        effort, model = Effort(options, options.search_effort / 4), self.base.with_edits(trial.edits)
+        effort = Effort(options, self.allowed)
         with np.errstate(all="ignore"):
             try:
-                fit = self.begun(trial, effort)
-                hopeless = self.hopeless + fit.log_posterior - fit.log_evidence
-                fit = polished(fit, hopeless) if self.thorough else solve(fit, options.iterations, hopeless)
-                return Candidate(model, fit.guess, fit.log_evidence, fit.ending), effort.spent
+                start = Linearised(self.begun(trial, effort))
+                hopeless = self.hopeless + start.log_posterior - start.log_evidence
+                fit = polished(start, hopeless) if self.thorough else solve(start, options.iterations, hopeless)
+                moved = {name: now for name, now in vars(fit.guess).items() if now is not getattr(start.guess, name)}
+                return Fitted(moved, fit.log_evidence, fit.ending), effort.spent
             except FAILURES:
                 return None, effort.spent
 
-    def begun(self, trial: Trial, effort: Effort) -> Linearised:
+    def begun(self, trial: Trial, effort: Effort) -> Guess:
         problem = amended_problem(self.given, self.base.with_edits(trial.edits), self.varies)
-        return Linearised(_carried_over(self.start, System(problem, effort), trial))
+        return _carried_over(self.start, System(problem, effort), trial)
+
+    def candidate(self, trial: Trial, fitted: Fitted, effort: Effort) -> Candidate:
+        """Further work on it counts towards this `effort`."""
+        guess = partial(self._ended, trial, fitted, effort)
+        return Candidate(self.base.with_edits(trial.edits), guess, fitted.log_evidence, fitted.ending)
+
+    def _ended(self, trial: Trial, fitted: Fitted, effort: Effort) -> Guess:
+        with np.errstate(all="ignore"):
+            return replace(self.begun(trial, effort), **fitted.moved)
+
+
+def fit_trial(job: tuple[Fitter, Trial]) -> tuple[Fitted | None, float]:
+    return job[0](job[1])
 
 
 def amended_problem(given: Problem, model: Amended, varies: tuple[str, ...] | None) -> Problem:

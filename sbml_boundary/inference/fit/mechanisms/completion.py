@@ -10,7 +10,8 @@ from functools import partial
 import numpy as np
 from scipy.special import logsumexp, softmax
 
-from sbml_boundary.inference.fit.accounts import Accounts, additions
+from sbml_boundary.inference.fit.accounts import Accounts
+from sbml_boundary.inference.fit.additions import additions
 from sbml_boundary.inference.fit.conclusions.advice import what_to_measure
 from sbml_boundary.inference.fit.conclusions.curves import fitted_courses
 from sbml_boundary.inference.fit.conclusions.estimates import estimates
@@ -49,7 +50,9 @@ def complete(
         suspects,
     )
     plain = alone or best
-    given = Candidate(search.base, plain.guess, alone.log_evidence if alone else -np.inf, Ending.CONVERGED)
+    given = Candidate(
+        search.base, partial(getattr, plain, "guess"), alone.log_evidence if alone else -np.inf, Ending.CONVERGED
+    )
 
     rivals = _distinct(search.ranked)
     in_catalogue = [weight + np.log(priors.IN_THE_CATALOGUE) for _, weight in rivals]
@@ -103,7 +106,7 @@ def complete(
         involved = [name for row in tested for name in hypotheses[row].partners]
         dosed = [name for name in dict.fromkeys([*involved, *names]) if hypotheses[order.index(0)].values.get(name)]
         advice, advised = what_to_do({row: (each, max(p, 1e-3)) for row, (each, p) in tested.items()}, dosed)
-    return Completion(tuple(hypotheses), tuple(unexplained) * (order[0] != 0), advice, "", advised, _notes(search))
+    return Completion(tuple(hypotheses), tuple(unexplained) * (order[0] != 0), advice, advised, _notes(search))
 
 
 def _chance_of_no_imitation(candidate: Candidate) -> float:

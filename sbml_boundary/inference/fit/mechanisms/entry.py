@@ -73,6 +73,12 @@ class Entry:
         return self.delayed or (self.factor, self.scheme) != (Entry.factor, Entry.scheme)
 
     @cached_property
+    def affected(self) -> frozenset[str]:
+        """The letters and sides whose rate or reading it changes."""
+        schemes = [changes for changes, _ in self.laws] + [changes_of(self.scheme)] * self.alters
+        return frozenset([self.counted, *(name for changes in schemes for name, _ in changes)])
+
+    @cached_property
     def letters(self) -> tuple[str, ...]:
         """Those that a place has to fill."""
         reads_reaction = not self._words.isdisjoint(("v", REACTANTS, PRODUCTS))

@@ -7,7 +7,7 @@ from contextlib import suppress
 
 import numpy as np
 
-from sbml_boundary.inference.fit.accounts import additions
+from sbml_boundary.inference.fit.additions import additions
 from sbml_boundary.inference.fit.linearised import Linearised
 from sbml_boundary.inference.fit.mechanisms.catalogue import REACTIONS
 from sbml_boundary.inference.fit.mechanisms.pieces import words_of

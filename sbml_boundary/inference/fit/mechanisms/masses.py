@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 from scipy.linalg import null_space
 
-from sbml_boundary.common.arrays import Floats
+from sbml_boundary.common.arrays import Booleans, Floats
 from sbml_boundary.inference.fit.mechanisms.amended import Place, Step
 from sbml_boundary.inference.fit.mechanisms.entry import HIDDEN, PRODUCTS, REACTANTS, REACTION, Entry, changes_of
 from sbml_boundary.inference.fit.statistics.priors import FIRST_SOURCE, UNBALANCED
@@ -34,39 +34,40 @@ class Masses:
         ratio = round(float(first @ second / (second @ second))) if second @ second > _ROUNDING else 0
         return float(ratio) if ratio > 1 and np.allclose(first, ratio * second, atol=_ROUNDING) else 1.0
 
-    def plausibility(self, place: Place) -> float:
-        """A factor on the prior chance."""
-        laws = place.entry.laws
+    def plausibilities(self, places: Sequence[Place]) -> Floats:
+        """Factors on the prior chances, for places of one entry."""
+        if not places:
+            return np.empty(0)
+        laws, allowed = places[0].entry.laws, np.ones(len(places), dtype=bool)
         is_source = any(len(changes) == 1 and changes[0][0] not in HIDDEN and changes[0][1] > 0 for changes, _ in laws)
-        return (1.0 if self._allow(place) else UNBALANCED) * (FIRST_SOURCE if is_source and self._is_closed else 1.0)
+        masses = [self._masses_at(each) for each in places] if self._samples.size else []
+        for letters in dict.fromkeys(map(tuple, masses)):
+            rows = [row for row, each in enumerate(masses) if tuple(each) == letters]
+            known = {letter: np.array([masses[row][letter] for row in rows]) for letter in letters}
+            allowed[rows] = _can_balance(places[0].entry, known, len(rows))
+        return np.where(allowed, 1.0, UNBALANCED) * (FIRST_SOURCE if is_source and self._is_closed else 1.0)
 
-    def _allow(self, place: Place) -> bool:
-        """Each new species needs a positive mass, and each reaction some masses that balance it."""
-        if not self._samples.size:
-            return True
-        entry, letters = place.entry, dict(place.letters)
-        step = self._steps[letters.pop(REACTION)] if REACTION in letters else None
-        masses = {
-            letter: self._samples[self._position[name]] for letter, name in letters.items() if name in self._position
+    def _masses_at(self, place: Place) -> dict[str, Floats]:
+        """Samples for each letter and side that has a mass."""
+        masses: dict[str, Floats] = {}
+        for letter, name in place.letters:
+            if letter == REACTION:
+                masses |= self._of_sides[name]
+            elif name in self._position:
+                own = self._samples[self._position[name]]
+                masses[letter] = own * place.ratio if letter == "B" and place.ratio != 1 else own
+        return masses
+
+    @cached_property
+    def _of_sides(self) -> dict[str, dict[str, Floats]]:
+        return {
+            name: {
+                side: np.array(list(counts.values())) @ self._samples[[self._position[each] for each in counts]]
+                for side, sign in ((REACTANTS, -1), (PRODUCTS, 1))
+                if (counts := step.side(sign))
+            }
+            for name, step in self._steps.items()
         }
-        masses |= {"B": masses["B"] * place.ratio} if "B" in masses else {}
-        for side, sign in ((REACTANTS, -1), (PRODUCTS, 1)):
-            if step and step.side(sign):
-                masses[side] = sum(n * self._samples[self._position[k]] for k, n in step.side(sign).items())
-        for changes in _closed_reactions(entry):
-            unknown = [(letter, count) for letter, count in changes if letter not in masses]
-            if len(unknown) > 1 or unknown and unknown[0][0] not in HIDDEN:
-                continue
-            excess = sum(
-                (count * masses[letter] for letter, count in changes if letter in masses), 0 * self._samples[0]
-            )
-            if unknown:
-                masses[unknown[0][0]] = -excess / unknown[0][1]
-                if masses[unknown[0][0]].max() < _ROUNDING:
-                    return False
-            elif excess.min() > _ROUNDING or excess.max() < -_ROUNDING:
-                return False
-        return True
 
     @cached_property
     def _conserved(self) -> Floats:
@@ -74,19 +75,38 @@ class Masses:
 
     @cached_property
     def _samples(self) -> Floats:
-        """(species, samples): corners of the set of possible masses. Empty if the model itself conserves none."""
-        from scipy.optimize import linprog
+        return _corners(len(self._position), tuple(map(tuple, self._balances)))
 
-        count, found = len(self._position), []
-        for direction in np.random.default_rng(0).standard_normal((_SAMPLES // 2, count)):
-            for sign in (1, -1):
-                corner = linprog(
-                    sign * direction, None, None, self._balances, np.zeros(len(self._balances)), (1, _HEAVIEST)
-                )
-                if not corner.success:
-                    return np.empty((count, 0))
-                found.append(corner.x)
-        return np.array(found).T
+
+@lru_cache(maxsize=64)
+def _corners(count: int, balances: tuple[tuple[float, ...], ...]) -> Floats:
+    """(species, samples): corners of the set of possible masses. Empty if the model itself conserves none."""
+    from scipy.optimize import linprog
+
+    equalities, found = np.reshape(balances, (-1, count)), []
+    for direction in np.random.default_rng(0).standard_normal((_SAMPLES // 2, count)):
+        for sign in (1, -1):
+            corner = linprog(sign * direction, None, None, equalities, np.zeros(len(balances)), (1, _HEAVIEST))
+            if not corner.success:
+                return np.empty((count, 0))
+            found.append(corner.x)
+    return np.array(found).T
+
+
+def _can_balance(entry: Entry, masses: dict[str, Floats], places: int) -> Booleans:
+    """Each new species needs a positive mass, and each reaction some `masses` (places, samples) that balance it."""
+    allowed = np.ones(places, dtype=bool)
+    for changes in _closed_reactions(entry):
+        unknown = [(letter, count) for letter, count in changes if letter not in masses]
+        if len(unknown) > 1 or unknown and unknown[0][0] not in HIDDEN:
+            continue
+        excess = sum((count * masses[letter] for letter, count in changes if letter in masses), np.zeros((places, 1)))
+        if unknown:
+            masses[unknown[0][0]] = -excess / unknown[0][1]
+            allowed &= masses[unknown[0][0]].max(axis=1) >= _ROUNDING
+        else:
+            allowed &= (excess.min(axis=1) <= _ROUNDING) & (excess.max(axis=1) >= -_ROUNDING)
+    return allowed
 
 
 def _closed_reactions(entry: Entry) -> list[tuple[tuple[str, float], ...]]:

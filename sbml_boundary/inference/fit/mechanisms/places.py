@@ -3,11 +3,10 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Sequence
 from itertools import permutations
 
 from sbml_boundary.inference.fit.mechanisms.amended import Amended, Place, Step
-from sbml_boundary.inference.fit.mechanisms.catalogue import CATALOGUE
 from sbml_boundary.inference.fit.mechanisms.course import Course
 from sbml_boundary.inference.fit.mechanisms.entry import PRODUCTS, REACTANTS, REACTION, Entry, changes_of
 from sbml_boundary.inference.fit.mechanisms.masses import Masses
@@ -17,12 +16,16 @@ MOST_SPECIES = 16  # that are tried as partners: the targets first, then their n
 Letters = dict[str, str]
 
 
+def partners_in(model: Amended) -> list[str]:
+    return [name for name in model.kinetics.state if name not in model.kinetics.structural]
+
+
 class Places:
     def __init__(self, model: Amended, course: Course, targets: Sequence[str]) -> None:
         """Only places that change the rate or the reading of one of the `targets` are listed, but all are counted."""
         self._model, self._course, self._targets = model, course, {*targets}
         kinetics = model.kinetics
-        self._species = [name for name in kinetics.state if name not in kinetics.structural]
+        self._species = partners_in(model)
         self._laws = {name: model.rate_of(step).symbols for name, step in model.steps.items()}
         near = {
             x
@@ -36,7 +39,6 @@ class Places:
         )
         self._tried = [name for name in self._species if name in ranked[:MOST_SPECIES]]
         self._masses = Masses(kinetics.state, model.steps)
-        self.left_out = len(self._species) - len(self._tried)
         self._conditions: dict[str, Callable[[Letters, Step], bool]] = {
             "A < B": lambda x, _: self._species.index(x["A"]) < self._species.index(x["B"]),
             "A outside": lambda x, step: x["A"] not in dict(step.changes),
@@ -56,28 +58,28 @@ class Places:
             "balanced": lambda *_: True,
         }
 
-    def of(self, entries: Collection[Entry] = CATALOGUE, with_splits: bool = True) -> list[Place]:
-        found = {entry: self._places(entry) for entry in CATALOGUE if entry in entries}
-        cuts = [
-            Place(entry, ((REACTION, step.name), *letters.items()))
-            for step in self._model.steps.values()
-            if with_splits and self._course.runs_forward(step)
-            for entry, letters in splits(step.changes)
-        ]
-        groups = [(entry.weight, *each) for entry, each in found.items() if each[1]]
-        groups += [(1.0, cuts, len(cuts))] * bool(cuts)
-        total = sum(weight for weight, *_ in groups)
-        return [
-            Place(
-                each.entry,
-                each.letters,
-                self._closeness(each) + math.log(weight / total / count * self._masses.plausibility(each)),
-                each.ratio,
-            )
-            for weight, places, count in groups
-            for each in places
-            if self._reaches_a_target(each)
-        ]
+    def of(self, entry: Entry | None) -> tuple[list[Place], float]:
+        """The places of an entry, or with None the cuts of reactions into steps; and the weight of that kind of edit.
+
+        A place's prior is still to be divided by the sum of the weights of all kinds.
+        """
+        if entry is None:
+            steps = [step for step in self._model.steps.values() if self._course.runs_forward(step)]
+            groups = [
+                [Place(cut, ((REACTION, step.name), *letters.items()))]
+                for step in steps
+                for cut, letters in splits(step.changes)
+            ]
+            weight, count = 1.0, float(len(groups))
+        else:
+            places, count = self._places(entry)
+            weight, groups = entry.weight, [places]
+        found = []
+        for group in ([each for each in places if self._reaches_a_target(each)] for places in groups):
+            for each, plausibility in zip(group, self._masses.plausibilities(group), strict=True):
+                log_prior = self._closeness(each) + math.log(weight / count * plausibility)
+                found.append(Place(each.entry, each.letters, log_prior, each.ratio))
+        return found, weight * bool(count)
 
     def _places(self, entry: Entry) -> tuple[list[Place], float]:
         letters = [each for each in entry.letters if each != REACTION]
@@ -103,12 +105,11 @@ class Places:
 
     def _reaches_a_target(self, place: Place) -> bool:
         entry, letters = place.entry, dict(place.letters)
-        changed = {name for changes, _ in entry.laws for name, _ in changes} | {entry.counted}
-        changed |= dict(changes_of(entry.scheme)).keys() if entry.alters else set()
+        changed = entry.affected
         names = {letters[each] for each in changed if each in letters}
         if not changed.isdisjoint((REACTANTS, PRODUCTS)):
             names |= dict(self._model.steps[letters[REACTION]].changes).keys()
-        return not names.isdisjoint(self._targets | self._model.homes.keys())
+        return not (names.isdisjoint(self._targets) and names.isdisjoint(self._model.homes))
 
     def _closeness(self, place: Place) -> float:
         """Half the chance of a further edit goes to the places that involve a species which an edit has brought."""

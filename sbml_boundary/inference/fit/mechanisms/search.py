@@ -4,26 +4,24 @@ from __future__ import annotations
 
 from collections.abc import Collection, Sequence
 from contextlib import suppress
-from dataclasses import replace
 
 import numpy as np
 
-from sbml_boundary.inference.fit.accounts import additions
+from sbml_boundary.inference.fit.additions import additions
 from sbml_boundary.inference.fit.linearised import Guess, Linearised
 from sbml_boundary.inference.fit.mechanisms.amended import Amended, Edit
-from sbml_boundary.inference.fit.mechanisms.candidate import Candidate, Fitter, Trial
+from sbml_boundary.inference.fit.mechanisms.candidate import Candidate, Fitter, Trial, fit_trial
 from sbml_boundary.inference.fit.mechanisms.catalogue import CATALOGUE, REACTIONS
-from sbml_boundary.inference.fit.mechanisms.course import Course
 from sbml_boundary.inference.fit.mechanisms.entry import REACTION, Entry
-from sbml_boundary.inference.fit.mechanisms.places import Places
-from sbml_boundary.inference.fit.mechanisms.screening import screen
+from sbml_boundary.inference.fit.mechanisms.places import MOST_SPECIES, partners_in
+from sbml_boundary.inference.fit.mechanisms.screening import Screening
 from sbml_boundary.inference.fit.options import Effort, Ending
 from sbml_boundary.inference.fit.paths.collocation import FAILURES
 from sbml_boundary.inference.fit.problem.problem import Problem
 from sbml_boundary.inference.fit.question import Question
 from sbml_boundary.inference.fit.solver import settled
 
-_BATCH = 4  # fits that start from the same knowledge, wherever they run
+_BATCH, _LONG_BATCH = 4, 12  # fits that start from the same knowledge, wherever they run; few while there is no bar
 _MOST_TARGETS = 6
 _MOST_HIDDEN = 4
 _WITHIN_REACH = 6.0  # of log posterior, behind the best: worth a further edit
@@ -32,9 +30,9 @@ _WITHIN_REACH = 6.0  # of log posterior, behind the best: worth a further edit
 class Search:
     def __init__(self, given: Problem, question: Question, effort: Effort, floor: float = -np.inf) -> None:
         """`floor` is the log evidence to beat."""
-        self._floor = floor
+        self._floor, self._allowed = floor, effort.allowed * effort.options.share_of_a_candidate  # for one fit
         self.base, self.candidates = Amended(given.kinetics), dict[object, Candidate]()
-        self.untried, self.species_left_out = 0, 0  # promising edits that the effort did not reach
+        self.untried, self.species_left_out = 0, False  # the first: promising edits that the effort did not reach
         self._origins: dict[object, tuple[Fitter, Trial]] = {}  # where the fit of each candidate began
         self._given, self._question, self._effort, self._options = given, question, effort, effort.options
 
@@ -51,7 +49,14 @@ class Search:
         with suppress(*FAILURES):
             bare = settled(fit.having({}), 8) if fit.guess.hosts else fit
             self.extend(self.base, bare, targets, options.full_fits, share=0.3)
-        if alone and fit.guess.hosts and self._effort.within(0.15):
+        # The view from the model alone is for when the first finds nothing as good as a free input, or little at all.
+        top = max((each.log_evidence for each in self.ranked), default=-np.inf)
+        if (
+            alone
+            and fit.guess.hosts
+            and self._effort.within(0.15)
+            and top < max(fit.log_evidence, self._floor + options.hopeless)
+        ):
             with suppress(*FAILURES):
                 self.extend(self.base, alone, targets, options.full_fits // 2, share=0.25)
         for depth in range(1, options.most_edits):
@@ -76,12 +81,10 @@ class Search:
         entries: Collection[Entry] = CATALOGUE,
     ) -> list[Candidate]:
         """Fit the model with each of its `most` promising further edits, within this share of the effort."""
-        course = Course(model, fit)
         entries = [each for each in entries if len(model.homes) + len(each.hidden) <= _MOST_HIDDEN]
-        places = Places(model, course, targets)
-        self.species_left_out = max(self.species_left_out, places.left_out)
+        self.species_left_out |= len(partners_in(model)) > MOST_SPECIES
         trials: dict[object, tuple[float, Trial]] = {}
-        for each in screen(course, places.of(entries, with_splits=any(x.hidden for x in entries)), 2 * most):
+        for each in Screening(model, fit, targets).best(entries, 2 * most, self._question.spread):
             edit = model.edit_at(each.place, each.priors)
             key = model.with_edits([*model.edits, edit]).canonical
             known = self.candidates.get(key)
@@ -99,12 +102,15 @@ class Search:
             ranks.append(position / 3 if seen[kind] == 1 else position)
         promising = [pair for _, pair in sorted(zip(ranks, trials.values(), strict=True), key=lambda x: x[0])]
         queue = [trial for gain, trial in promising if gain > (-_WITHIN_REACH / 2 if model.edits else -np.inf)][:most]
-        found = []
-        for first in range(0, len(queue), _BATCH):
-            if first and not self._effort.within(share):
-                self.untried += len(queue) - first
+        found, length = [], _LONG_BATCH if self.ranked else _BATCH
+        while queue:
+            before, batch, queue = self._effort.spent, queue[:length], queue[length:]
+            found += self._fitted([(fit.guess, trial) for trial in batch])
+            if not self._effort.within(share):
                 break
-            found += self._fitted(fit.guess, queue[first : first + _BATCH])
+            left, taken = share * self._effort.allowed - self._effort.spent, self._effort.spent - before
+            length = int(np.clip(left / max(taken, 1e-9) * len(batch), _BATCH, _LONG_BATCH))
+        self.untried += len(queue)
         return found
 
     def without(self, candidate: Candidate, dropped: Collection[Edit], may_fit: bool = True) -> Candidate | None:
@@ -123,7 +129,7 @@ class Search:
             return None
         key = self.base.with_edits(kept).canonical
         if may_fit and key not in self.candidates:
-            self._fitted(candidate.guess, [Trial(kept, {}, {})])
+            self._fitted([(candidate.guess, Trial(kept, {}, {}))])
         return self.candidates.get(key)
 
     @property
@@ -167,8 +173,7 @@ class Search:
         """A fit far below the `reachable` evidence has bent its constants to what it lacks: its start is truer."""
         if candidate.log_evidence < reachable - self._options.hopeless / 2:
             fitter, trial = self._origins[candidate.model.canonical]
-            return settled(fitter.begun(trial, self._effort), 4)
-        candidate.guess.system.effort = self._effort  # its further work counts towards that of the whole search
+            return settled(Linearised(fitter.begun(trial, self._effort)), 4)
         return Linearised(candidate.guess)
 
     def _simplify(self) -> None:
@@ -179,23 +184,30 @@ class Search:
                     self.without(best, [edit])
 
     def _polish(self) -> None:
-        for rank, each in enumerate(self._leading[: self._options.full_fits // 2]):
-            if (
-                rank == 0
-                or each.log_posterior > self._top - 1.5 * _WITHIN_REACH
-                and self._effort.within(0.4 + (rank < 3))
-            ):
-                self._fitted(each.guess, [Trial(each.model.edits, {}, {})], thorough=True)
+        """The leading fits are made again with all care. The first is the bar for the rest."""
+        leading = self._leading[: self._options.full_fits // 2]
+        for first, last in ((0, 1), (1, 3), (3, None)):
+            close = [x for x in leading[first:last] if not first or x.log_posterior > self._top - 1.5 * _WITHIN_REACH]
+            if not first or self._effort.within(1.4 if last else 0.4):
+                self._fitted([(each.guess, Trial(each.model.edits, {}, {})) for each in close], thorough=True)
 
-    def _fitted(self, start: Guess, trials: Sequence[Trial], thorough: bool = False) -> list[Candidate]:
-        depth = len(trials[0].edits)
-        rivals = [each.log_evidence for each in self.ranked if len(each.model.edits) <= depth]
-        hopeless = max([*rivals, self._floor]) - self._options.hopeless
-        fitter, found = Fitter(self._given, self.base, self._question.knowledge.varies, start, hopeless, thorough), []
-        for trial, (candidate, spent) in zip(trials, self._question.spread(fitter, trials), strict=True):
+    def _fitted(self, jobs: Sequence[tuple[Guess, Trial]], thorough: bool = False) -> list[Candidate]:
+        """Each trial from its start, and given up if it falls far behind a model with no more edits."""
+        fits, found, allowed = [], [], self._allowed
+        for start, trial in jobs:
+            rivals = [each.log_evidence for each in self.ranked if len(each.model.edits) <= len(trial.edits)]
+            hopeless = max([*rivals, self._floor]) - self._options.hopeless
+            fits.append(
+                (
+                    Fitter(self._given, self.base, self._question.knowledge.varies, start, hopeless, allowed, thorough),
+                    trial,
+                )
+            )
+        spread = map if any(start.is_large for start, _ in jobs) else self._question.spread
+        for (fitter, trial), (fitted, spent) in zip(fits, spread(fit_trial, fits), strict=True):
             self._effort.add(spent)
-            if candidate is not None:
-                found.append(candidate := replace(candidate, model=self.base.with_edits(candidate.model.edits)))
+            if fitted is not None:
+                found.append(candidate := fitter.candidate(trial, fitted, self._effort))
                 known = self.candidates.get(candidate.model.canonical)
                 self._origins.setdefault(candidate.model.canonical, (fitter, trial))
                 is_sound = candidate.ending is Ending.CONVERGED

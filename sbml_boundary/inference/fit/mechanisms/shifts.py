@@ -12,7 +12,7 @@ from functools import lru_cache
 import numpy as np
 
 from sbml_boundary.common.arrays import Floats
-from sbml_boundary.inference.fit.mechanisms.amended import Place
+from sbml_boundary.inference.fit.mechanisms.amended import Place, Step
 from sbml_boundary.inference.fit.mechanisms.course import Course
 from sbml_boundary.inference.fit.mechanisms.entry import (
     PRODUCTS,
@@ -23,13 +23,14 @@ from sbml_boundary.inference.fit.mechanisms.entry import (
     changes_of,
     formula,
 )
+from sbml_boundary.inference.fit.mechanisms.view import View
 from sbml_boundary.inference.fit.paths.mesh import SLOPES, Mesh
 from sbml_boundary.network.mathematics.calculus import differentiate
 from sbml_boundary.network.mathematics.expression import ONE, ZERO, Expression, number, symbol
 from sbml_boundary.network.mathematics.program import Program
 
 _NEWTON_STEPS = 6  # for a new species whose law is not linear in itself
-_COST = 250  # operations that take as long, for each step in time and each trial
+_OVERHEAD, _COST = 4e6, 150  # operations that take as long; the second is for each node in time and each trial
 
 
 class _Formula:
@@ -68,87 +69,96 @@ class _Equations:
 _equations = lru_cache(maxsize=None)(_Equations)
 
 
-def shifts(course: Course, places: Sequence[Place], constants: Floats) -> tuple[Floats, dict[str, Floats]]:
-    """For places of one entry and constants (places, trials, constants): the shifts (points, places, trials), in units
-    of the noise, and the path of each new species (steps, 3, places, trials).
+def shifts(view: View, places: Sequence[Place], constants: Floats) -> tuple[Floats, dict[str, Floats]]:
+    """For places of one entry and constants (places, trials, constants): the shifts (places, trials, directions of the
+    view), and the path of each new species (places, trials, steps, 3).
     """
-    entry, fit, model = places[0].entry, course.fit, course.model
-    equations, about, mesh, variables = _equations(entry), fit.collocation, fit.guess.mesh, fit.guess.system.variables
-    steps = [model.steps[each[REACTION]] for each in places] if REACTION in dict(places[0].letters) else []
-    values: dict[str, Floats] = dict(zip(entry.units, constants.transpose(2, 0, 1), strict=True))
+    course, entry = view.course, places[0].entry
+    equations, mesh, variables = _equations(entry), course.fit.guess.mesh, course.fit.guess.system.variables
+    letters = [dict(each.letters) for each in places]
+    steps = [course.model.steps[each[REACTION]] for each in letters] if REACTION in letters[0] else []
+    values = _along_the_path(course, equations, entry, letters, steps)
+    values |= {name: constants[:, :, k, None, None] for k, name in enumerate(entry.units)}
 
-    def stacked(arrays: Sequence[Floats]) -> Floats:
-        return np.stack(arrays, axis=-1)[..., None]
-
-    for letter, _ in places[0].letters:
-        if letter != REACTION:
-            values[letter] = stacked([course.level(each[letter]) for each in places])
-    if "v" in equations.names:
-        values["v"] = stacked([course.rate(step) for step in steps])
-    if entry.delayed:
-        values["slope"] = stacked([course.slope(step, each["B"]) for step, each in zip(steps, places, strict=True)])
-    if PRODUCTS in equations.names:
-        values[PRODUCTS] = stacked([course.mass_action(step.side(1)) for step in steps])
-
-    shape, opening = (len(mesh), 3, *constants.shape[:2]), mesh.offsets[:-1]
-    if equations.drain and any(unread := [each["A"] not in course.measured for each in places]):
+    shape, opening = (*constants.shape[:2], len(mesh), 3), mesh.offsets[:-1]
+    if equations.drain and any(unread := [each["A"] not in course.measured for each in letters]):
         # Nothing holds an unmeasured species to its path, so what drains it soon runs short.
         rate, slope = equations.drain(values)
-        own = stacked([about.jacobian[..., k, k] for k in (variables.index(each["A"]) for each in places)])
-        lost = _solved(mesh, rate, np.minimum(slope + own, 0), np.zeros((len(opening), *shape[2:])), shape)
-        values["A"] = (values["A"] + lost * np.array(unread)[:, None]).clip(0)
+        own = _stacked([course.fit.collocation.own_slopes[..., variables.index(each["A"])] for each in letters])
+        lost = _solved(mesh, rate, np.minimum(slope + own, 0), np.zeros((*shape[:2], len(opening))))
+        values["A"] = (values["A"] + lost * np.array(unread)[:, None, None, None]).clip(0)
     for letter, (law, start, count) in equations.hidden.items():
-        first = np.broadcast_to(start(values)[0], shape)[opening, -1]
-        values[letter] = np.full((1, 1, 1, 1), float(count > 1))
+        # Places that differ only in what the new species acts on give it the same path.
+        names = sorted({*law.names, *start.names} - {letter})
+        keys = [tuple(values[name][row].tobytes() for name in names) for row in range(len(places))]
+        numbers = {key: number for number, key in enumerate(dict.fromkeys(keys))}
+        distinct = np.unique(twins := [numbers[key] for key in keys], return_index=True)[1]
+        known = {name: values[name][distinct] for name in names} | {letter: np.full((1, 1, 1, 1), float(count > 1))}
+        first = np.broadcast_to(start(known)[0], (len(distinct), *shape[1:]))[:, :, opening, -1]
         for _ in range(count):
-            rate, slope = law(values)
-            values[letter] = _solved(mesh, rate - slope * values[letter], slope, first, shape)
+            rate, slope = law(known)
+            known[letter] = _solved(mesh, rate - slope * known[letter], slope, first)
+        values[letter] = known[letter][twins]
 
-    n, homes = len(variables), [step.home for step in steps] or [each["A"] for each in places]
-    moves = np.zeros((len(mesh), n, *shape[2:]))
-    tails = about.tail.reshape(len(mesh), n, 3, n)
+    found = np.zeros((*shape[:2], view.size))
+    homes = [step.home for step in steps] or [each["A"] for each in letters]
     for letter, rate in zip(equations.letters, equations.rates(values), strict=True):
-        counts = np.zeros((len(places), n))
+        moved: dict[str, dict[int, float]] = {}
         for row, place in enumerate(places):
             sign = {REACTANTS: -1, PRODUCTS: 1}.get(letter)
-            named = steps[row].side(sign) if sign else {place[letter]: place.ratio if letter == "B" else 1.0}
+            named = steps[row].side(sign) if sign else {letters[row][letter]: place.ratio if letter == "B" else 1.0}
             for name, made in named.items():
-                counts[row, variables.index(name)] = made * course.weights[name] / course.weights[homes[row]]
-        pushes = counts.T * (mesh.width[:, None] / about.scales)[..., None]  # (steps, variables, places)
-        reach = (tails.reshape(len(mesh), 3 * n, n) @ pushes).reshape(len(mesh), n, 3, -1).transpose(0, 3, 1, 2)
-        moves += (reach @ np.broadcast_to(rate, shape).transpose(0, 2, 1, 3)).transpose(0, 2, 1, 3)
-    for row, place in enumerate(places if TAKEN_OVER in entry.starts else ()):
-        column = variables.index(place["A"])
-        moves[opening, column, row] -= (course.level(place["A"])[opening, -1] / about.scales[opening, column])[:, None]
-    found = about.read_from(moves.reshape(len(mesh), n, -1)).reshape(-1, *shape[2:])
-    if entry.counted:
-        columns = [variables.index(each[entry.counted]) for each in places]
-        found += about.by_variables[:, columns, None] * values["H"][mesh.step_of_point, -1]
-    fit.guess.system.effort.spend(
-        4e6 + shape[2] * shape[3] * len(mesh) * (_COST * (1 + 2 * len(entry.hidden)) + 40 * n + 4 * n * n)
-    )
-    return np.nan_to_num(found / fit.noise.deviation[:, None, None], posinf=0, neginf=0), {
-        k: values[k] for k in entry.hidden
-    }
+                moved.setdefault(name, {})[row] = made * course.weights[name] / course.weights[homes[row]]
+        for name, counts in moved.items():
+            rates = np.broadcast_to(rate, shape)[rows := list(counts)].reshape(len(counts) * shape[1], -1)
+            seen = (rates @ view.of_a_rate(name)).reshape(len(counts), shape[1], -1)
+            found[rows] += seen * np.array(list(counts.values()))[:, None, None]
+    for row, each in enumerate(letters):
+        if TAKEN_OVER in entry.starts:
+            found[row] -= view.of_the_start(each["A"])
+        if entry.counted:
+            found[row] += values["H"][row, ..., -1] @ view.of_a_reading(each[entry.counted])
+    course.fit.guess.system.effort.spend(_OVERHEAD + np.prod(shape) * _COST * (1 + len(entry.hidden)))
+    found[~np.isfinite(found).all(axis=2)] = 0
+    return found, {letter: values[letter] for letter in entry.hidden}
 
 
-def _solved(mesh: Mesh, source: Floats, slope: Floats, first: Floats, shape: tuple[int, ...]) -> Floats:
+def _along_the_path(
+    course: Course, equations: _Equations, entry: Entry, letters: Sequence[dict[str, str]], steps: Sequence[Step]
+) -> dict[str, Floats]:
+    values = {x: _stacked([course.level(each[x]) for each in letters]) for x in letters[0] if x != REACTION}
+    if "v" in equations.names:
+        values["v"] = _stacked([course.rate(step) for step in steps])
+    if entry.delayed:
+        values["slope"] = _stacked([course.slope(step, each["B"]) for step, each in zip(steps, letters, strict=True)])
+    if PRODUCTS in equations.names:
+        values[PRODUCTS] = _stacked([course.mass_action(step.side(1)) for step in steps])
+    return values
+
+
+def _stacked(arrays: Sequence[Floats]) -> Floats:
+    return np.array(arrays)[:, None]
+
+
+def _solved(mesh: Mesh, source: Floats, slope: Floats, first: Floats) -> Floats:
     """h' = source + slope h by collocation, with each step's 3 × 3 system solved by Cramer's rule."""
-    width = mesh.width[:, None, None, None]
-    right, growth = (np.broadcast_to(width * each, shape) for each in (source, slope))
+    shape = (*first.shape[:2], len(mesh), 3)
+    right = [np.broadcast_to(source, shape)[..., k] * mesh.width for k in range(3)]
     (_, b, c), (d, _, f), (g, h, _) = SLOPES
-    a, e, i = (SLOPES[k, k] - growth[:, k] for k in range(3))
+    a, e, i = (SLOPES[k, k] - np.broadcast_to(slope, shape)[..., k] * mesh.width for k in range(3))
     adjugate = [[e * i - f * h, c * h - b * i, b * f - c * e], [f * g - d * i, a * i - c * g, c * d - a * f]]
     adjugate.append([d * h - e * g, b * g - a * h, a * e - b * d])
     inverse = 1 / (a * adjugate[0][0] + b * adjugate[1][0] + c * adjugate[2][0])
-    incoming = SLOPES.sum(axis=1)
-    path, carry = np.empty(shape), np.empty(shape)
-    for k, row in enumerate(adjugate):
-        path[:, k] = (row[0] * right[:, 0] + row[1] * right[:, 1] + row[2] * right[:, 2]) * inverse
-        carry[:, k] = (row[0] * incoming[0] + row[1] * incoming[1] + row[2] * incoming[2]) * inverse
-    opening = mesh.offsets[:-1]
-    path[opening], carry[opening] = first[:, None], 0
-    ends = path[:, -1].copy()
-    for carried, before, here in zip(carry[1:, -1], ends, ends[1:], strict=False):
-        here += carried * before
-    return path + carry * np.roll(ends, 1, axis=0)[:, None]
+
+    def at_node(k: int, right: Sequence[Floats]) -> Floats:
+        return (adjugate[k][0] * right[0] + adjugate[k][1] * right[1] + adjugate[k][2] * right[2]) * inverse
+
+    incoming, opening = SLOPES.sum(axis=1), mesh.offsets[:-1]
+    ends, carry = at_node(2, right), at_node(2, incoming)
+    ends[..., opening] = first
+    for before, here in mesh.ranks:
+        ends[..., here] += carry[..., here] * ends[..., before]
+    starts = np.roll(ends, 1, axis=-1)
+    starts[..., opening] = first
+    right = [each + weight * starts for each, weight in zip(right, incoming, strict=True)]
+    return np.stack([at_node(0, right), at_node(1, right), ends], axis=-1)

@@ -7,16 +7,17 @@ and in any hidden input. This is the condensing of multiple shooting (Bock and P
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from functools import cached_property
 
 import numpy as np
 from scipy.linalg import lapack
 from scipy.sparse import csr_array
 
-from sbml_boundary.common.arrays import Floats
+from sbml_boundary.common.arrays import Floats, Integers
 from sbml_boundary.errors import listing
 from sbml_boundary.inference.fit.paths.mesh import SLOPES, Jump, Mesh
+from sbml_boundary.inference.fit.paths.steps import Steps
 from sbml_boundary.inference.fit.problem.system import System
 from sbml_boundary.network.mathematics.expression import symbol
 
@@ -24,8 +25,7 @@ from sbml_boundary.network.mathematics.expression import symbol
 _LOGARITHM_ENDS = 0.3
 _NARROWEST_RAMP = 1e-3  # of the sides of its comparison
 _OVERHEAD, _OVERHEAD_OF_A_STEP = 1e7, 1e4  # operations that take as long; the second is for each variable
-_IN_THE_CACHE = 200_000  # numbers; large arrays are worked through in parts of this size
-_BANDED = 2000  # up to so many products in a step, LAPACK's banded solver beats a loop over the steps
+_BANDED = 3000  # up to so many products in one step of all experiments, LAPACK's banded solver beats a loop
 
 
 class BrokenFit(ArithmeticError):
@@ -38,8 +38,8 @@ FAILURES = (BrokenFit, np.linalg.LinAlgError)
 class Collocation:
     """`predicted` (points,) is what would be read with no hidden input, and `slopes` (points, unknowns) its change.
 
-    The `path` is in the units of the readings. Inside, each variable is divided by its magnitude, and a step's three
-    nodes are stacked into one vector. A move of the steps' ends is then `tail @ right + carry @ (the move before)`.
+    The `path` is in the units of the readings. Inside, each variable is divided by its magnitude. A step moves its end
+    by what its own equations ask, plus `carry @ (the move of the step before)`.
     """
 
     def __init__(self, system: System, mesh: Mesh, path: Floats, coordinates: Floats, magnitudes: Floats) -> None:
@@ -52,73 +52,106 @@ class Collocation:
         units[:, system.scaled] = slots[:, count:]
         self.scales = (magnitudes / units)[mesh.stage]  # from the inside to the model's units
         self._levels = path / magnitudes
-        self._before = np.roll(self._levels[:, -1], 1, axis=0)
+        self._before = _of_the_step_before(self._levels[:, -1])
         self.arguments = arguments_along(system, mesh, self._levels * self.scales[:, None], slots[:, :count])
         self._linearise_steps()
         self._by_unknowns: list[Floats] = []
         self.lateness = np.zeros(len(mesh))  # how much later each jump would truly come
         for jump, steps in zip(mesh.jumps, mesh.jump_steps, strict=True):
             self._linearise_jump(jump, steps, values, value_slopes)
-        if len(broken := np.flatnonzero(~np.isfinite(self._defects).all(axis=0)) % len(magnitudes)):
+        if len(broken := np.flatnonzero(~np.isfinite(self._defects).all(axis=(0, 1)))):
             raise BrokenFit(f"The rate or the start of {listing(system.variables[k] for k in broken)} is not finite.")
         n = len(magnitudes)
-        system.effort.spend(_OVERHEAD + len(mesh) * (30 * n**3 + _OVERHEAD_OF_A_STEP * (3 + n)))
+        of_a_step = 8 * n**3 + _OVERHEAD_OF_A_STEP * (3 + n) + n * (n + 60) * values.shape[1]  # the last: for `slopes`
+        system.effort.spend(_OVERHEAD + len(mesh) * of_a_step)
         self._linearise_readings()
         self.predicted = self.read + self._readout @ self._ends(self._defects).ravel()
-        self._to_knots: dict[int, Floats] = {}
         if not np.isfinite(self.predicted).all():
             raise BrokenFit
 
     @cached_property
     def slopes(self) -> Floats:
-        system, n = self.system, len(self.magnitudes)
-        rows, columns, entries = self._by_slots
-        moves = np.empty((len(self.mesh), n, self._slot_slopes.shape[2]))
-        for stage, steps in self.mesh.stage_steps:
-            right = np.zeros((steps.stop - steps.start, 3, n, self._slot_slopes.shape[1]))
-            right[:, :, rows, columns] = entries[steps]
-            moves[steps] = self.tail[steps] @ right.reshape(len(right), 3 * n, -1) @ self._slot_slopes[stage]
-        for jumps, by_unknowns in zip(self.mesh.jump_steps, self._by_unknowns, strict=True):
+        """Each rate holds few of the unknowns, so the steps' right-hand sides form one sparse matrix."""
+        mesh, n, sparsity, count = self.mesh, len(self.magnitudes), self.system.sparsity, self._slot_slopes.shape[2]
+        unknown, entry = sparsity.by_unknowns
+        rows, slots = (each[entry] for each in sparsity.by_slots)
+        entries = self._by_slots.swapaxes(1, 2)[:, entry] * self._slot_slopes[:, slots, unknown][mesh.stage, :, None]
+        steps = np.arange(len(mesh))[:, None]
+        starts = 3 * (steps * len(entry) + np.searchsorted(unknown, np.arange(count)))
+        places = (3 * n * steps + (rows[:, None] + n * np.arange(3)).ravel()).ravel()
+        right = csr_array((entries.ravel(), places, np.append(starts, entries.size)), (starts.size, 3 * n * len(mesh)))
+        moves = (right @ self._steps.lifts.reshape(-1, n)).reshape(len(mesh), count, n).swapaxes(1, 2).copy()
+        for jumps, by_unknowns in zip(mesh.jump_steps, self._by_unknowns, strict=True):
             moves[jumps] = by_unknowns
-        system.effort.spend(moves.size * (4 * n + self._slot_slopes.shape[1]))
-        slopes = self._direct_slopes + self.read_from(moves)
+        slopes = self._read_from(moves)
+        slopes += self._direct_slopes
         if not np.isfinite(slopes).all():
             raise BrokenFit
         return slopes
 
-    def read_from(self, moves: Floats) -> Floats:
-        """(points, any): how the readings respond if each step by itself moves its end so, (steps, variables, any)."""
-        return self._readout @ self._swept(moves).reshape(self._readout.shape[1], moves.shape[2])
+    def jacobian(self, steps: Integers, nodes: Integers | int) -> Floats:
+        """(..., variables, variables), at these nodes."""
+        entries, n = self.by_state[steps, nodes], len(self.magnitudes)
+        found = np.zeros((*entries.shape[:-1], n, n))
+        found[(..., *self.system.sparsity.jacobian)] = entries
+        return found
 
-    def responses(self, hosts: Sequence[int], hats: Floats) -> list[Floats]:
-        """For each host, (points, knots): the readings' response to an input at each knot."""
-        n, missing = len(self.magnitudes), [host for host in hosts if host not in self._to_knots]
-        for part in _parts(len(missing), len(hats) * n * hats.shape[2] // 20):
-            tails = self.tail.reshape(-1, n, 3, n)[..., missing[part]] / self.magnitudes[missing[part]]
-            moves = tails.swapaxes(2, 3).reshape(len(hats), -1, 3) @ (hats * self.mesh.width[:, None, None])
-            self.system.effort.spend(moves.size * 2 * (n + 10))
-            found = self.read_from(moves.reshape(len(hats), n, -1)).reshape(len(self.read), -1, hats.shape[2])
-            self._to_knots |= dict(zip(missing[part], found.swapaxes(0, 1), strict=True))
-        return [self._to_knots[host] for host in hosts]
+    @cached_property
+    def own_slopes(self) -> Floats:
+        """The diagonal of the Jacobian, shaped like a path."""
+        (rows, columns), found = self.system.sparsity.jacobian, np.zeros(self.path.shape)
+        found[..., rows[rows == columns]] = self.by_state[..., rows == columns]
+        return found
+
+    def read_from(self, moves: Floats) -> Floats:
+        """(points,): how the readings respond if each step by itself moves its end so, (steps, variables)."""
+        return self._read_from(moves[..., None].copy())[:, 0]
+
+    def responses(self, hosts: Sequence[int], hats: Floats) -> Floats:
+        """(points, hosts, knots): the readings' response to an input on each host at each knot."""
+        n, lifts = len(self.magnitudes), self._steps.lifts[:, :, hosts] / self.magnitudes[hosts, None]
+        lifts = lifts.transpose(0, 3, 2, 1).reshape(len(hats), n * len(hosts), 3)
+        moves = (lifts @ (hats * self.mesh.width[:, None, None])).reshape(len(hats), n, -1)
+        return self._read_from(moves).reshape(len(self.read), len(hosts), hats.shape[2])
+
+    def adjoint(self, weights: Floats) -> tuple[Floats, Floats]:
+        """How sums of the readings with these `weights` (points, any) respond, by one sweep backwards.
+
+        That is to a move of a step's end (steps, variables, any), and to a rate at a node (variables, steps, 3, any).
+        Both are in the model's units.
+        """
+        mesh, n = self.mesh, len(self.magnitudes)
+        ends = (self._readout.T @ weights).reshape(len(mesh), n, -1)
+        for before, here in reversed(mesh.ranks):
+            ends[before] += self.carry[here].swapaxes(1, 2) @ ends[here]
+        rates = self._steps.lifts @ ends[:, None]
+        rates *= (mesh.width[:, None] / self.scales)[:, None, :, None]
+        return ends / self.scales[..., None], rates.transpose(2, 0, 1, 3).copy()
 
     def correction(self, change: Floats, inputs: Floats) -> Floats:
         """What to add to the path, so that it solves the linear equations with these changed unknowns and inputs."""
-        mesh, n, (rows, columns, entries) = self.mesh, len(self.magnitudes), self._by_slots
-        slot_changes = (self._slot_slopes @ change[self.system.experiment_of_stage, :, None])[:, columns, 0]
-        right = (entries * slot_changes[mesh.stage, None]) @ np.eye(n)[rows]
+        mesh, n, (rows, slots) = self.mesh, len(self.magnitudes), self.system.sparsity.by_slots
+        slot_changes = (self._slot_slopes @ change[self.system.experiment_of_stage, :, None])[:, slots, 0]
+        right = (self._by_slots * slot_changes[mesh.stage, None]).reshape(3 * len(mesh), -1) @ np.eye(n)[rows]
+        right = right.reshape(self.path.shape)
         for steps, by_unknowns in zip(mesh.jump_steps, self._by_unknowns, strict=True):
             right[steps] = (by_unknowns @ change[mesh.experiment[steps], :, None]).swapaxes(1, 2)
-        return self._nodes(self._defects + self._pushes(inputs) + right.reshape(len(mesh), -1))
+        return self._nodes(self._defects + self._pushes(inputs) + right)
 
     def rates_by_unknowns(self) -> Floats:
         """(steps, variables, unknowns): the slopes of the `rates` at the middle nodes, through the constants."""
-        rows, columns, entries = self.by_constants
+        rows, columns = self.system.sparsity.by_constants
         found = np.empty((len(self.mesh), len(self.magnitudes), self._slot_slopes.shape[2]))
         for stage, steps in self.mesh.stage_steps:
             by_slots = np.zeros((steps.stop - steps.start, len(self.magnitudes), self._slot_slopes.shape[1]))
-            by_slots[:, rows, columns] = entries[steps, 1]
+            by_slots[:, rows, columns] = self.by_constants[steps, 1]
             found[steps] = by_slots @ self._slot_slopes[stage]
         return found
+
+    def readings_by(self, variable: int) -> Floats:
+        """(points,): the slope of each reading by this variable, in the model's units."""
+        point, _, column = self.system.sparsity.read_variables
+        return np.bincount(point, self._readings_by_variables * (column == variable), len(self.read)).astype(float)
 
     def path_response(self, inputs: Floats) -> Floats:
         return self._nodes(self._pushes(inputs))
@@ -130,58 +163,40 @@ class Collocation:
 
     def local_errors(self, inputs: Floats) -> Floats:
         """(steps, variables): how far each step by itself would move its end, to solve the equations."""
-        return (self.tail @ (self._defects + self._pushes(inputs))[..., None])[..., 0]
+        return self._steps.ends(self._defects + self._pushes(inputs))
 
     @cached_property
     def noise_by_formula(self) -> Floats:
         """Each point's standard deviation where a formula gives it, on this path; NaN elsewhere."""
-        points, found = self.system.problem.points, np.full(len(self.read), np.nan)
-        for observable, formula in self.system.noises.items():
-            rows = points.observable == observable
-            to_natural = np.log(10) if self.system.problem.data.observables[observable].scale == "log10" else 1.0
-            found[rows] = formula.sparse(self.at_points[:, rows])[0][:, 0] * to_natural
-        return found
+        problem, formulas = self.system.problem, self.system.noises
+        if formulas is None:
+            return np.full(len(self.read), np.nan)
+        to_natural = np.array([np.log(10) if each.scale == "log10" else 1.0 for each in problem.data.observables])
+        return (formulas.sparse(self._at_the_ends)[0] * to_natural)[self.mesh.step_of_point, problem.points.observable]
 
     def _linearise_steps(self) -> None:
-        system, (steps, _, n) = self.system, self.path.shape
-        width, rows, columns = self.mesh.width[:, None, None], system.rates.rows, system.rates.columns
+        system, (steps, _, n), width = self.system, self.path.shape, self.mesh.width[:, None, None]
         rates, entries = system.rates.sparse(self.arguments.reshape(len(self.arguments), -1))
         rates = rates.reshape(steps, 3, n) / self.scales[:, None]
         self.rates = np.where((width > 0) | np.isfinite(rates), rates, 0)
-        entries = entries.reshape(steps, 3, -1) / self.scales[:, None, rows]
-        of_state = columns < n
-        self.jacobian = np.zeros((steps, 3, n, n))
-        by_state = entries[..., of_state] * self.scales[:, None, columns[of_state]]
-        self.jacobian[:, :, rows[of_state], columns[of_state]] = by_state
-        self.by_constants = rows[~of_state], columns[~of_state] - n, entries[..., ~of_state]
-        self._defects = (width * self.rates - SLOPES @ (self._levels - self._before[:, None])).reshape(steps, 3 * n)
-
-        self.tail = np.empty((steps, n, 3 * n))
-        last = np.eye(3 * n)[None, :, -n:]
-        for part in _parts(steps, 9 * n * n):
-            self.tail[part] = np.linalg.solve(self._matrices(part).swapaxes(1, 2), last).swapaxes(1, 2)
-        self.carry = SLOPES.sum(axis=1) @ self.tail.reshape(steps, n, 3, n)
-
-    def _matrices(self, part: slice) -> Floats:
-        n, slopes = len(self.magnitudes), self.jacobian[part] * self.mesh.width[part, None, None, None]
-        matrices = np.empty((len(slopes), 3, n, 3, n))
-        matrices[...] = SLOPES[:, None, :, None] * np.eye(n)[:, None]
-        for node in range(3):
-            matrices[:, node, :, node] -= slopes[:, node]
-        return matrices.reshape(len(slopes), 3 * n, 3 * n)
+        entries = entries.reshape(steps, 3, -1) / self.scales[:, None, system.rates.rows]
+        (rows, columns), of_state = system.sparsity.jacobian, system.sparsity.of_state
+        # The entries that `Sparsity` lists, as (steps, 3, entries).
+        self.by_state, self.by_constants = (
+            entries[..., of_state] * self.scales[:, None, columns],
+            entries[..., ~of_state],
+        )
+        self._defects = width * self.rates - SLOPES @ (self._levels - self._before[:, None])
+        self._steps = Steps(n, rows, columns, self.by_state * width)
+        self.carry = (SLOPES.sum(axis=1) @ self._steps.lifts.reshape(steps, 3, -1)).reshape(steps, n, n).swapaxes(1, 2)
 
     @cached_property
-    def _by_slots(self) -> tuple[np.ndarray, np.ndarray, Floats]:
-        """Rows, columns and entries of the right-hand sides' slopes. By a unit's logarithm: δᵢⱼ fᵢ - Jᵢⱼ xⱼ."""
-        system, (rows, columns, entries) = self.system, self.by_constants
-        pattern = np.eye(len(self.magnitudes), dtype=bool)
-        of_state = system.rates.columns < len(pattern)
-        pattern[system.rates.rows[of_state], system.rates.columns[of_state]] = True
-        i, unit = np.nonzero(pattern[:, system.scaled])
-        j = system.scaled[unit]
-        by_units = (i == j) * self.rates[..., i] - self.jacobian[:, :, i, j] * self._levels[..., j]
-        entries = np.concatenate([entries, by_units], axis=2) * self.mesh.width[:, None, None]
-        return np.append(rows, i), np.append(columns, len(system.slots) + unit), entries
+    def _by_slots(self) -> Floats:
+        """The entries of the right-hand sides' slopes. By a unit's logarithm that is δᵢⱼ fᵢ - Jᵢⱼ xⱼ."""
+        system, scaled = self.system, self.system.sparsity.of_scaled
+        held = self.by_state[..., scaled] * self._levels[..., system.sparsity.jacobian[1][scaled]]
+        entries = np.concatenate([self.by_constants, self.rates[..., system.scaled], -held], axis=2)
+        return entries * self.mesh.width[:, None, None]
 
     def _linearise_jump(self, jump: Jump, steps: np.ndarray, values: Floats, value_slopes: Floats) -> None:
         """If its time moves by δτ = -g / ġ, the state after it moves by (Φₓ f⁻ + Φₜ - f⁺) δτ: the saltation."""
@@ -206,65 +221,57 @@ class Collocation:
         by_units = (np.eye(n) * after[:, None] - slopes[..., :n] * before[:, None])[..., system.scaled]
         unit_slopes = self._slot_slopes[mesh.stage[steps], len(system.slots) :]
         self._by_unknowns.append(slopes[..., n:-1] * value_slopes[experiments, None] + by_units @ unit_slopes)
-        self.tail[steps], self.carry[steps] = np.eye(3 * n)[-n:], slopes[..., :n]
-        self._defects[steps] = (after[:, None] - self._levels[steps]).reshape(len(steps), 3 * n)
+        self._steps.lifts[steps], self.carry[steps] = np.eye(3 * n, n, -2 * n).reshape(3, n, n), slopes[..., :n]
+        self._defects[steps] = after[:, None] - self._levels[steps]
 
     def _linearise_readings(self) -> None:
-        system, points, n, steps = (
+        system, points, steps, n = (
             self.system,
             self.system.problem.points,
-            len(self.magnitudes),
             self.mesh.step_of_point,
+            len(self.magnitudes),
         )
-        count = len(system.slots)
-        self.at_points = self.arguments[:, steps, -1]
-        self.at_points[n + count] = self.mesh.end[steps]
-        self.read, slopes = np.empty(len(points)), np.zeros((len(points), n + count))
-        for reading, rows in zip(system.readings, points.of_observable, strict=False):
-            found, found_slopes = reading.sparse(self.at_points[:, rows])
-            self.read[rows], slopes[rows[:, None], reading.columns] = found[:, 0], found_slopes
-        self.values, rows = self.read.copy(), np.flatnonzero(points.logarithmic)  # the first: on the linear scale
+        self._at_the_ends = self.arguments[..., -1].copy()
+        self._at_the_ends[n + len(system.slots)] = self.mesh.end
+        found, self._reading_slopes = system.readings.sparse(self._at_the_ends)
+        self.values = found[steps, points.observable]  # on the linear scale
+        self.read, self._to_scale, rows = self.values.copy(), np.ones(len(points)), np.flatnonzero(points.logarithmic)
         positive = np.maximum(self.read[rows], _LOGARITHM_ENDS * points.rough[rows])
-        self.read[rows] = np.log(positive) + self.read[rows] / positive - 1
-        slopes[rows] /= positive[:, None]
-        self.by_variables = slopes[:, :n]  # in the model's units
-        seeds = self.by_variables * self.scales[steps]
-        point, variable = np.nonzero(seeds)
-        starts = np.searchsorted(point, np.arange(len(points) + 1))
-        self._readout = csr_array(
-            (seeds[point, variable], steps[point] * n + variable, starts), (len(points), len(self.mesh) * n)
-        )
-        self._reading_by_slots = np.hstack([slopes[:, n:], -(seeds * self._levels[steps, -1])[:, system.scaled]])
+        self.read[rows], self._to_scale[rows] = np.log(positive) + self.read[rows] / positive - 1, 1 / positive
+        point, entry, variable = system.sparsity.read_variables
+        self._readings_by_variables = self._reading_slopes[steps[point], entry] * self._to_scale[point]
+        seeds = self._readings_by_variables * self.scales[steps[point], variable]
+        self._readout = _by_rows(seeds, point, steps[point] * n + variable, (len(points), len(self.mesh) * n))
 
     @property
     def _direct_slopes(self) -> Floats:
-        stage = self.mesh.stage[self.mesh.step_of_point]
-        slopes = np.empty((len(stage), self._slot_slopes.shape[2]))
-        for number in np.unique(stage):
-            slopes[stage == number] = self._reading_by_slots[stage == number] @ self._slot_slopes[number]
-        return slopes
+        """By a unit's logarithm, a reading's slope is that by the variable times -x."""
+        system, (stages, slots, count) = self.system, self._slot_slopes.shape
+        point, entry, slot = system.sparsity.read_slots
+        steps, column = self.mesh.step_of_point[point], system.readings.columns[entry]
+        slopes = self._reading_slopes[steps, entry] * self._to_scale[point]
+        slopes *= np.where(column < len(self.magnitudes), -self._at_the_ends[column, steps], 1)
+        by_slots = _by_rows(slopes, point, self.mesh.stage[steps] * slots + slot, (len(self.read), stages * slots))
+        return by_slots @ self._slot_slopes.reshape(stages * slots, count)
+
+    def _read_from(self, moves: Floats) -> Floats:
+        return self._readout @ self._swept(moves).reshape(self._readout.shape[1], moves.shape[2])
 
     def _ends(self, right: Floats) -> Floats:
-        return self._swept(self.tail @ right[..., None])[..., 0]
+        return self._swept(self._steps.ends(right)[..., None])[..., 0]
 
     def _nodes(self, right: Floats) -> Floats:
-        ends, n = self._ends(right), len(self.magnitudes)
-        right = (right.reshape(-1, 3, n) + SLOPES.sum(axis=1)[:, None] * np.roll(ends, 1, axis=0)[:, None]).reshape(
-            -1, 3 * n
-        )
-        moves = np.empty(right.shape)
-        for part in _parts(len(ends), 9 * n * n):
-            moves[part] = np.linalg.solve(self._matrices(part), right[part, :, None])[..., 0]
-        self.system.effort.spend(len(ends) * (18 * n**3 + _OVERHEAD_OF_A_STEP * n))
-        return np.where(self.mesh.width[:, None, None] > 0, moves.reshape(-1, 3, n), ends[:, None]) * self.magnitudes
+        ends = self._ends(right)
+        moves = self._steps.nodes(right + SLOPES.sum(axis=1)[:, None] * _of_the_step_before(ends)[:, None], ends)
+        return np.where(self.mesh.width[:, None, None] > 0, moves, ends[:, None]) * self.magnitudes
 
     def _swept(self, moves: Floats) -> Floats:
         """Each step's own move, plus what it carries on of those before. `moves` may be overwritten."""
-        steps, n, columns = moves.shape
-        if 0 < n * n * columns <= _BANDED:
+        _, n, columns = moves.shape
+        if 0 < n * n * columns <= _BANDED * len(self.mesh.ranks) / len(self.mesh):
             return lapack.dtbtrs(self._band, moves.reshape(-1, columns), "L", diag="U")[0].reshape(moves.shape)
-        for carry, before, here in zip(self.carry[1:], moves, moves[1:], strict=False):
-            here += carry @ before
+        for before, here in self.mesh.ranks:
+            moves[here] += self.carry[here] @ moves[before]
         return moves
 
     @cached_property
@@ -276,12 +283,16 @@ class Collocation:
         return band.reshape(-1, 2 * n).T
 
     def _pushes(self, inputs: Floats) -> Floats:
-        return (inputs * self.mesh.width[:, None, None] / self.magnitudes).reshape(len(self.mesh), -1)
+        return inputs * self.mesh.width[:, None, None] / self.magnitudes
 
 
-def _parts(count: int, size: int) -> Iterator[slice]:
-    length = max(1, _IN_THE_CACHE // max(size, 1))
-    return (slice(first, first + length) for first in range(0, count, length))
+def _of_the_step_before(ends: Floats) -> Floats:
+    return np.concatenate([ends[-1:], ends[:-1]])
+
+
+def _by_rows(entries: Floats, rows: Integers, columns: Integers, shape: tuple[int, int]) -> csr_array:
+    """For entries that are ordered by their rows."""
+    return csr_array((entries, columns, np.searchsorted(rows, np.arange(shape[0] + 1))), shape)
 
 
 def arguments_along(system: System, mesh: Mesh, path: Floats, slots: Floats) -> Floats:

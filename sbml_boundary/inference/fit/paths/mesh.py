@@ -61,6 +61,14 @@ class Mesh:
         return np.flatnonzero(np.diff(self.experiment, prepend=-1, append=-1))
 
     @cached_property
+    def ranks(self) -> list[tuple[Integers | slice, Integers | slice]]:
+        """The first and second steps of all experiments, then the second and third, and so on."""
+        lengths, ranks = np.diff(self.offsets), range(1, np.diff(self.offsets).max())
+        if (lengths == lengths[0]).all():
+            return [(slice(k - 1, None, lengths[0]), slice(k, None, lengths[0])) for k in ranks]
+        return [(steps - 1, steps) for steps in (self.offsets[:-1][lengths > k] + k for k in ranks)]
+
+    @cached_property
     def stage_steps(self) -> list[tuple[int, slice]]:
         edges = np.flatnonzero(np.diff(self.stage, prepend=-1, append=-1)).tolist()
         return [(int(self.stage[first]), slice(first, last)) for first, last in pairwise(edges)]

@@ -74,7 +74,7 @@ class _Misfits:
 
     def __init__(self, system: System, mesh: Mesh, path: Floats, species: list[str]) -> None:
         unknowns, steps = system.problem.unknowns, mesh.offsets[min(_EXPERIMENTS, len(mesh.offsets) - 1)]
-        slots = system.slot_values(*unknowns.values(unknowns.first))[0][:, : len(system.slots)]
+        slots = system.slots_at(unknowns.first)[:, : len(system.slots)]
         units = system.units_at(unknowns.first)[mesh.stage]
         self._system, self._width, self._units = system, mesh.width[:steps, None], units[:steps]
         # The middle node stands for a step.

@@ -40,10 +40,6 @@ class Points:
         return np.bincount(self.point)
 
     @cached_property
-    def of_observable(self) -> list[Integers]:
-        return [np.flatnonzero(self.observable == k) for k in range(self.observable.max() + 1)]
-
-    @cached_property
     def series(self) -> Integers:
         """The same number for the points of one time course."""
         return self.experiment * (self.observable.max() + 1) + self.observable

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from functools import lru_cache
+from functools import cached_property, lru_cache
 
 import numpy as np
 
@@ -11,6 +11,7 @@ from sbml_boundary.common.arrays import Floats
 from sbml_boundary.errors import InputError, listing
 from sbml_boundary.inference.fit.options import Effort
 from sbml_boundary.inference.fit.problem.problem import Problem
+from sbml_boundary.inference.fit.problem.sparsity import Sparsity
 from sbml_boundary.inference.fit.problem.switches import gap_of, width_of, with_ramps
 from sbml_boundary.network.mathematics.calculus import differentiate
 from sbml_boundary.network.mathematics.expression import ONE, ZERO, Expression, number, replace, symbol, with_values
@@ -51,12 +52,12 @@ class Differentiated:
         self._arguments = [k for k, name in enumerate(names) if name in used]
         self._program = Program([*expressions, *(each[2] for each in slopes)], [names[k] for k in self._arguments])
         self.rows, self.columns = (np.array([each[k] for each in slopes], dtype=np.intp) for k in (0, 1))
-        self._shape = len(expressions), len(moving)
+        self.shape = len(expressions), len(moving)
 
     def __call__(self, arguments: Floats) -> tuple[Floats, Floats]:
         """From (arguments, places): values (places, expressions) and slopes (places, expressions, moving)."""
         values, found = self.sparse(arguments)
-        slopes = np.zeros((len(values), *self._shape))
+        slopes = np.zeros((len(values), *self.shape))
         slopes[:, self.rows, self.columns] = found
         return values, slopes
 
@@ -65,7 +66,7 @@ class Differentiated:
         results = np.empty((len(self._program.results), arguments.shape[1]))
         for row, result in enumerate(self._program(*(arguments[k] for k in self._arguments))):
             results[row] = result
-        values, slopes = results[: self._shape[0]], results[self._shape[0] :]
+        values, slopes = results[: self.shape[0]], results[self.shape[0] :]
         slopes[~np.isfinite(slopes)] = 0  # as the slope of x^n with respect to n is at x = 0
         return values.T, slopes.T
 
@@ -110,31 +111,42 @@ class System:
         self.arguments = [*self.variables, *self.slots, TIME, *self.inputs, *map(width_of, range(len(ramps)))]
         acting, moving = len(self.variables) + self.acting, len(self.variables) + len(self.slots)
         self.rates = Differentiated(rates, self.arguments[:acting], self.arguments[acting:])
-        self.readings = [
-            Differentiated([each], self.arguments[:moving], self.arguments[moving:])
-            for each in replace(problem.formulas, fixed)
-        ]
-        self.noises = {
-            k: Differentiated([each], (), self.arguments)
-            for k, each in enumerate(replace(noises, fixed))
-            if problem.data.observables[k].noise
-        }
+        self.readings = Differentiated(
+            replace(problem.formulas, fixed), self.arguments[:moving], self.arguments[moving:]
+        )
+        has_noises = any(each.noise for each in problem.data.observables)
+        self.noises = Differentiated(replace(noises, fixed), (), self.arguments) if has_noises else None
         sides = [apply_to(each) for apply_to in (gap_of, _size_of) for each in ramps]
         self.ramps = Differentiated(sides, (), self.arguments) if ramps else None
         self._fixed = fixed
         self._compiled: dict[tuple[Expression, ...], Differentiated] = {}
         effort.spend(_COST_OF_A_SLOPE * (len(self.arguments) + len(self.stages)))
 
+    @cached_property
+    def sparsity(self) -> Sparsity:
+        holds = np.zeros(self._slot_values.shape, dtype=bool)
+        holds[self._slot_values.rows, self._slot_values.columns] = True
+        rates, readings = ((each.rows, each.columns) for each in (self.rates, self.readings))
+        moved_by = np.logical_or.reduce(holds[self._slot_of_stage])
+        return Sparsity(len(self.variables), rates, readings, self.problem.points.observable, self.scaled, moved_by)
+
     def slot_values(self, values: Floats, slopes: Floats) -> tuple[Floats, Floats]:
         """From the unknowns: the slots and units (stages, slots), and their slopes (stages, slots, coordinates)."""
-        found, found_slopes = self._slot_values(values.T)
-        where = self.experiment_of_stage[:, None], self._slot_of_stage
-        return found[where], (found_slopes * slopes[:, None])[where]
+        formulas, where = self._slot_values, (self.experiment_of_stage[:, None], self._slot_of_stage)
+        found, entries = formulas.sparse(values.T)
+        found_slopes = np.zeros((len(values), *formulas.shape))
+        found_slopes[:, formulas.rows, formulas.columns] = entries * slopes[:, formulas.columns]
+        return found[where], found_slopes[where]
+
+    def slots_at(self, coordinates: Floats) -> Floats:
+        """(stages, slots), with the units."""
+        found = self._slot_values.sparse(self.problem.unknowns.values(coordinates)[0].T)[0]
+        return found[self.experiment_of_stage[:, None], self._slot_of_stage]
 
     def units_at(self, coordinates: Floats) -> Floats:
         """(stages, variables): what turns the model's unit into that of a path."""
         units = np.ones((len(self.stages), len(self.variables)))
-        units[:, self.scaled] = self.slot_values(*self.problem.unknowns.values(coordinates))[0][:, len(self.slots) :]
+        units[:, self.scaled] = self.slots_at(coordinates)[:, len(self.slots) :]
         return units
 
     def at_a_jump(self, expressions: tuple[Expression, ...]) -> Differentiated:

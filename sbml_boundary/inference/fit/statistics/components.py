@@ -65,27 +65,39 @@ class Components:
 
     def log_occam_factor(self, values: Floats, modes: Floats, moments: Moments, active: Booleans) -> float:
         """log p(ψ) - log p(mode) - ½ log det(1 + I / c), with I the Fisher information and c the prior's curvature."""
-        design = moments.design[:, active] / np.sqrt(self._curvature[active])
-        precision = (design.T * 2 * moments.information) @ design + np.eye(design.shape[1])
-        root = lapack.dpotrf(precision, clean=False)[0]
-        return float(self.log_prior(values - modes)[active].sum() - np.log(root.diagonal()).sum())
+        precision = _gram(moments.design[:, active], 2 * moments.information, curvature := self._curvature[active])
+        pivots = lapack.dpotrf(precision.T, lower=True, clean=False, overwrite_a=True)[0].diagonal()
+        return float(self.log_prior(values - modes)[active].sum() - np.log(pivots / np.sqrt(curvature)).sum())
 
     def improved(self, values: Floats, modes: Floats, moments: Moments, active: Booleans) -> Floats:
         """MacKay's update, with the prior: the δ that maximises Σ (-γ Dδ - z² exp(-2 Dδ) / 2) + log p(ψ + δ)."""
-        design, freedom, step = moments.design * active, self._freedom, np.zeros(len(values))
+        counted = np.flatnonzero((moments.squares > 0) | (moments.determined > 0))
+        design, determined = moments.design[np.ix_(counted, active)], moments.determined[counted]
+        freedom, width, is_half = self._freedom[active], self._width[active], self._is_half[active]
+        start, room = (values - modes)[active], (self._highest - values)[active]
+        least, most = np.clip(-DEEPEST - start, -_LONGEST_STEP, 0), np.minimum(_LONGEST_STEP, room)
+        step = np.zeros(len(start))
         for _ in range(3):
-            distance = values + step - modes
-            share = 1 / (1 + freedom * np.exp(-2 * distance))
-            weight = (freedom + 1) / (freedom * self._width**2 + distance**2)
-            wall = self._over_ceiling * np.exp(2 * distance)
-            slope = (np.where(self._is_half, 1 - (freedom + 1) * share, -weight * distance) - wall) * active
-            curvature = np.where(self._is_half, (freedom + 1) * share * (1 - share) + abs(slope), weight) + wall
-            squares = moments.squares * np.exp(-2 * design @ step)
-            hessian = (design.T * (squares + moments.determined)) @ design + np.diag(curvature + 1e-3)
-            slope += (squares - moments.determined) @ design
-            held = np.where(slope > 0, values + step >= self._highest, distance <= -DEEPEST)
-            step += lapack.dposv(hessian + np.diag(1e9 * held), slope)[1]
-            step = step.clip(
-                np.clip(modes - DEEPEST - values, -_LONGEST_STEP, 0), np.minimum(_LONGEST_STEP, self._highest - values)
+            distance = start + step
+            grown = np.exp(2 * distance)
+            share, wall = grown / (grown + freedom), self._over_ceiling[active] * grown
+            weight = (freedom + 1) / (freedom * width**2 + distance**2)
+            slope = np.where(is_half, 1 - (freedom + 1) * share, -weight * distance) - wall
+            curvature = np.where(is_half, (freedom + 1) * share * (1 - share) + abs(slope), weight) + wall
+            squares = moments.squares[counted] * np.exp(design @ (-2 * step))
+            slope += (squares - determined) @ design
+            held = np.where(slope > 0, step >= room, distance <= -DEEPEST)
+            hessian = _gram(design, squares + determined, curvature + 1e-3 + 1e9 * held)
+            step = np.minimum(
+                np.maximum(step + lapack.dposv(hessian.T, slope, lower=True, overwrite_a=True)[1], least), most
             )
-        return values + np.nan_to_num(step)
+        improved = values.copy()
+        improved[active] += np.where(np.isnan(step), 0, step)
+        return improved
+
+
+def _gram(design: Floats, weights: Floats, diagonal: Floats | float) -> Floats:
+    weighted = design * np.sqrt(weights)[:, None]
+    gram = weighted.T @ weighted
+    gram.flat[:: len(gram) + 1] += diagonal
+    return gram

@@ -13,8 +13,8 @@ import numpy as np
 from sbml_boundary.common.arrays import Floats
 from sbml_boundary.inference.fit.problem.problem import Problem
 from sbml_boundary.inference.fit.statistics import priors
+from sbml_boundary.inference.fit.statistics.blocks import Blocks
 from sbml_boundary.inference.fit.statistics.components import Moments
-from sbml_boundary.inference.fit.statistics.regression import Blocks
 
 _SMOOTHNESS = np.array([0.7, 0.5, 0.3, 0.15, 0.06])  # the standard deviations of the polynomials, of mean square 1
 _BASELINE_TERMS, _MOST_COSINES = 3, 20

@@ -19,6 +19,8 @@ from sbml_boundary.inference.fit.paths.collocation import Collocation
 from sbml_boundary.inference.fit.paths.mesh import Mesh
 from sbml_boundary.inference.fit.problem.problem import Problem
 from sbml_boundary.inference.fit.statistics import priors
+from sbml_boundary.inference.fit.statistics.blocks import diagonals
+from sbml_boundary.inference.fit.statistics.regression import JITTER
 from sbml_boundary.measurements.measurements import AT_REST
 
 INPUT_COMPONENTS = (priors.INPUT, priors.INPUT_TREND, priors.INPUT_BY_STATE, priors.INPUT_BY_EXPERIMENT)
@@ -91,13 +93,13 @@ def input_prior(about: Collocation, knots: Floats, absent: Booleans) -> InputPri
 
     factor = np.ones(hosts)
     member = np.eye(len(problem.formulas))[points.observable]
-    for host, response in zip(
-        np.flatnonzero(absent), about.responses(np.flatnonzero(absent).tolist(), about.mesh.hats(knots)), strict=True
-    ):
+    for host in np.flatnonzero(absent).tolist():
+        response = about.responses([host], about.mesh.hats(knots))[:, 0]
         shifts = response @ (amplitude[host, :, None] * coarse) / np.where(points.logarithmic, 1, typical)[:, None]
         largest = np.sqrt(((shifts**2).sum(axis=1) @ member / member.sum(axis=0).clip(1)).max())
         factor[host] = _ABSENT_REACH / largest if largest > 0 else 1.0
-    turnover = np.median(abs(about.jacobian[np.unique(about.mesh.step_of_point), -1, :hosts]).sum(axis=-1), axis=0)
+    of_host = np.equal.outer(about.system.sparsity.jacobian[0], np.arange(hosts))
+    turnover = np.median(abs(about.by_state[np.unique(about.mesh.step_of_point), -1]) @ of_host, axis=0)
     usual = priors.INPUT_SHARE * turnover * magnitudes[:hosts] / (amplitude.min(axis=1) * factor)
     return InputPrior(
         knots, own * factor[:, None, None], shared * factor[:, None, None], powers, usual.clip(*_TYPICAL_SIZES)
@@ -129,10 +131,11 @@ def _amplitudes(about: Collocation, nodes: tuple[Integers, Integers], spans: Flo
     """(species, knots): the rate that moves a species by its size within a knot's span, by one implicit step."""
     hosts, reached = len(sizes), spans > 0
     horizon = np.where(reached.any(axis=0), spans.max(axis=0), spans.max() or 1.0)[:, None, None]
-    jacobian = about.jacobian[nodes][..., :hosts, :hosts]
-    growth = np.diagonal(jacobian, axis1=-2, axis2=-1).clip(0)[..., None] * np.eye(hosts)
-    moved = np.linalg.pinv(np.eye(hosts) - horizon * (jacobian - growth)) * horizon
-    moved = abs(np.diagonal(moved, axis1=-2, axis2=-1)).clip(1e-300)
+    moved = np.empty((*spans.shape, hosts))
+    for experiment, places in enumerate(zip(*nodes, strict=True)):
+        jacobian = about.jacobian(*places)[:, :hosts, :hosts]
+        diagonals(jacobian)[...] = diagonals(jacobian).clip(max=0) * (1 + JITTER)  # without its own growth
+        moved[experiment] = abs(diagonals(np.linalg.inv(np.eye(hosts) - horizon * jacobian) * horizon)).clip(1e-300)
     share = (reached | ~reached.any(axis=0))[..., None].astype(float)
     share /= share.sum(axis=0)
     # An input may have to cancel a known flux that nothing in the model balances, however large that is.

@@ -8,12 +8,12 @@ import numpy as np
 
 from sbml_boundary.inference.fit.problem.problem import Problem
 from sbml_boundary.inference.fit.problem.unknowns import SCALE
+from sbml_boundary.inference.fit.statistics.blocks import Blocks
 from sbml_boundary.inference.fit.statistics.components import Components
 from sbml_boundary.inference.fit.statistics.drift import DriftModel
 from sbml_boundary.inference.fit.statistics.inputs import INPUT_COMPONENTS
 from sbml_boundary.inference.fit.statistics.noise import NoiseModel
 from sbml_boundary.inference.fit.statistics.priors import Component
-from sbml_boundary.inference.fit.statistics.regression import Blocks
 
 
 class StatisticalModel:
@@ -24,11 +24,10 @@ class StatisticalModel:
 
     def __init__(self, problem: Problem, like: StatisticalModel | None = None) -> None:
         points, unknowns = problem.points, problem.unknowns.each
-        self.levels: tuple[Blocks, ...] = (
-            like.levels if like else tuple(map(Blocks, (points.series, points.experiment, 0 * points.series)))
-        )
+        self.series: Blocks = like.series if like else Blocks(points.series)
+        self.experiments: Blocks = like.experiments if like else Blocks(points.experiment)
         self.noise: NoiseModel = like.noise if like else NoiseModel(problem)
-        self.drift: DriftModel = like.drift if like else DriftModel(problem, self.levels[0], self.noise.sizes)
+        self.drift: DriftModel = like.drift if like else DriftModel(problem, self.series, self.noise.sizes)
         self.species: tuple[str, ...] = like.species if like else problem.kinetics.state
         in_paths = frozenset().union(*(each.symbols for each in problem.units.values()))
         is_scale = [each.kind == SCALE and not each.unit and each.name not in in_paths for each in unknowns]

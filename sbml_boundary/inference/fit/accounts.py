@@ -164,6 +164,11 @@ class Accounts:
         """Further starts are tried for as long as the best account has an input, or has not converged."""
         first: list[Start] = [Starts.from_a_simulation] * (not self._starts.all_read)
         self._try([*first, Starts.from_the_data, Starts.with_another_clock, Starts.with_other_scales], self._is_open)
+        # A path through the readings holds a trace of what an experiment lacks, and a species that multiplies runs away.
+        self._try(
+            [Starts.from_a_simulation] * (not first),
+            lambda: self._is_open() and not (self._best and self.best.converged),
+        )
         if self._best is None:
             return
         if self.best.guess.has_moving_events:
@@ -224,8 +229,7 @@ class Accounts:
     def _grow(self, guess: Guess, more: Additions, barred: Collection[int]) -> bool:
         """Give a rival one more input after another, for as long as that brings it on."""
         while not self._effort.ran_out and (host := more.best_host(barred)) is not None:
-            is_far_behind = more.log_posterior[host] < self._attempts.hopeless - 2 * self._options.hopeless
-            if is_far_behind or frozenset([*guess.hosts, host]) in self.fitted.keys() & self._grown:
+            if frozenset([*guess.hosts, host]) in self.fitted.keys() & self._grown:
                 break
             start = Linearised(guess)
             start = settled(start.having(start.sizes | {host: more.best_size(host)}), 4)

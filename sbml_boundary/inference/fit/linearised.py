@@ -139,7 +139,11 @@ class Linearised:
     def log_evidence(self) -> float:
         occam = self.guess.model.components.log_occam_factor(self.guess.components, *self._moments)
         beyond = self.noise.log_likelihood_beyond_means(self.fitted)
-        return self.regression.log_evidence + beyond + self._log_tails + occam + self.problem.log_prior
+        # The tilt holds only nearby. What it promises for a step not yet taken, half its slope times the step, is no
+        # evidence, or a fit that has stalled could outdo every sound one.
+        step = self.coordinates(means_of(self.regression))[0, :, 0] - self.guess.coordinates[0]
+        promised = max(float((self.guess.tilt * step).sum()), 0.0) / 2
+        return self.regression.log_evidence + beyond + self._log_tails - promised + occam + self.problem.log_prior
 
     @property
     def log_posterior(self) -> float:

@@ -42,7 +42,8 @@ class Starts:
 
     def simulated(self) -> Linearised:
         """At the given values with no hidden input, and with noise enough to cover the misfit."""
-        return self._with_noise_of_its_path(self._about(self._mesh, self._path, LOWEST_LEVEL, self._first))
+        mesh, path = first_path(self.system, self._first, simulated=True) if self.all_read else (self._mesh, self._path)
+        return self._with_noise_of_its_path(self._about(mesh, path, LOWEST_LEVEL, self._first))
 
     def from_a_simulation(self) -> Linearised:
         """No constant can help a species that the model never makes, so those get their inputs at once."""

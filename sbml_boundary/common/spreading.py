@@ -10,7 +10,7 @@ import math
 import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import partial
 from typing import Any
 
@@ -39,17 +39,16 @@ def spread_over(jobs: int | None, scheduler: str | None = None) -> Spread:
 @dataclass
 class OnThisMachine:
     jobs: int
-    first_call: float = math.inf  # on the monotonic clock, as is the next
+    began: float = field(default_factory=time.monotonic)
     workers_started: float = math.inf
 
     def __call__(self, function: Callable[[Any], Any], items: Sequence[Any]) -> Iterator[Any]:
-        self.first_call = min(self.first_call, time.monotonic())
         for done, item in enumerate(items):
             now = time.monotonic()
             if now > self.workers_started + _START_SECONDS and len(items) - done > 1:
                 yield from self._in_workers(function, items[done:])
                 return
-            if self.jobs > 1 and self.first_call + _SOLO_SECONDS < now < self.workers_started:
+            if self.jobs > 1 and self.began + _SOLO_SECONDS < now < self.workers_started:
                 warm_up(_module_of(function), min(self.jobs, _FIRST_WORKERS))
                 self.workers_started = now
             yield function(item)

@@ -22,7 +22,7 @@ from sbml_boundary.inference.fit.options import Ending
 from sbml_boundary.inference.fit.paths.collocation import FAILURES, BrokenFit
 from sbml_boundary.inference.fit.problem.system import System
 from sbml_boundary.inference.fit.sharing import shared_out, taken_over
-from sbml_boundary.inference.fit.solver import generous, settled, without_outliers
+from sbml_boundary.inference.fit.solver import settled, without_outliers
 from sbml_boundary.inference.fit.starting import Starts
 
 Hosts = frozenset[int]
@@ -115,14 +115,14 @@ class Accounts:
             return best
         draws = (None, *range(self._options.prior_draws // 2))
         due: list[Start] = [
-            partial(_without_inputs, best),
-            *(partial(Starts.from_the_prior, near=best, number=k) for k in draws),
+            Starts.without_inputs,
+            *(partial(Starts.from_the_prior, number=k) for k in draws),
         ]
         if known := self.fitted.get(frozenset()):
             due[:1] = [partial(_again, known.guess), *due[: known.ending is not Ending.CONVERGED]]
         found: Linearised | None = None
         while due and (found is None or self._effort.within(0.1)):
-            attempts = Attempts(self._starts, found)
+            attempts = Attempts(self._starts.near_to(best), found)
             for fit in shared_out(self._spread, attempts.as_it_starts, due[: None if found else 1], best):
                 due = due[1:]
                 if fit and (
@@ -164,7 +164,7 @@ class Accounts:
         """Further starts are tried for as long as the best account has an input, or has not converged."""
         first: list[Start] = [Starts.from_a_simulation] * (not self._starts.all_read)
         self._try([*first, Starts.from_the_data, Starts.with_another_clock, Starts.with_other_scales], self._is_open)
-        # A path through the readings holds a trace of what an experiment lacks, and a species that multiplies runs away.
+        # A path through the readings has traces of what an experiment lacks. If those multiply, it runs away.
         self._try(
             [Starts.from_a_simulation] * (not first),
             lambda: self._is_open() and not (self._best and self.best.converged),
@@ -172,9 +172,9 @@ class Accounts:
         if self._best is None:
             return
         if self.best.guess.has_moving_events:
-            self._try([partial(Starts.from_the_best_draw, near=self.best)], self._is_open)
+            self._try([Starts.from_the_best_draw], self._is_open)
         self.climb()
-        draws = [partial(Starts.from_the_prior, near=self.best, number=k) for k in range(self._options.prior_draws)]
+        draws = [partial(Starts.from_the_prior, number=k) for k in range(self._options.prior_draws)]
         self._try(draws, lambda: self._is_open() and len(self.best.guess.hosts) <= 1)
         self.climb()
 
@@ -191,11 +191,7 @@ class Accounts:
         while starts and goes_on():
             attempts = self._attempts
             work = attempts.from_a_start
-            for fit in (
-                shared_out(self._spread, work, starts, attempts.best)
-                if attempts.best
-                else self._spread(work, starts[:1])
-            ):
+            for fit in shared_out(self._spread, work, starts, attempts.best) if attempts.best else [work(starts[0])]:
                 starts = starts[1:]
                 if isinstance(fit, Linearised):
                     self.starts.append(fit.log_posterior if fit.converged else -np.inf)
@@ -249,7 +245,7 @@ class Accounts:
 
     @property
     def _attempts(self) -> Attempts:
-        return Attempts(self._starts, self._best)
+        return Attempts(self._starts.near_to(self._best) if self._best else self._starts, self._best)
 
     def _keep(self, fit: Linearised) -> bool:
         """Returns whether the fit is the best so far."""
@@ -264,10 +260,6 @@ class Accounts:
         self._estimated.clear()  # they were made about another path
         self._challenged, self._grown, self._rivals = set(), set(), {}
         return True
-
-
-def _without_inputs(fit: Linearised, _: Starts) -> Linearised:
-    return settled(generous(fit.having({})), 12)
 
 
 def _again(guess: Guess, _: Starts) -> Linearised:

@@ -10,7 +10,7 @@ import numpy as np
 
 from sbml_boundary.common.arrays import Booleans, Floats
 from sbml_boundary.inference.fit.options import OPERATIONS_IN_A_UNIT, Ending
-from sbml_boundary.inference.fit.paths.collocation import BrokenFit, Collocation
+from sbml_boundary.inference.fit.paths.collocation import LOWEST_LEVEL, BrokenFit, Collocation
 from sbml_boundary.inference.fit.paths.mesh import Mesh
 from sbml_boundary.inference.fit.problem.size import gigabytes
 from sbml_boundary.inference.fit.problem.system import System
@@ -22,7 +22,6 @@ from sbml_boundary.inference.fit.statistics.noise import Noise, Weighting
 from sbml_boundary.inference.fit.statistics.priors import log_prior_of_hosts
 from sbml_boundary.inference.fit.statistics.regression import Held, Regression
 
-LOWEST_LEVEL = 1e-12  # of a species' magnitude
 _OVERHEAD = 1e7  # operations that take as long as one small regression
 _MATRICES = ("collocation", "regression", "_moments", "_drift_columns")  # of a fit; they follow from its guess
 _AT_ONCE = 8_000_000  # numbers in the responses to inputs that are worked out together
@@ -125,7 +124,9 @@ class Linearised:
             len(unknowns.shared) + hosts * prior.shared.shape[3],
         )
         seen = min(own, 2 * points / self.guess.model.experiments.count) + min(shared, 2 * points)
-        return (_OVERHEAD + points * (0.75 * seen**2 + 150 * (own + shared))) / OPERATIONS_IN_A_UNIT
+        steps, _, n = self.guess.path.shape
+        responses = hosts * steps * n * (n + 60) * prior.own.shape[2]
+        return (_OVERHEAD + points * (0.75 * seen**2 + 150 * (own + shared)) + responses) / OPERATIONS_IN_A_UNIT
 
     @cached_property
     def fitted(self) -> Floats:

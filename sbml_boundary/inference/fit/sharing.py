@@ -21,7 +21,8 @@ def shared_out(
 ) -> Iterator[Outcome]:
     """In order. Other processes may work ahead, and only the outcomes that are taken count towards the effort.
 
-    `about` is the fit that the work builds on. If that is large, there is no room for a copy in each process.
+    `about` is the fit that the work builds on. If that is large, there is no room for a copy in each process. The items
+    must hold no fit, since they may travel apart from the work, and would then count on a copy of the effort.
     """
     effort = about.guess.system.effort
     if about.guess.is_large:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from contextlib import suppress
+from copy import copy
 from dataclasses import replace
 from functools import cached_property
 
@@ -10,8 +11,8 @@ import numpy as np
 
 from sbml_boundary.common.arrays import Booleans, Floats
 from sbml_boundary.inference.fit.additions import additions
-from sbml_boundary.inference.fit.linearised import LOWEST_LEVEL, Guess, Linearised
-from sbml_boundary.inference.fit.paths.collocation import FAILURES, Collocation, arguments_along
+from sbml_boundary.inference.fit.linearised import Guess, Linearised
+from sbml_boundary.inference.fit.paths.collocation import FAILURES, LOWEST_LEVEL, Collocation, arguments_along
 from sbml_boundary.inference.fit.paths.first_path import first_path, on_the_readings
 from sbml_boundary.inference.fit.paths.mesh import Mesh
 from sbml_boundary.inference.fit.paths.scale_scan import scanned_scales
@@ -19,7 +20,7 @@ from sbml_boundary.inference.fit.problem.system import System
 from sbml_boundary.inference.fit.problem.unknowns import CONSTANT
 from sbml_boundary.inference.fit.problem.wiring import sources_of_absent
 from sbml_boundary.inference.fit.refinement import resimulated
-from sbml_boundary.inference.fit.solver import generous, solve
+from sbml_boundary.inference.fit.solver import generous, settled, solve
 from sbml_boundary.inference.fit.statistics import priors
 from sbml_boundary.inference.fit.statistics.inputs import input_prior, knots_of
 from sbml_boundary.inference.fit.statistics.model import StatisticalModel
@@ -33,12 +34,19 @@ _OTHER_CLOCK = 4.0  # fold: rates that are so far from the slopes of the data ma
 
 
 class Starts:
+    near: Linearised  # the fit that some starts set out from; see `near_to`
+
     def __init__(self, system: System) -> None:
         problem = system.problem
         self.system, self.model, self._knots = system, StatisticalModel(problem), knots_of(problem)
         self.all_read = problem.read_by.keys() >= set(problem.kinetics.state)
         self._first = problem.unknowns.first
         self._mesh, self._path = first_path(system, self._first, simulated=not self.all_read)
+
+    def near_to(self, fit: Linearised) -> Starts:
+        starts = copy(self)
+        starts.near = fit
+        return starts
 
     def simulated(self) -> Linearised:
         """At the given values with no hidden input, and with noise enough to cover the misfit."""
@@ -76,9 +84,12 @@ class Starts:
         mesh, path = first_path(self.system, coordinates, simulated=not self.all_read)
         return self._with_free_inputs(mesh, on_the_readings(self.system, mesh, path), coordinates)
 
-    def from_the_prior(self, near: Linearised, number: int | None) -> Linearised:
+    def without_inputs(self) -> Linearised:
+        return settled(generous(self.near.having({})), 12)
+
+    def from_the_prior(self, number: int | None) -> Linearised:
         """With the constants drawn anew and no hidden input. The nth draw is always the same; None is the centre."""
-        guess, unknowns = near.guess, near.problem.unknowns
+        near, guess, unknowns = self.near, self.near.guess, self.near.problem.unknowns
         coordinates, drawn = self._first.copy(), np.array([each.kind == CONSTANT for each in unknowns.each])
         draw = 0 if number is None else np.random.default_rng(number // 2).standard_normal(len(drawn)) * (-1) ** number
         coordinates[0] += drawn * draw * np.maximum(near.scales[0], priors.GUESSES.scale * unknowns.spread[0])
@@ -94,13 +105,13 @@ class Starts:
             Linearised(guess if self.all_read and not guess.system.problem.kinetics.events else resimulated(guess))
         )
 
-    def from_the_best_draw(self, near: Linearised) -> Linearised | None:
+    def from_the_best_draw(self) -> Linearised | None:
         """A reading on the wrong side of an event's jump has no slope towards the right side, so only draws find it."""
-        best, least = None, np.inf
+        near, best, least = self.near, None, np.inf
         for number in range(_DRAWS):
             with suppress(*FAILURES):
                 if self.system.effort.within(0.3):
-                    fit = self.from_the_prior(near, number)
+                    fit = self.from_the_prior(number)
                     misfit = abs((near.noise.mean - fit.collocation.predicted) / near.noise.deviation).sum()
                     best, least = (fit, misfit) if misfit < least else (best, least)
         return best
@@ -176,15 +187,15 @@ class Starts:
 
 
 def _most_needed(fit: Linearised, most: int) -> dict[int, float]:
-    """Hosts and sizes. A gap shows on its neighbours too, so those that need an input more than any neighbour lead."""
+    """Hosts and sizes. A gap shows on its neighbours too, so those that need an input more than any neighbour lead.
+
+    A fit without inputs may have put a gap down to scatter, so even a species with no sign of one gets its turn.
+    """
     more, count = additions(fit), len(fit.guess.model.species)
     gains, linked = more.log_posterior - more.before, np.eye(len(fit.guess.magnitudes), dtype=bool)
     linked[fit.guess.system.sparsity.jacobian] = True
     is_outdone = ((linked | linked.T)[:count, :count] & (gains > gains[:, None])).any(axis=1)
-    return {
-        host: more.best_size(host)
-        for host in [k for k in np.lexsort((-gains, is_outdone)).tolist() if gains[k] > 0][:most]
-    }
+    return {host: more.best_size(host) for host in np.lexsort((-gains, is_outdone))[:most].tolist()}
 
 
 def _magnitudes(path: Floats) -> Floats:

@@ -4,11 +4,15 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+import small_labs
+from fit_parts import problem_of, start_of
 from scipy import stats
 from scipy.special import logsumexp, voigt_profile
 
+from sbml_boundary.inference.fit.linearised import Linearised
 from sbml_boundary.inference.fit.procedure import log_evidence
 from sbml_boundary.inference.fit.question import Question
+from sbml_boundary.inference.fit.solver import polished
 from sbml_boundary.inference.fit.statistics import priors
 from sbml_boundary.measurements.measurements import Experiment, Measurements, Observable, Parameter
 from sbml_boundary.network.loading.sources import load_network
@@ -99,3 +103,10 @@ def test_with_scatter_beyond_the_error_bars(keep_only, understated):
         priors.SAMPLE_NOISE, lambda ratio: by_quadrature(lambda x: density(values - x, bar, ratio * bar))
     )
     assert by_laplace(values, bar) == pytest.approx(exact, abs=0.75)
+
+
+def test_what_the_tilt_promises_for_a_step_not_taken_is_no_evidence():
+    fit = polished(start_of(problem_of(load_network(small_labs.GUESSED), small_labs.measured(small_labs.CHAIN))))
+    tilted = Linearised(replace(fit.guess, tilt=1500.0 * np.equal(fit.problem.unknowns.names, "k1")), fit)
+    assert tilted.regression.log_evidence + tilted._log_tails > fit.regression.log_evidence + fit._log_tails + 40
+    assert tilted.log_evidence < fit.log_evidence + 4

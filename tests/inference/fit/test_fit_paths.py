@@ -10,6 +10,8 @@ from fit_parts import problem_of, solved, start_of
 from small_labs import course, measured
 
 from sbml_boundary.inference.fit.knowledge import Knowledge
+from sbml_boundary.inference.fit.paths.mesh import SLOPES
+from sbml_boundary.inference.fit.paths.steps import Steps
 from sbml_boundary.inference.fit.prediction import predict
 from sbml_boundary.inference.fit.solver import polished
 from sbml_boundary.measurements.measurements import Measurements, Observable
@@ -88,3 +90,23 @@ def test_random_models_and_conditions_run_as_in_roadrunner(seed):
     data = Measurements(observables, (case.experiment,), which, 0 * which, when, expected, 1 + 0 * when, blank, ())
     tolerance = 1e-3 if "x < 1.5" in case.text else 1e-4  # the fit takes a switch on a level as a steep ramp
     np.testing.assert_allclose(predict(case.network.kinetics, data).values, expected, rtol=tolerance, atol=1e-5)
+
+
+@pytest.mark.parametrize("stiffness", [1.0, 1e4, 1e9])
+def test_steps_solved_node_by_node_are_those_of_the_whole_system(stiffness):
+    random, n = np.random.default_rng(0), 5
+    flows = stiffness ** random.uniform(size=(7, 1, n, n)) * random.uniform(0.5, 1, size=(7, 3, n, n))
+    jacobian = flows - flows.sum(axis=2, keepdims=True) * np.eye(n)  # with a conserved sum
+    rows, columns = np.indices((n, n)).reshape(2, -1)
+    steps, solution = Steps(n, rows, columns, jacobian[..., rows, columns]), random.normal(size=(7, 3, n))
+    right = SLOPES @ solution - (jacobian @ solution[..., None])[..., 0]
+    np.testing.assert_allclose(steps.nodes(right, steps.ends(right)), solution, atol=1e-13 * stiffness)
+
+
+def test_the_sweep_backwards_is_the_transpose_of_the_sweep_forwards(stiff):
+    about, guess = solved(stiff.guess), stiff.guess
+    weights, hats = np.random.default_rng(0).normal(size=(len(about.read), 3)), guess.mesh.hats(guess.input_prior.knots)
+    for host, of_rates in enumerate(about.adjoint(weights)[1][: len(guess.model.species)]):
+        in_units = hats * (about.scales[:, host] / guess.magnitudes[host])[:, None, None]
+        expected = about.responses([host], hats)[:, 0].T @ weights
+        np.testing.assert_allclose(np.einsum("snk,snw->kw", in_units, of_rates), expected, 1e-7, 1e-9)

@@ -1,10 +1,20 @@
 """One answer, wherever it was worked out and whenever it is asked for."""
 
+import math
 import pickle
 
 import pandas as pd
 import pytest
-from small_labs import audited, measured
+from fit_parts import problem_of
+from small_labs import GUESSED, RESERVOIR, audited, measured
+
+from sbml_boundary import api
+from sbml_boundary.common import spreading
+from sbml_boundary.inference.fit.accounts import Accounts
+from sbml_boundary.inference.fit.options import Effort
+from sbml_boundary.inference.fit.problem.system import System
+from sbml_boundary.inference.fit.procedure import working
+from sbml_boundary.network.loading.sources import load_network
 
 MODEL = "A -> ; k * A; A = 2; k = 0.3"
 
@@ -27,8 +37,37 @@ def check_same(result, expected):
     assert result.completed_sbml() == expected.completed_sbml()
 
 
-def test_two_processes_give_the_answer_of_one(table, expected):
-    check_same(audited(MODEL, table, jobs=2), expected)
+def test_two_processes_give_the_answer_of_one(table, expected, monkeypatch):
+    sent, in_workers = set(), spreading.OnThisMachine._in_workers
+
+    def noted(spread, function, items):
+        work = getattr(function, "work", function)
+        sent.add(getattr(work, "func", work).__name__)
+        return in_workers(spread, function, items)
+
+    monkeypatch.setattr(api, "spread_over", lambda *_: spreading.OnThisMachine(2, workers_started=-math.inf))
+    monkeypatch.setattr(spreading.OnThisMachine, "_in_workers", noted)
+    check_same(audited(MODEL, table), expected)
+    assert sent >= {"from_a_start", "as_it_starts", "_each", "fit_trial"}
+
+
+def test_neither_the_fits_nor_their_effort_depend_on_who_works_ahead():
+    def all_ahead(function, items):
+        return iter([copied(copied(function)(copied(item))) for item in reversed(items)][::-1])
+
+    def copied(value):
+        return pickle.loads(pickle.dumps(value))
+
+    found, data = [], measured(RESERVOIR + "; C -> G; 0.5 * C; G -> C; 0.2 * G; G = 0")
+    for spread in (map, all_ahead):
+        effort = Effort(allowed=100)
+        with working(effort, "Fitting"):
+            accounts = Accounts(System(problem_of(load_network(GUESSED), data), effort), spread)
+            alone = accounts.alone()
+        found.append(
+            (accounts.best.guess.hosts, accounts.log_posteriors, accounts.starts, alone.log_evidence, effort.spent)
+        )
+    assert sorted(found[0][0]) == [1, 2] and found[0] == found[1]
 
 
 def test_a_result_survives_pickle(expected):

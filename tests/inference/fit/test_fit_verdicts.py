@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
-from small_labs import CHAIN, DOSES, GUESSED, RESERVOIR, TIMES, audited, is_quiet, measured
+from small_labs import CHAIN, DOSES, GUESSED, RESERVOIR, TIMES, audited, fitted, is_quiet, measured
 
 import sbml_boundary as sb
 from sbml_boundary.inference.fit.options import Effort
@@ -207,3 +207,13 @@ def test_the_stat5_blots_show_the_return_from_the_nucleus(shared_data):
 def test_boehms_model_fits_its_data(shared_data):
     result = audited(data=shared_data / "petab" / "Boehm_JProteomeRes2014" / "Boehm_JProteomeRes2014.yaml")
     assert result.suspects == [] and result.table.score.notna().sum() == 8
+
+
+@pytest.mark.parametrize("seed", range(2))
+def test_a_species_that_multiplies_may_be_absent_from_some_experiments(seed):
+    model = "-> A; r * A * (1 - A / K); -> B; q * B * (1 - B / L); A = 2; B = 2; r = 1.2; q = 1; K = 500; L = 200"
+    table = measured(model, "AB", [{}, {"A": 0}, {"B": 0}], np.arange(26.0), noise=0.1, replicates=1, seed=seed)
+    table[["A", "B"]] = table[["A", "B"]].clip(lower=0)
+    result = audited(model.replace("r = 1.2", "r = 1"), table)
+    assert is_quiet(result)
+    assert fitted(result, "rK") == pytest.approx({"r": 1.2, "K": 500}, rel=0.25)

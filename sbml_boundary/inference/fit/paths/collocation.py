@@ -21,9 +21,11 @@ from sbml_boundary.inference.fit.paths.steps import Steps
 from sbml_boundary.inference.fit.problem.system import System
 from sbml_boundary.network.mathematics.expression import symbol
 
+LOWEST_LEVEL = 1e-12  # of a species' magnitude
 # Far below a reading the logarithm is continued as a straight line, so that a prediction of zero stays finite.
 _LOGARITHM_ENDS = 0.3
 _NARROWEST_RAMP = 1e-3  # of the sides of its comparison
+_STEPS_ON_A_RAMP = 4  # on either side
 _OVERHEAD, _OVERHEAD_OF_A_STEP = 1e7, 1e4  # operations that take as long; the second is for each variable
 _BANDED = 3000  # up to so many products in one step of all experiments, LAPACK's banded solver beats a loop
 
@@ -186,6 +188,11 @@ class Collocation:
             entries[..., of_state] * self.scales[:, None, columns],
             entries[..., ~of_state],
         )
+        # A path never falls below a floor. What lies there stands for nothing, and must not be seen to multiply.
+        own = np.flatnonzero(rows == columns)
+        is_nothing = abs(self._levels[..., rows[own]]) <= 2 * LOWEST_LEVEL
+        if is_nothing.any():
+            self.by_state[..., own] = np.minimum(self.by_state[..., own], np.where(is_nothing, 0, np.inf))
         self._defects = width * self.rates - SLOPES @ (self._levels - self._before[:, None])
         self._steps = Steps(n, rows, columns, self.by_state * width)
         self.carry = (SLOPES.sum(axis=1) @ self._steps.lifts.reshape(steps, 3, -1)).reshape(steps, n, n).swapaxes(1, 2)
@@ -317,5 +324,10 @@ def arguments_along(system: System, mesh: Mesh, path: Floats, slots: Floats) -> 
         reach = np.nan_to_num(np.ptp(gaps, axis=2)) * (mesh.width > 0)
         reach = np.maximum(reach, np.maximum(np.roll(reach, 1, axis=1), np.roll(reach, -1, axis=1)))
         widths = np.fmax(reach, _NARROWEST_RAMP * abs(sides[1]).mean(axis=2))
+        # The steps on one ramp have to agree on its width, or its slopes would not add up to one.
+        distance = 2 * np.where(gaps.min(axis=2) * gaps.max(axis=2) > 0, abs(gaps).min(axis=2), 0)
+        for shift in (1, -1) * _STEPS_ON_A_RAMP:
+            beside = np.roll(np.where(distance < widths, widths, 0), shift, axis=1)
+            widths = np.where(distance < beside, np.maximum(widths, beside), widths)
         arguments[-len(widths) :] = widths[..., None] + 1e-300
     return arguments

@@ -101,9 +101,9 @@ def input_prior(about: Collocation, knots: Floats, absent: Booleans) -> InputPri
     of_host = np.equal.outer(about.system.sparsity.jacobian[0], np.arange(hosts))
     turnover = np.median(abs(about.by_state[np.unique(about.mesh.step_of_point), -1]) @ of_host, axis=0)
     usual = priors.INPUT_SHARE * turnover * magnitudes[:hosts] / (amplitude.min(axis=1) * factor)
-    return InputPrior(
-        knots, own * factor[:, None, None], shared * factor[:, None, None], powers, usual.clip(*_TYPICAL_SIZES)
-    )
+    # In the layout that another process would get them in, since that decides how their products are rounded.
+    own, shared = (np.ascontiguousarray(each * factor[:, None, None]) for each in (own, shared))
+    return InputPrior(knots, own, shared, powers, usual.clip(*_TYPICAL_SIZES))
 
 
 def _patterns(levels: Floats) -> list[Floats]:

@@ -17,7 +17,8 @@ from scipy.special import logsumexp
 from sbml_boundary.common.spreading import Spread
 from sbml_boundary.inference.fit.additions import Additions, additions
 from sbml_boundary.inference.fit.attempts import Attempts, Start
-from sbml_boundary.inference.fit.linearised import Guess, Linearised
+from sbml_boundary.inference.fit.guess import Guess
+from sbml_boundary.inference.fit.linearised import Linearised
 from sbml_boundary.inference.fit.options import Ending
 from sbml_boundary.inference.fit.paths.collocation import FAILURES, BrokenFit
 from sbml_boundary.inference.fit.problem.system import System
@@ -114,10 +115,7 @@ class Accounts:
         if not best.guess.hosts:
             return best
         draws = (None, *range(self._options.prior_draws // 2))
-        due: list[Start] = [
-            Starts.without_inputs,
-            *(partial(Starts.from_the_prior, number=k) for k in draws),
-        ]
+        due: list[Start] = [Starts.without_inputs, *(partial(Starts.from_the_prior, number=k) for k in draws)]
         if known := self.fitted.get(frozenset()):
             due[:1] = [partial(_again, known.guess), *due[: known.ending is not Ending.CONVERGED]]
         found: Linearised | None = None
@@ -125,9 +123,8 @@ class Accounts:
             attempts = Attempts(self._starts.near_to(best), found)
             for fit in shared_out(self._spread, attempts.as_it_starts, due[: None if found else 1], best):
                 due = due[1:]
-                if fit and (
-                    found is None or fit.log_posterior > found.log_posterior + self._options.evidence_tolerance
-                ):
+                bar = found.log_posterior + self._options.evidence_tolerance if found else -np.inf
+                if fit and fit.log_posterior > bar:
                     found = taken_over(fit, self._effort)
                 if found is not attempts.best or not self._effort.within(0.1):
                     break
@@ -165,10 +162,8 @@ class Accounts:
         first: list[Start] = [Starts.from_a_simulation] * (not self._starts.all_read)
         self._try([*first, Starts.from_the_data, Starts.with_another_clock, Starts.with_other_scales], self._is_open)
         # A path through the readings has traces of what an experiment lacks. If those multiply, it runs away.
-        self._try(
-            [Starts.from_a_simulation] * (not first),
-            lambda: self._is_open() and not (self._best and self.best.converged),
-        )
+        if not first and not (self._best and self.best.converged):
+            self._try([Starts.from_a_simulation], self._is_open)
         if self._best is None:
             return
         if self.best.guess.has_moving_events:
@@ -212,9 +207,8 @@ class Accounts:
                 host = more.best_host(())
                 if host is not None and (hosts := frozenset([*best.guess.hosts, host])) not in self._grown:
                     self._grown.add(hosts)
-                    if self._keep(
-                        self._attempts.fitted(settled(fit.having(fit.sizes | {host: more.best_size(host)}), 4))
-                    ):
+                    start = settled(fit.having(fit.sizes | {host: more.best_size(host)}), 4)
+                    if self._keep(self._attempts.fitted(start)):
                         return True
         return False
 

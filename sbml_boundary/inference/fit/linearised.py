@@ -1,23 +1,19 @@
-"""A fit at one moment, and the problem linearised about it."""
+"""The problem linearised about a guess, with its evidence."""
 
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
 
 from sbml_boundary.common.arrays import Booleans, Floats
+from sbml_boundary.inference.fit.guess import Guess
 from sbml_boundary.inference.fit.options import OPERATIONS_IN_A_UNIT, Ending
-from sbml_boundary.inference.fit.paths.collocation import LOWEST_LEVEL, BrokenFit, Collocation
-from sbml_boundary.inference.fit.paths.mesh import Mesh
-from sbml_boundary.inference.fit.problem.size import gigabytes
-from sbml_boundary.inference.fit.problem.system import System
+from sbml_boundary.inference.fit.paths.collocation import BrokenFit, Collocation
 from sbml_boundary.inference.fit.statistics.components import Moments
 from sbml_boundary.inference.fit.statistics.further_terms import FurtherTerm, further_terms
-from sbml_boundary.inference.fit.statistics.inputs import InputPrior
-from sbml_boundary.inference.fit.statistics.model import StatisticalModel
 from sbml_boundary.inference.fit.statistics.noise import Noise, Weighting
 from sbml_boundary.inference.fit.statistics.priors import log_prior_of_hosts
 from sbml_boundary.inference.fit.statistics.regression import Held, Regression
@@ -25,41 +21,6 @@ from sbml_boundary.inference.fit.statistics.regression import Held, Regression
 _OVERHEAD = 1e7  # operations that take as long as one small regression
 _MATRICES = ("collocation", "regression", "_moments", "_drift_columns")  # of a fit; they follow from its guess
 _AT_ONCE = 8_000_000  # numbers in the responses to inputs that are worked out together
-
-
-@dataclass(frozen=True, eq=False)
-class Guess:
-    system: System
-    model: StatisticalModel
-    mesh: Mesh
-    path: Floats
-    magnitudes: Floats  # of the variables
-    signed: Booleans  # the variables that may be negative
-    absent: Booleans  # the variables that the model, as given, never makes
-    coordinates: Floats  # of the unknowns
-    components: Floats  # the logarithms of the variance components
-    weighting: Weighting
-    input_prior: InputPrior
-    hosts: tuple[int, ...] = ()  # the species that have a hidden input
-    tilt: Floats | float = 0.0  # the slope of the inputs' Occam factor, by the shared coordinates
-    dropped: Floats | float = 0.0  # what the path still holds, at each point, of inputs that were taken away
-
-    @property
-    def has_moving_events(self) -> bool:
-        """Whether an event fires on the level of a species."""
-        return any(jump.gap and not jump.gap.symbols.isdisjoint(self.model.species) for jump in self.mesh.jumps)
-
-    @property
-    def is_large(self) -> bool:
-        """Whether the matrices of its linearisation take so much memory that only one should be held."""
-        return gigabytes(self.system.problem, len(self.mesh)) > self.system.effort.options.large_gigabytes
-
-    def collocation(self) -> Collocation:
-        return Collocation(self.system, self.mesh, self.path, self.coordinates, self.magnitudes)
-
-    def kept_positive(self, path: Floats, least: Floats | float = 0.0) -> Floats:
-        """The equations go on as straight lines below the path, so a fit may still cross zero where noise does."""
-        return np.where(self.signed, path, np.maximum(path, np.maximum(least, LOWEST_LEVEL * self.magnitudes)))
 
 
 class Linearised:
@@ -119,10 +80,8 @@ class Linearised:
     def cost_with(self, hosts: int) -> float:
         """The effort of one regression with so many inputs."""
         unknowns, prior, points = self.problem.unknowns, self.guess.input_prior, len(self.problem.points)
-        own, shared = (
-            len(unknowns.own) + hosts * prior.own.shape[3],
-            len(unknowns.shared) + hosts * prior.shared.shape[3],
-        )
+        own = len(unknowns.own) + hosts * prior.own.shape[3]
+        shared = len(unknowns.shared) + hosts * prior.shared.shape[3]
         seen = min(own, 2 * points / self.guess.model.experiments.count) + min(shared, 2 * points)
         steps, _, n = self.guess.path.shape
         responses = hosts * steps * n * (n + 60) * prior.own.shape[2]
@@ -185,10 +144,8 @@ class Linearised:
         """The solution if each shared logarithm is also drawn to its present value, with this standard deviation."""
         shared = self.problem.unknowns.shared
         chosen = np.flatnonzero(self.problem.unknowns.logarithmic[shared])
-        present, deviations = (
-            each[0, shared[chosen]] for each in (self.guess.coordinates - self._centres, self.deviations)
-        )
-        return Held(self.regression, chosen, present / deviations, (trust / deviations) ** 2)
+        present, deviations = (self.guess.coordinates - self._centres)[0, shared], self.deviations[0, shared]
+        return Held(self.regression, chosen, (present / deviations)[chosen], (trust / deviations[chosen]) ** 2)
 
     def coordinates(self, coefficients: Sequence[Floats]) -> Floats:
         """(1 + experiments, unknowns, draws), from the regression's coefficients (blocks, columns, draws)."""
@@ -202,17 +159,14 @@ class Linearised:
         """(experiments, hosts, knots, draws)."""
         hosts, unknowns, draws = self.guess.hosts, self.problem.unknowns, coefficients[0].shape[2]
         own, shared = coefficients[0][:, len(unknowns.own) :], coefficients[1][0, len(unknowns.shared) :]
-        shapes = self.shapes(hosts)
-        return shapes[0] @ own.reshape(len(own), len(hosts), -1, draws) + shapes[1] @ shared.reshape(
-            len(hosts), -1, draws
-        )
+        own, shared = own.reshape(len(own), len(hosts), -1, draws), shared.reshape(len(hosts), -1, draws)
+        own_shapes, shared_shapes = self.shapes(hosts)
+        return own_shapes @ own + shared_shapes @ shared
 
     def shapes(self, hosts: Sequence[int]) -> list[Floats]:
         """(experiments, hosts, knots, shapes): the own and the shared shapes of inputs, at their present sizes."""
-        prior, sizes = self.guess.input_prior, self._shape_sizes(hosts)
-        return [
-            each[:, list(hosts)] * size[:, None] for each, size in zip((prior.own, prior.shared), sizes, strict=True)
-        ]
+        prior, (own, shared) = self.guess.input_prior, self._shape_sizes(hosts)
+        return [prior.own[:, list(hosts)] * own[:, None], prior.shared[:, list(hosts)] * shared[:, None]]
 
     def further_inputs(self, hosts: Sequence[int]) -> Iterator[FurtherTerm]:
         """For each of these, what one more input on it would do. A size of 1 stands for its present one."""
@@ -245,9 +199,8 @@ class Linearised:
         own_sizes, shared_sizes = self._shape_sizes(guess.hosts)
         for column, k in enumerate(places):
             by_own, by_shared = self._input_columns(guess.hosts)[k]
-            shifts[:, column] = np.einsum(
-                "pk,pk->p", by_own, (own[:, k] * own_sizes[k])[self.problem.points.experiment]
-            )
+            weights = (own[:, k] * own_sizes[k])[self.problem.points.experiment]
+            shifts[:, column] = np.einsum("pk,pk->p", by_own, weights)
             shifts[:, column] += by_shared @ (shared[k] * shared_sizes[k])
         return shifts / self.noise.deviation[:, None]
 
@@ -324,10 +277,9 @@ class Linearised:
         """The modes of the components' priors, the moments, and which components are in use."""
         guess, model, regression, unknowns = self.guess, self.guess.model, self.regression, self.problem.unknowns
         hosts, prior = list(guess.hosts), guess.input_prior
+        drift = regression.whitening.coefficients(regression.residuals)
         parts = [
-            model.drift.moments(
-                regression.whitening.coefficients(regression.residuals), regression.determined[0], model.of_drift
-            ),
+            model.drift.moments(drift, regression.determined[0], model.of_drift),
             self.noise.moments(regression.residuals, regression.leverage),
         ]
         for level, design, powers in (

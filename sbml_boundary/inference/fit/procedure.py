@@ -30,6 +30,7 @@ from sbml_boundary.inference.fit.problem.building import problems_of
 from sbml_boundary.inference.fit.problem.size import check_size
 from sbml_boundary.inference.fit.problem.system import System
 from sbml_boundary.inference.fit.question import Question
+from sbml_boundary.inference.fit.sharing import taken_over
 from sbml_boundary.inference.fit_findings import Completion, Fit, FittedCourse, FittedProblem, InputCourse
 
 _TYPICAL_TICKS = 600
@@ -46,9 +47,10 @@ def fit_test(question: Question) -> Findings:
         fit = accounts.best
         if not fit.converged:
             return _not_converged(names)
-        untried = accounts.additions.best_host(()) if (ran_out := effort.ran_out) else None
+        hint = accounts.additions.best_host(()) if (ran_out := effort.ran_out) else None
+        untried = None if hint is None else names[hint]
         notes, sizes = (
-            notes_on(fit) + notes_on_effort(ran_out, None if untried is None else names[untried]),
+            notes_on(fit) + notes_on_effort(ran_out, untried),
             effects(fit, accounts.additions, question.level),
         )
         withheld = {names.index(name): verdicts.confounded(cause) for name, cause in question.confounders.items()}
@@ -142,6 +144,7 @@ class _Later:
         effort = self._accounts.best.guess.system.effort
         effort.allowed, effort.spent = allowed, 0.0
         with working(effort, description):
+            taken_over(self._accounts.best, effort)  # the result may have been pickled
             yield
 
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from sbml_boundary.common.arrays import Floats
 from sbml_boundary.errors import InputError
-from sbml_boundary.inference.fit.linearised import Guess
+from sbml_boundary.inference.fit.guess import Guess
 from sbml_boundary.inference.fit.paths.collocation import BrokenFit, Collocation
 from sbml_boundary.inference.fit.paths.first_path import first_path
 from sbml_boundary.inference.fit.paths.mesh import Mesh, on_halves

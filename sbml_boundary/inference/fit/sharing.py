@@ -36,9 +36,8 @@ def shared_out(
 def taken_over(fit: Linearised, effort: Effort) -> Linearised:
     """A fit from another process comes without its matrices. Making up for that is no further effort."""
     fit.guess.system.effort = effort
-    if not fit.guess.is_large:
-        with effort.apart(effort.spent):
-            fit.regression  # noqa: B018
+    with effort.apart(effort.spent):
+        fit.regression  # noqa: B018
     return fit
 
 

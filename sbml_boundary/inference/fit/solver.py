@@ -9,7 +9,8 @@ from functools import cached_property
 import numpy as np
 
 from sbml_boundary.common.arrays import Floats
-from sbml_boundary.inference.fit.linearised import Guess, Linearised, means_of
+from sbml_boundary.inference.fit.guess import Guess
+from sbml_boundary.inference.fit.linearised import Linearised, means_of
 from sbml_boundary.inference.fit.options import Ending
 from sbml_boundary.inference.fit.paths.collocation import FAILURES, Collocation
 from sbml_boundary.inference.fit.refinement import refined, retimed

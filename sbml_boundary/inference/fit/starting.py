@@ -11,8 +11,10 @@ import numpy as np
 
 from sbml_boundary.common.arrays import Booleans, Floats
 from sbml_boundary.inference.fit.additions import additions
-from sbml_boundary.inference.fit.linearised import Guess, Linearised
-from sbml_boundary.inference.fit.paths.collocation import FAILURES, LOWEST_LEVEL, Collocation, arguments_along
+from sbml_boundary.inference.fit.guess import Guess
+from sbml_boundary.inference.fit.linearised import Linearised
+from sbml_boundary.inference.fit.paths.arguments import arguments_along
+from sbml_boundary.inference.fit.paths.collocation import FAILURES, LOWEST_LEVEL, Collocation
 from sbml_boundary.inference.fit.paths.first_path import first_path, on_the_readings
 from sbml_boundary.inference.fit.paths.mesh import Mesh
 from sbml_boundary.inference.fit.paths.scale_scan import scanned_scales

@@ -10,7 +10,8 @@ from typing import Any
 import numpy as np
 
 from sbml_boundary.common.arrays import Floats
-from sbml_boundary.inference.fit.linearised import Guess, Linearised
+from sbml_boundary.inference.fit.guess import Guess
+from sbml_boundary.inference.fit.linearised import Linearised
 from sbml_boundary.inference.fit.mechanisms.amended import Amended, Edit
 from sbml_boundary.inference.fit.options import Effort, Ending
 from sbml_boundary.inference.fit.paths.collocation import FAILURES

@@ -8,7 +8,8 @@ from contextlib import suppress
 import numpy as np
 
 from sbml_boundary.inference.fit.additions import additions
-from sbml_boundary.inference.fit.linearised import Guess, Linearised
+from sbml_boundary.inference.fit.guess import Guess
+from sbml_boundary.inference.fit.linearised import Linearised
 from sbml_boundary.inference.fit.mechanisms.amended import Amended, Edit
 from sbml_boundary.inference.fit.mechanisms.candidate import Candidate, Fitter, Trial, fit_trial
 from sbml_boundary.inference.fit.mechanisms.catalogue import CATALOGUE, REACTIONS
@@ -21,7 +22,7 @@ from sbml_boundary.inference.fit.problem.problem import Problem
 from sbml_boundary.inference.fit.question import Question
 from sbml_boundary.inference.fit.solver import settled
 
-_BATCH, _LONG_BATCH = 4, 12  # fits that start from the same knowledge, wherever they run; few while there is no bar
+_BATCH, _LONG_BATCH = 4, 12
 _MOST_TARGETS = 6
 _MOST_HIDDEN = 4
 _WITHIN_REACH = 6.0  # of log posterior, behind the best: worth a further edit
@@ -30,7 +31,7 @@ _WITHIN_REACH = 6.0  # of log posterior, behind the best: worth a further edit
 class Search:
     def __init__(self, given: Problem, question: Question, effort: Effort, floor: float = -np.inf) -> None:
         """`floor` is the log evidence to beat."""
-        self._floor, self._allowed = floor, effort.allowed * effort.options.share_of_a_candidate  # for one fit
+        self._floor, self._cost_of_a_fit = floor, 0.0
         self.base, self.candidates = Amended(given.kinetics), dict[object, Candidate]()
         self.untried, self.species_left_out = 0, False  # the first: promising edits that the effort did not reach
         self._origins: dict[object, tuple[Fitter, Trial]] = {}  # where the fit of each candidate began
@@ -51,12 +52,8 @@ class Search:
             self.extend(self.base, bare, targets, options.full_fits, share=0.3)
         # The view from the model alone is for when the first finds nothing as good as a free input, or little at all.
         top = max((each.log_evidence for each in self.ranked), default=-np.inf)
-        if (
-            alone
-            and fit.guess.hosts
-            and self._effort.within(0.15)
-            and top < max(fit.log_evidence, self._floor + options.hopeless)
-        ):
+        is_wanting = top < max(fit.log_evidence, self._floor + options.hopeless)
+        if alone and fit.guess.hosts and is_wanting and self._effort.within(0.15):
             with suppress(*FAILURES):
                 self.extend(self.base, alone, targets, options.full_fits // 2, share=0.25)
         for depth in range(1, options.most_edits):
@@ -102,14 +99,14 @@ class Search:
             ranks.append(position / 3 if seen[kind] == 1 else position)
         promising = [pair for _, pair in sorted(zip(ranks, trials.values(), strict=True), key=lambda x: x[0])]
         queue = [trial for gain, trial in promising if gain > (-_WITHIN_REACH / 2 if model.edits else -np.inf)][:most]
-        found, length = [], _LONG_BATCH if self.ranked else _BATCH
+        found = []
         while queue:
+            length = self._batch_length(share)
             before, batch, queue = self._effort.spent, queue[:length], queue[length:]
             found += self._fitted([(fit.guess, trial) for trial in batch])
+            self._cost_of_a_fit = (self._effort.spent - before) / len(batch)
             if not self._effort.within(share):
                 break
-            left, taken = share * self._effort.allowed - self._effort.spent, self._effort.spent - before
-            length = int(np.clip(left / max(taken, 1e-9) * len(batch), _BATCH, _LONG_BATCH))
         self.untried += len(queue)
         return found
 
@@ -141,6 +138,13 @@ class Search:
     @property
     def _top(self) -> float:
         return max((each.log_posterior for each in self.ranked), default=-np.inf)
+
+    def _batch_length(self, share: float) -> int:
+        """The fits of a batch start from the same knowledge, wherever they run. The first ones set the bar."""
+        if not self._cost_of_a_fit:
+            return _BATCH
+        affordable = (share * self._effort.allowed - self._effort.spent) / self._cost_of_a_fit
+        return int(np.clip(affordable, _BATCH, _LONG_BATCH if self.ranked else _BATCH))
 
     def _parents(self, depth: int, suspects: int) -> list[tuple[Candidate, Collection[Entry]]]:
         """Those with so many edits that get a further one, and the entries to try on each."""
@@ -193,16 +197,12 @@ class Search:
 
     def _fitted(self, jobs: Sequence[tuple[Guess, Trial]], thorough: bool = False) -> list[Candidate]:
         """Each trial from its start, and given up if it falls far behind a model with no more edits."""
-        fits, found, allowed = [], [], self._allowed
+        fits, found, varies = [], [], self._question.knowledge.varies
+        allowed = self._effort.allowed * self._options.share_of_a_candidate
         for start, trial in jobs:
             rivals = [each.log_evidence for each in self.ranked if len(each.model.edits) <= len(trial.edits)]
             hopeless = max([*rivals, self._floor]) - self._options.hopeless
-            fits.append(
-                (
-                    Fitter(self._given, self.base, self._question.knowledge.varies, start, hopeless, allowed, thorough),
-                    trial,
-                )
-            )
+            fits.append((Fitter(self._given, self.base, varies, start, hopeless, allowed, thorough), trial))
         spread = map if any(start.is_large for start, _ in jobs) else self._question.spread
         for (fitter, trial), (fitted, spent) in zip(fits, spread(fit_trial, fits), strict=True):
             self._effort.add(spent)

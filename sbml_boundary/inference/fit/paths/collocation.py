@@ -16,6 +16,7 @@ from scipy.sparse import csr_array
 
 from sbml_boundary.common.arrays import Floats, Integers
 from sbml_boundary.errors import listing
+from sbml_boundary.inference.fit.paths.arguments import arguments_along
 from sbml_boundary.inference.fit.paths.mesh import SLOPES, Jump, Mesh
 from sbml_boundary.inference.fit.paths.steps import Steps
 from sbml_boundary.inference.fit.problem.system import System
@@ -24,8 +25,6 @@ from sbml_boundary.network.mathematics.expression import symbol
 LOWEST_LEVEL = 1e-12  # of a species' magnitude
 # Far below a reading the logarithm is continued as a straight line, so that a prediction of zero stays finite.
 _LOGARITHM_ENDS = 0.3
-_NARROWEST_RAMP = 1e-3  # of the sides of its comparison
-_STEPS_ON_A_RAMP = 4  # on either side
 _OVERHEAD, _OVERHEAD_OF_A_STEP = 1e7, 1e4  # operations that take as long; the second is for each variable
 _BANDED = 3000  # up to so many products in one step of all experiments, LAPACK's banded solver beats a loop
 
@@ -300,34 +299,3 @@ def _of_the_step_before(ends: Floats) -> Floats:
 def _by_rows(entries: Floats, rows: Integers, columns: Integers, shape: tuple[int, int]) -> csr_array:
     """For entries that are ordered by their rows."""
     return csr_array((entries, columns, np.searchsorted(rows, np.arange(shape[0] + 1))), shape)
-
-
-def arguments_along(system: System, mesh: Mesh, path: Floats, slots: Floats) -> Floats:
-    """(`System.arguments`, steps, 3), for a path in the model's units."""
-    n, experiments = path.shape[2], system.problem.data.experiments
-    arguments, clock = np.empty((len(system.arguments), len(mesh), 3)), n + slots.shape[1]
-    arguments[:n] = path.transpose(2, 0, 1)
-    arguments[n:clock] = slots[mesh.stage].T[..., None]
-    arguments[clock] = mesh.times
-    for row, name in enumerate(system.inputs, clock + 1):
-        for stage, steps in mesh.stage_steps:
-            course = experiments[system.experiment_of_stage[stage]].inputs.get(name)
-            if course is not None:
-                times = np.where(mesh.resting[steps, None], -np.inf, mesh.times[steps])
-                arguments[row, steps] = np.interp(times, *course)
-            else:
-                arguments[row, steps] = system.stages[stage].constants.get(name, symbol(name)).value
-    if system.ramps:
-        sides = system.ramps.sparse(arguments.reshape(len(arguments), -1))[0].T.reshape(2, -1, len(mesh), 3)
-        gaps = np.concatenate([np.roll(sides[0, ..., -1:], 1, axis=1), sides[0]], axis=2)
-        # With the reach of its neighbours too, a ramp always spans several nodes, whose sum then moves evenly.
-        reach = np.nan_to_num(np.ptp(gaps, axis=2)) * (mesh.width > 0)
-        reach = np.maximum(reach, np.maximum(np.roll(reach, 1, axis=1), np.roll(reach, -1, axis=1)))
-        widths = np.fmax(reach, _NARROWEST_RAMP * abs(sides[1]).mean(axis=2))
-        # The steps on one ramp have to agree on its width, or its slopes would not add up to one.
-        distance = 2 * np.where(gaps.min(axis=2) * gaps.max(axis=2) > 0, abs(gaps).min(axis=2), 0)
-        for shift in (1, -1) * _STEPS_ON_A_RAMP:
-            beside = np.roll(np.where(distance < widths, widths, 0), shift, axis=1)
-            widths = np.where(distance < beside, np.maximum(widths, beside), widths)
-        arguments[-len(widths) :] = widths[..., None] + 1e-300
-    return arguments

@@ -10,7 +10,7 @@ import numpy as np
 from scipy.special import exprel
 
 from sbml_boundary.common.arrays import Floats
-from sbml_boundary.inference.fit.paths.collocation import arguments_along
+from sbml_boundary.inference.fit.paths.arguments import arguments_along
 from sbml_boundary.inference.fit.paths.mesh import Mesh
 from sbml_boundary.inference.fit.problem.system import System
 from sbml_boundary.inference.fit.problem.unknowns import SCALE

@@ -54,7 +54,7 @@ class Linearised:
 
     @cached_property
     def collocation(self) -> Collocation:
-        self._make_room(is_working=False)
+        self._make_room(is_working=True)
         with np.errstate(all="ignore"):
             return self.guess.collocation()
 
@@ -211,9 +211,9 @@ class Linearised:
             for other in [each for each in holders if is_working and each is not self]:
                 if "regression" in vars(other):
                     other.log_evidence  # noqa: B018  # fits are compared long after they were made
-                for name in _MATRICES:
+                is_shared = vars(other).get("collocation") is vars(self).get("collocation")
+                for name in _MATRICES[is_shared:]:
                     vars(other).pop(name, None)
-                holders.discard(other)
             holders.add(self)
 
     def _shape_sizes(self, hosts: Sequence[int]) -> list[Floats]:

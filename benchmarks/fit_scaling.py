@@ -4,7 +4,7 @@ traces       verdicts on 60 times in each series, against 12
 experiments  verdicts on 40 experiments, against 4
 readings     verdicts on 120 times in each series, against 12
 size         verdicts on a generated sparse model, which lacks one reservoir
-cores        hypotheses with two processes against one, where one takes over 10 s
+cores        two processes against one, where the search for hypotheses takes one over 10 s
 release      verdicts and proposals, against the package in the folder given by --release
 """
 
@@ -37,6 +37,7 @@ LARGER = {
 }
 PARTS = (*LARGER, "size", "cores", "release")
 LONG_SEARCH = 10.0  # seconds
+GENERATED = (20, 30, 40)  # species, since few of the curated models take so long
 CHECKOUT = Path(__file__).resolve().parents[1]
 
 
@@ -86,20 +87,25 @@ def print_size(options: argparse.Namespace) -> None:
     )
 
 
-def on_two_cores(sbml: str, case: corpus.Case, seed: int) -> tuple[float, bool] | None:
-    given = problem(sbml, case, completion.SEEN, seed)
-    if (one := timed(*given, proposals=True))["seconds"] < LONG_SEARCH:
+def on_two_cores(model: str, data: pd.DataFrame) -> dict[str, float] | None:
+    if (one := timed(model, data, proposals=True)).get("search", 0) < LONG_SEARCH:
         return None
-    two = timed(*given, proposals=True, jobs=2)
-    return one["seconds"] / two["seconds"], all(one.get(key) == two.get(key) for key in ("suspects", "proposed"))
+    two = timed(model, data, proposals=True, jobs=2)
+    return {
+        "speed-up of the search": one["search"] / two["search"],
+        "of the whole audit": one["seconds"] / two["seconds"],
+        "same answer": float(all(one[key] == two[key] for key in ("suspects", "proposed"))),
+    }
 
 
 def print_cores(options: argparse.Namespace) -> None:
-    alone = argparse.Namespace(**vars(options) | {"jobs": 1})  # or the cases would compete for the cores
-    runs = for_each(partial(on_two_cores, seed=options.seed), corpus.read_cases(completion.CASES), alone)
-    rows = np.array([each for each in runs if each])
-    figures = {"median speed-up": np.median(rows[:, 0]), "same answer": rows[:, 1].mean()} if len(rows) else {}
-    print(f"{'cores':12}{len(rows)} long searches of {len(runs)}  {shown(figures)}", flush=True)
+    given = for_each(
+        partial(problem, assay=completion.SEEN, seed=options.seed), corpus.read_cases(completion.CASES), options
+    )
+    given += [planted.sparse_network(size, 20, np.random.default_rng(options.seed))[:2] for size in GENERATED]
+    rows = pd.DataFrame([row for each in given if (row := on_two_cores(*each))])
+    figures = rows.median().to_dict() | {"same answer": rows["same answer"].mean()} if len(rows) else {}
+    print(f"{'cores':12}{len(rows)} long searches of {len(given)}  medians: {shown(figures)}", flush=True)
 
 
 def against_release(sbml: str, case: corpus.Case, release: Path, seed: int) -> list[float]:

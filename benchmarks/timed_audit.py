@@ -28,7 +28,8 @@ def main() -> None:
         result = sb.audit(model, data=data, jobs=jobs)
         answer = {"suspects": result.suspects, "answered": bool(result.table.score.notna().any())}
         if proposals:
-            answer["proposed"] = result.missing.description.tolist()
+            judged = time.perf_counter()
+            answer |= {"proposed": result.missing.description.tolist(), "search": time.perf_counter() - judged}
     except sb.InputError as refusal:
         answer = {"suspects": [], "answered": False, "refusal": str(refusal)}
     seconds, peak = time.perf_counter() - started, peak_megabytes()

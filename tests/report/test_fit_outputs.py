@@ -27,6 +27,7 @@ from sbml_boundary.inference.fit_findings import (
 from sbml_boundary.network.mathematics.expression import ONE, symbol
 from sbml_boundary.report.evidence import Evidence
 from sbml_boundary.report.plots.courses import plot_evidence
+from sbml_boundary.report.text.estimates import scatter_lines
 from sbml_boundary.workflow.method import Method
 
 TUTORIAL = Path(__file__).parents[2] / "examples" / "tutorial"
@@ -192,6 +193,14 @@ def test_the_table_of_hypotheses_and_its_json(with_set):
 def test_the_answer_does_not_contradict_the_hypotheses(audited, accounts, words):
     said = answer(audited("interior interior interior", completion=ranking(*accounts)))
     assert words in said and "fits" not in said
+
+
+def test_the_outliers_of_many_quantities_share_a_line():
+    scatter = [Scatter("variation", "ke", 0.25), *(Scatter("outliers", f"S{k}", 1 + (k == 6)) for k in range(8))]
+    assert scatter_lines(scatter) == [
+        "ke varies by 25% between experiments.",
+        "9 readings of S6, S0, S1, S2, S3 and 3 more were taken as outliers.",
+    ]
 
 
 def test_scatter_starts_and_methods_are_told(audited, tmp_path):

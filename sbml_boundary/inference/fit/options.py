@@ -28,7 +28,7 @@ class Options:
     effort: float = 110.0  # for the verdicts, in units of about a second
     share_of_the_fits: float = 0.9  # in that effort
     large: int = 35  # variables, beyond which that effort grows in proportion
-    effort_of_first_inputs: float = 1.5  # what they may add to one iteration of a start
+    effort_of_first_inputs: float = 0.4  # what they may add to one iteration of a start
     large_gigabytes: float = 0.6  # of one fit, beyond which no other keeps its matrices, and no work is spread
     search_effort: float = 7.0  # for the hypotheses
     search_iterations: int = 60  # regressions that they may take in a large problem, if that is more

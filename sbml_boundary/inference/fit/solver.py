@@ -14,12 +14,15 @@ from sbml_boundary.inference.fit.linearised import Linearised, means_of
 from sbml_boundary.inference.fit.options import Ending
 from sbml_boundary.inference.fit.paths.collocation import FAILURES, Collocation
 from sbml_boundary.inference.fit.refinement import refined, retimed
+from sbml_boundary.inference.fit.statistics.components import Components
 from sbml_boundary.inference.fit.statistics.regression import Held, Regression
 
 _STEEPEST_FALL = 0.1  # a concentration keeps at least this share in one iteration, and so stays positive
 _LOCAL_TROUBLE = 0.97  # a switch in the kinetics is missed at a few steps, however short the move
 _TOLERATED_SURPRISE = 3.0  # standard deviations by which a step may miss the readings that it foresaw
 _PLATEAU = 6  # iterations; outliers can go in and out for ever, and a long valley has no end
+_CREEP, _SHORT = 0.4, 0.25  # a component creeps if its change is over this share of the last, and below this size
+_MOST_STRETCH, _READINGS_FOR_A_STRETCH = 8.0, 2500
 _NUDGE = 1e-3  # of a path, for a finite difference
 
 
@@ -108,7 +111,7 @@ def solve(start: Linearised, iterations: int, hopeless: float = -np.inf, outlier
     step, longest, quiet, behind = _Step(start), 1.0, 0, 0
     defect = 1.0  # the share of the first path's defect that is left
     recent: list[float] = []
-    ending, turned = Ending.OUT_OF_ITERATIONS, np.zeros(len(start.guess.components))
+    ending, pace = Ending.OUT_OF_ITERATIONS, _Pace(start.guess.model.components, len(start.problem.points.point))
     # The evidence itself scatters between data sets as the root of their size.
     tolerance = effort.options.evidence_tolerance * max(1.0, len(start.problem.points.point) / 300) ** 0.5
     for _ in range(iterations):
@@ -125,11 +128,9 @@ def solve(start: Linearised, iterations: int, hopeless: float = -np.inf, outlier
                 continue
             if share > 0.2:  # before that, the residuals are those of a fit that is far away
                 components, weighting = step.fit.adapted(outliers and defect * (1 - share) < 0.3)
-                change = components - guess.components
-                turned = change = np.where(change * turned < 0, change / 2, change)  # or a component may swing for ever
                 guess = replace(
                     guess,
-                    components=guess.components + change,
+                    components=pace.moved(guess.components, components),
                     weighting=weighting,
                     tilt=_tilt(step.fit, guess, reached),
                 )
@@ -154,6 +155,30 @@ def solve(start: Linearised, iterations: int, hopeless: float = -np.inf, outlier
             break
     step.fit.ending = ending
     return step.fit
+
+
+class _Pace:
+    """MacKay's update creeps where the data hardly fix a term, and may swing for ever where terms compete.
+
+    So one that turns takes half a step, and one that creeps takes ever longer ones. That pays only with many readings,
+    where a creep that is cut short leaves more evidence behind than sets two accounts apart. With few, it costs little,
+    and haste settles on a mode before the path has.
+    """
+
+    def __init__(self, components: Components, readings: int) -> None:
+        self._components, self._last = components, np.zeros(len(components.each))
+        self._stretch, self._most = (
+            np.ones(len(self._last)),
+            np.clip(readings / _READINGS_FOR_A_STRETCH, 1, _MOST_STRETCH),
+        )
+
+    def moved(self, present: Floats, proposed: Floats) -> Floats:
+        change = proposed - present
+        creeps = (change * self._last > _CREEP * self._last**2) & (abs(change) < _SHORT)
+        self._stretch = np.where(creeps, np.minimum(2 * self._stretch, self._most).clip(1), 1.0)
+        self._stretch[change * self._last < 0] = 0.5
+        self._last, longest = change, np.maximum(abs(change), 2 * _SHORT)
+        return self._components.within_bounds(present + (self._stretch * change).clip(-longest, longest))
 
 
 class _Step:

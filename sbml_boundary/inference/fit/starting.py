@@ -29,6 +29,7 @@ from sbml_boundary.inference.fit.statistics.model import StatisticalModel
 
 _DRAWS = 100
 _FIRST_SIZE = 0.3  # of an input on every species, with which the path can follow any data
+_FIRST_COST = 1.4  # times that of a regression without inputs is always allowed for one with them
 _FIRST_ITERATIONS, _RESIZINGS = 3, 4
 _ABSENT = 1e-18  # of the largest level: rounding, not a species that the model makes
 _LEAST_READING = 1e-3  # of a species' size: noise may take a reading to zero, where rate laws have no slope
@@ -140,7 +141,7 @@ class Starts:
         Every species gets one. Where that would cost too much, those get one that a first rough fit misses most.
         """
         fit, count = generous(self._about(mesh, path, self._least, coordinates)), len(self.model.species)
-        allowed = fit.cost_with(0) + self.system.effort.options.effort_of_first_inputs
+        allowed = _FIRST_COST * fit.cost_with(0) + self.system.effort.options.effort_of_first_inputs
         most = sum(fit.cost_with(hosts + 1) <= allowed for hosts in range(count))
         if most == count:
             fit = fit.having(dict.fromkeys(range(count), _FIRST_SIZE))

@@ -7,12 +7,14 @@ from collections.abc import Iterable
 
 import pandas as pd
 
+from sbml_boundary.errors import listing
 from sbml_boundary.inference.fit_findings import Fit, Scatter
 from sbml_boundary.report.outcome import Outcome
 from sbml_boundary.report.text.wording import number, percent
 
 PROPOSED, CONSTANT = "proposed", "constant"
 SCATTER_TITLE = "Put down to scatter, and not to a gap in the model"
+_MOST_LINES_OF_OUTLIERS = 5
 
 
 def given_model_name(outcome: Outcome) -> str:
@@ -58,7 +60,16 @@ def proposed_constants(estimates: pd.DataFrame) -> list[str]:
 
 
 def scatter_lines(scatter: Iterable[Scatter]) -> list[str]:
-    return [_scatter(each) for each in scatter]
+    """Among thousands of readings some always are outliers, so those of many quantities share a line."""
+    others = list(scatter)
+    outliers = sorted((each for each in others if each.cause == "outliers"), key=lambda each: -each.size)
+    if len(outliers) > _MOST_LINES_OF_OUTLIERS:
+        names, count = (
+            listing((each.of for each in outliers), _MOST_LINES_OF_OUTLIERS),
+            sum(each.size for each in outliers),
+        )
+        others = [*(each for each in others if each not in outliers), Scatter("outliers", names, count)]
+    return [_scatter(each) for each in others]
 
 
 def _scatter(scatter: Scatter) -> str:

@@ -69,6 +69,9 @@ class Components:
         pivots = lapack.dpotrf(precision.T, lower=True, clean=False, overwrite_a=True)[0].diagonal()
         return float(self.log_prior(values - modes)[active].sum() - np.log(pivots / np.sqrt(curvature)).sum())
 
+    def within_bounds(self, values: Floats) -> Floats:
+        return np.minimum(values, self._highest)
+
     def improved(self, values: Floats, modes: Floats, moments: Moments, active: Booleans) -> Floats:
         """MacKay's update, with the prior: the δ that maximises Σ (-γ Dδ - z² exp(-2 Dδ) / 2) + log p(ψ + δ)."""
         counted = np.flatnonzero((moments.squares > 0) | (moments.determined > 0))

@@ -36,7 +36,7 @@ class Reached(Exception):
 )
 def test_flags_reach_the_fit_test(command, flags, knowledge, monkeypatch):
     def judge(*_, **keywords):
-        assert keywords["knowledge"] == knowledge and keywords["spread"](abs, [-1, 2]) == [1, 2]
+        assert keywords["knowledge"] == knowledge and list(keywords["spread"](abs, [-1, 2])) == [1, 2]
         raise Reached
 
     monkeypatch.setattr(fitting, "judge_by_fit", judge)

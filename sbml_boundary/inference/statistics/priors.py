@@ -96,9 +96,20 @@ UNSEEN = 0.25  # so many more gaps leave no trace in the data at hand. So the mo
 OWN_IDEAS = 0.5  # of the catalogue's prior goes to the user's own ideas, since the user knows the system
 FURTHER_EDIT = 0.4  # the chance that a model which lacks some edits lacks one more
 LESS_USUAL, RARE = 0.2, 0.03  # the weights of entries, as against one that is in every textbook
-REGULATION = 0.4  # that of slowing, and of speeding, for each reaction: a network's draft most often lacks one of these
+# That of speeding and of slowing, for each reaction: a network's draft most often lacks one of these. Four regulators
+# in five speed their reaction up, but one that is needed is less often left out.
+SPEEDING, SLOWING = 0.55, 0.25
 COOPERATIVE = 0.5  # that of each steeper law in a regulator, as of a kinase or a transcription factor: those are common
-DEAD_END = 4.0  # times as likely to regulate is a species that the model follows, though it acts on no other
+# Factors on the chance of a regulation, as they are in curated models: benchmarks/hypotheses/regulators.py counts them.
+REGULATION_TRAITS = {
+    "a steady source": 8.0,  # the reaction makes a species at a rate that nothing controls
+    "binding": 0.35,  # it joins or parts molecules, which needs no help
+    "regulated": 1.8,  # it has a regulator already
+    "regulated, and slowed": 2.5,  # and the new one opposes it
+    "a dead end": 3.0,  # the model follows the regulator, though that acts on no other species
+    "a regulator": 3.0,  # it regulates another reaction already
+    "of the family": 0.4,  # it is another form of what it would act on
+}
 INPUT_REGULATES = 0.3  # times as likely is a known input, which has its place in the model already
 TRANSCRIPT_ACTS = 0.03  # times as likely is a messenger RNA, which acts through what it is translated into
 UNBALANCED = 0.03  # times as likely is an edit that cannot conserve mass; models do leave cofactors out

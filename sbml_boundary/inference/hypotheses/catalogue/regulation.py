@@ -77,7 +77,7 @@ def _steeper(where: str, weight: float) -> tuple[Entry, ...]:
 
 
 REGULATION = (
-    _at_once("inhibition", "{B} slows {R}", _SLOWS, priors.REGULATION, where=f"{_NEW}, B no product"),
+    _at_once("inhibition", "{B} slows {R}", _SLOWS, priors.SLOWING, where=f"{_NEW}, B no product"),
     Entry(
         "inhibition",
         "{R} is inhibited by its product {B}",
@@ -88,15 +88,15 @@ REGULATION = (
         factor="1 / (1 + B / K)",
         fades=1,
     ),
-    _at_once("inhibition", "much {B} shuts {R} off", _SWITCHED_OFF, priors.REGULATION / 10, where=""),
-    _at_once("catalysis", "{B} speeds up {R}", _SPEEDS, priors.REGULATION),
-    _at_once("catalysis", "{B} is needed for {R}", _NEEDED, priors.REGULATION / 4, fades=-1),
-    _at_once("catalysis", "much {B} switches {R} on", _SWITCHED_ON, priors.REGULATION / 10, fades=-1),
+    _at_once("inhibition", "much {B} shuts {R} off", _SWITCHED_OFF, priors.SLOWING / 10, where=""),
+    _at_once("catalysis", "{B} speeds up {R}", _SPEEDS, priors.SPEEDING),
+    _at_once("catalysis", "{B} is needed for {R}", _NEEDED, priors.SPEEDING / 4, fades=-1),
+    _at_once("catalysis", "much {B} switches {R} on", _SWITCHED_ON, priors.SPEEDING / 10, fades=-1),
 )
 
 LAGGED_REGULATION = (
-    _lagged("inhibition", "{B} slows {R}", _SLOWS, priors.REGULATION / 10),
-    _lagged("catalysis", "{B} speeds up {R}", _SPEEDS, priors.REGULATION / 10),
+    _lagged("inhibition", "{B} slows {R}", _SLOWS, priors.SLOWING / 10),
+    _lagged("catalysis", "{B} speeds up {R}", _SPEEDS, priors.SPEEDING / 10),
 )
 
 LAWS = (

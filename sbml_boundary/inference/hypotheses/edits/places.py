@@ -6,8 +6,9 @@ import math
 import re
 from collections.abc import Callable, Collection, Iterator, Mapping
 from dataclasses import replace
-from functools import cached_property
+from functools import cache, cached_property
 from itertools import permutations
+from statistics import fmean
 
 import numpy as np
 
@@ -18,6 +19,7 @@ from sbml_boundary.inference.hypotheses.catalogue.wishes import Wishes
 from sbml_boundary.inference.hypotheses.edits.amended import Amended, Place, Step
 from sbml_boundary.inference.hypotheses.edits.course import Course
 from sbml_boundary.inference.hypotheses.edits.masses import Masses
+from sbml_boundary.inference.hypotheses.edits.roles import Roles
 from sbml_boundary.inference.problem.wiring import leads_to
 from sbml_boundary.inference.statistics import priors
 
@@ -43,6 +45,10 @@ def changed_by(place: Place, model: Amended) -> set[str]:
     return names
 
 
+def _factor(traits: Collection[str]) -> float:
+    return math.prod(priors.REGULATION_TRAITS[each] for each in traits)
+
+
 class Places:
     def __init__(self, course: Course, suspicion: Mapping[str, float], wishes: Wishes | None = None) -> None:
         self._wishes = wishes or Wishes()
@@ -57,6 +63,8 @@ class Places:
         self._shown = {name for name, row in zip(state, leads, strict=True) if row.any()}
         self._transcripts = set(filter(_TRANSCRIPT.search, state))
         self._masses, self._groups = Masses(state, model.steps), self._groups_of_reactions()
+        self._roles = roles = Roles(model.steps, self._laws, [*state, *course.inputs])
+        self._of_reactions = cache(lambda names, slows: fmean(_factor(roles.of_a_reaction(k, slows)) for k in names))
         self._conditions: dict[str, Callable[[Letters, Step], bool]] = {
             "A < B": lambda x, _: self._species.index(x["A"]) < self._species.index(x["B"]),
             "A outside": lambda x, step: x["A"] not in dict(step.changes),
@@ -101,14 +109,12 @@ class Places:
         found, total = [], sum(weight for weight, groups in kinds if any(groups))
         total /= 1 - priors.OWN_IDEAS * bool(self._wishes.ideas and not self._model.edits)
         for weight, groups in kinds:
-            count = sum(self._as_a_regulator(each) for group in groups for each in group)
+            factors = {id(each): self._as_a_regulation(each) for group in groups for each in group}
+            unit = weight / total / (sum(factors.values()) or 1.0)
             for places in ([each for each in group if self._could_show(each)] for group in groups):
                 for each, plausibility in zip(places, self._masses.plausibilities(places), strict=True):
-                    if plausibility:
-                        log_prior = self._closeness(each) + math.log(
-                            weight / total * self._as_a_regulator(each) / count * plausibility
-                        )
-                        found.append(replace(each, log_prior=log_prior))
+                    if chance := unit * factors[id(each)] * plausibility:
+                        found.append(replace(each, log_prior=self._closeness(each) + math.log(chance)))
         return found
 
     def _places(self, entry: Entry) -> Iterator[Place]:
@@ -149,8 +155,15 @@ class Places:
                     found.setdefault(tuple(each.name for each in members), (members, shared))
         return list(found.values())
 
-    def _as_a_regulator(self, place: Place) -> float:
-        weight = self._regulators.get(place.letters[-1][1], 1.0) if place.entry.per_reaction else 1.0
+    def _as_a_regulation(self, place: Place) -> float:
+        """A factor on its chance, if it gives a species or an input a new part as a regulator."""
+        entry, weight = place.entry, 1.0
+        if entry.regulators and "B in law" not in entry.where:
+            regulator, changed = place[entry.regulators[0]], changed_by(place, self._model)
+            is_input = regulator in self._course.inputs
+            weight = priors.INPUT_REGULATES if is_input else _factor(self._roles.of_a_regulator(regulator, changed))
+        if entry.per_reaction:
+            weight *= self._of_reactions(place.reactions, entry.mechanism == "inhibition")
         return weight * (priors.TRANSCRIPT_ACTS if self._transcripts and self._has_a_transcript_act(place) else 1.0)
 
     def _has_a_transcript_act(self, place: Place) -> bool:
@@ -159,13 +172,6 @@ class Places:
         if not acting or entry.hidden or entry.laws and all(n > 0 for changes, _ in entry.laws for _, n in changes):
             return False
         return bool(acting.difference(*(self._model.steps[name].side(-1) for name in place.reactions)))
-
-    @cached_property
-    def _regulators(self) -> dict[str, float]:
-        steps = self._model.steps.values()
-        acting = {k for x in steps for k in self._laws[x.name] if dict(x.changes).keys() != {k}}
-        idle = dict.fromkeys((name for name in self._species if name not in acting), priors.DEAD_END)
-        return idle | dict.fromkeys(self._course.inputs, priors.INPUT_REGULATES)
 
     def _is_wanted(self, place: Place) -> bool:
         names = {place.entry.mechanism, *place.reactions, *(name for _, name in place.letters)}

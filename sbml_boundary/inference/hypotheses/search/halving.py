@@ -98,11 +98,9 @@ class Search:
         self.driver, self._guided = driver, guided
         self.untried, self.untried_prior, self.species_left_out = 0, 0.0, False  # of the given model's edits
         null = fitter.null
-        first, moved = (
-            null.problem.unknowns.first,
-            abs(null.fit.coordinates - null.problem.unknowns.first)[0].max(initial=0),
-        )
-        self._anchors = [by_name(null.problem, first)] * bool(is_rugged and moved > _MOVED)
+        first = null.problem.unknowns.first
+        moved = abs(null.fit.coordinates - first)[0].max(initial=0)
+        self._anchors = [by_name(null.problem, first)] * bool(moved > _MOVED * (1 if is_rugged else 2))
         self.start_afresh(fitter)
 
     def start_afresh(self, fitter: Fitter) -> None:

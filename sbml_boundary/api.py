@@ -1,7 +1,5 @@
 """The functions behind the commands. Their keywords carry the flags' names."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from functools import partial
 from typing import Literal

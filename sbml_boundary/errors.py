@@ -1,7 +1,5 @@
 """The one error that users are meant to see."""
 
-from __future__ import annotations
-
 import importlib
 from collections.abc import Iterable
 from types import ModuleType

@@ -56,7 +56,7 @@ def test_the_first_command_of_the_readme_gives_the_answer_that_it_quotes(tmp_pat
 def is_printed(line, printed):
     """Whether the line's words and numbers stand together in the output, however that is wrapped."""
     wanted, tokens = TOKEN.findall(line), TOKEN.findall(printed)
-    return any(all(map(agrees, wanted, tokens[start:])) for start in range(len(tokens) - len(wanted) + 1))
+    return any(all(map(agrees, wanted, tokens[start:], strict=False)) for start in range(len(tokens) - len(wanted) + 1))
 
 
 def agrees(shown, printed):

@@ -1,7 +1,5 @@
 """Curated BioModels cut into an observed and a hidden part, and data sampled from them without the package's help."""
 
-from __future__ import annotations
-
 import json
 import zipfile
 from dataclasses import dataclass

@@ -1,7 +1,5 @@
 """The curated cases as a laboratory would measure them: a few experiments, and no hand on the hidden species."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass, replace
 
 import libsbml

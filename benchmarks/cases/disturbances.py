@@ -1,7 +1,5 @@
 """What real experiments add to a right model: other constants in each subject, and drift in each series."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 
 import libsbml

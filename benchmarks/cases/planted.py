@@ -1,7 +1,5 @@
 """Small models with known edits, written as Antimony and simulated by RoadRunner without the package's help."""
 
-from __future__ import annotations
-
 import re
 from dataclasses import dataclass
 

@@ -1,17 +1,12 @@
 """The flags and the loop that the fit test's benchmarks share."""
 
-from __future__ import annotations
-
 import argparse
 from collections.abc import Callable, Sequence
 from pathlib import Path
-from typing import TypeVar
 
 from joblib import Parallel, delayed
 
 from cases import accuracy_corpus as corpus
-
-Row = TypeVar("Row")
 
 
 def plain_parser(description: str | None) -> argparse.ArgumentParser:
@@ -28,7 +23,7 @@ def parser_for(description: str | None) -> argparse.ArgumentParser:
     return parser
 
 
-def for_each(
+def for_each[Row](
     run: Callable[[str, corpus.Case], Row], cases: Sequence[corpus.Case], options: argparse.Namespace
 ) -> list[Row]:
     """`run` gets a model's SBML and its case. Models that are absent are skipped."""

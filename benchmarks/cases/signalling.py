@@ -1,7 +1,5 @@
 """Signalling networks of 10 to 14 species with a known gap, simulated by RoadRunner without the package's help."""
 
-from __future__ import annotations
-
 import antimony
 import numpy as np
 import pandas as pd

@@ -3,8 +3,6 @@
 python -m conformance.annotation_check biomodels.zip
 """
 
-from __future__ import annotations
-
 import argparse
 import sys
 import zipfile

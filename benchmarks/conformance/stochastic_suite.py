@@ -5,8 +5,6 @@
 FOLDER holds the cases as in the SBML Test Suite: NNNNN-sbml-l3v2.xml and NNNNN-results.csv.
 """
 
-from __future__ import annotations
-
 import argparse
 from pathlib import Path
 

@@ -6,8 +6,6 @@ from outside the catalogue `unknown` is right, and with no edit `none` is. Of se
 probable counts. An answer of the consensus is right if a planted edit has that place, regulator or mechanism.
 """
 
-from __future__ import annotations
-
 import time
 
 import numpy as np

@@ -4,8 +4,6 @@ Each case is a folder with measurements.csv, accepted.ant, and perhaps simple.an
 audited with the simple model, with the accepted one, and with the accepted one from constants up to tenfold off.
 """
 
-from __future__ import annotations
-
 import json
 import time
 from pathlib import Path

@@ -5,8 +5,6 @@ For comparison, the uncut model is fitted to the same data. With --cut reaction,
 any hidden species that `audit` proposes is a false one.
 """
 
-from __future__ import annotations
-
 import time
 from dataclasses import replace
 from functools import partial

@@ -4,8 +4,6 @@ One regulator at a time is taken out of a curated model. A conditional logit the
 a reaction and a species, by their traits alone. Each model counts once.
 """
 
-from __future__ import annotations
-
 import argparse
 import json
 import warnings

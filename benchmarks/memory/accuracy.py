@@ -5,8 +5,6 @@
 The folder holds the models named in accuracy_cases.jsonl, as BIOMD0000000002.xml and so on; absent ones are skipped.
 """
 
-from __future__ import annotations
-
 import argparse
 import time
 from pathlib import Path

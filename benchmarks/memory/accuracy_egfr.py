@@ -1,7 +1,5 @@
 """The memory test on the paper's EGFR experiment, from the table alone, over noise levels and seeds."""
 
-from __future__ import annotations
-
 import argparse
 from collections import Counter
 

@@ -6,8 +6,6 @@
 The models are those of accuracy.py. A species with no interval counts as not covered.
 """
 
-from __future__ import annotations
-
 import argparse
 from collections.abc import Mapping, Sequence
 from pathlib import Path

@@ -6,8 +6,6 @@ On EGFR, time scales are set beside the memory functions. With the models of acc
 to share a partner are checked against the rate laws.
 """
 
-from __future__ import annotations
-
 import argparse
 from itertools import combinations
 from pathlib import Path

@@ -8,8 +8,6 @@ cores        two processes against one, where the search for hypotheses takes on
 release      verdicts and proposals, against the package in the folder given by --release
 """
 
-from __future__ import annotations
-
 import argparse
 import json
 import os

@@ -4,8 +4,6 @@ COPASI estimates the same constants from the same values, within a hundredfold, 
 readings. Both run on one core, one after the other.
 """
 
-from __future__ import annotations
-
 import tempfile
 import time
 from dataclasses import replace

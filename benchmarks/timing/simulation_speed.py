@@ -3,8 +3,6 @@
 Both sides are timed from the loaded SBML text to the finished array. `scale` multiplies the number of experiments.
 """
 
-from __future__ import annotations
-
 import time
 from collections.abc import Callable
 

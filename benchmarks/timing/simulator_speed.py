@@ -3,8 +3,6 @@
 It needs `pip install "amici[petab]" pypesto`, and a C++ compiler for AMICI. The folder holds PEtab problems.
 """
 
-from __future__ import annotations
-
 import argparse
 import tempfile
 import time

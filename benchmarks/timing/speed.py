@@ -9,8 +9,6 @@ The workload is EGFR: 300 Langevin experiments of 2,000 steps. Each measurement 
 is that of the largest single process. This script imports no library, since children would inherit its own peak.
 """
 
-from __future__ import annotations
-
 import argparse
 import os
 import random

@@ -3,8 +3,6 @@
 Loading the data and importing libraries are not timed, but they do count towards peak memory.
 """
 
-from __future__ import annotations
-
 import pickle
 import sys
 import time

@@ -1,7 +1,5 @@
 """How often `audit` has any suspect when nothing is hidden and the model is right, but for its values."""
 
-from __future__ import annotations
-
 from dataclasses import replace
 from functools import partial
 

@@ -1,7 +1,5 @@
 """Score `audit`, or `detect` with a model, on curated BioModels measured as a laboratory would."""
 
-from __future__ import annotations
-
 import time
 from functools import partial
 

@@ -1,7 +1,5 @@
 """Does measuring the advised species narrow a set of suspects more often than measuring a random unmeasured one?"""
 
-from __future__ import annotations
-
 import re
 from functools import partial
 

@@ -5,8 +5,6 @@ something outside the model now acts. The measurements are never changed.
 published_cuts.jsonl lists the cuts.
 """
 
-from __future__ import annotations
-
 import argparse
 import json
 import resource

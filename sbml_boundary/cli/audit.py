@@ -1,7 +1,5 @@
 """`sbml-boundary audit`."""
 
-from __future__ import annotations
-
 import argparse
 
 from sbml_boundary.cli.flags import DATA, KNOWLEDGE, OUTPUT, add_flags, add_model

@@ -1,7 +1,5 @@
 """`sbml-boundary compare`."""
 
-from __future__ import annotations
-
 import argparse
 import sys
 

@@ -1,7 +1,5 @@
 """`sbml-boundary detect`."""
 
-from __future__ import annotations
-
 import argparse
 
 from sbml_boundary.cli.flags import DATA, INFERENCE, KNOWLEDGE, OUTPUT, add_flags, add_model, add_simulation_flags

@@ -1,7 +1,5 @@
 """Runs a sub-command, and turns whatever ends it into one message and an exit status."""
 
-from __future__ import annotations
-
 import atexit
 import errno
 import gc

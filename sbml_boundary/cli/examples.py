@@ -1,7 +1,5 @@
 """`sbml-boundary examples`."""
 
-from __future__ import annotations
-
 import argparse
 import sys
 from pathlib import Path

@@ -1,7 +1,5 @@
 """The flags that sub-commands share, each declared once. A flag of one sub-command stands in that one's file."""
 
-from __future__ import annotations
-
 import argparse
 from typing import Any
 

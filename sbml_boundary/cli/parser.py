@@ -3,8 +3,6 @@
 They import nothing heavy until they run, so that --help is quick.
 """
 
-from __future__ import annotations
-
 import argparse
 from typing import Any, NoReturn
 

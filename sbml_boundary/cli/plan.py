@@ -1,7 +1,5 @@
 """`sbml-boundary plan`."""
 
-from __future__ import annotations
-
 import argparse
 import sys
 from collections.abc import Callable

@@ -1,7 +1,5 @@
 """`sbml-boundary read`."""
 
-from __future__ import annotations
-
 import argparse
 import sys
 

@@ -1,7 +1,5 @@
 """Runs work on a Dask cluster. Dask gives a lost worker's items to the others, and each item carries its own inputs."""
 
-from __future__ import annotations
-
 import logging
 import pickle
 from collections.abc import Callable, Generator, Iterator, Sequence
@@ -29,7 +27,7 @@ def check_cluster(scheduler: str) -> None:
 
 def run_on_cluster(
     function: Callable[[Any], Any], items: Sequence[Any], scheduler: str, cpu_seconds: float
-) -> Generator[tuple[int, Any], None, None]:
+) -> Generator[tuple[int, Any]]:
     """Yield `(k, function(items[k]))` in the order of completion. Closing the generator cancels the rest."""
     with _client_of(scheduler) as client:
         from distributed import as_completed

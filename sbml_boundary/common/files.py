@@ -1,7 +1,5 @@
 """Output files: checked before long work, and written whole or not at all."""
 
-from __future__ import annotations
-
 import os
 import secrets
 import shutil
@@ -85,7 +83,7 @@ def _same_file(target: Path, source: object) -> bool:
         return False
     try:
         return target.is_file() and target.samefile(os.path.expanduser(source))
-    except (OSError, ValueError):  # model text, or a bundled name
+    except OSError, ValueError:  # model text, or a bundled name
         return False
 
 

@@ -4,21 +4,17 @@ Work is pickled, closures included, and sees nothing else of the caller. Each wo
 what it builds from one task to the next. Workers take some tenths of a second to start, and so are kept for later work.
 """
 
-from __future__ import annotations
-
 import os
 import time
 from collections.abc import Callable, Generator
 from importlib import import_module
 from multiprocessing.connection import wait
-from typing import TypeVar
 
 from sbml_boundary.common.worker import Worker, WorkerLost
 from sbml_boundary.errors import InputError
 
 __all__ = ["WorkerLost", "job_count", "pickled", "run_guarded", "run_in_workers", "warm_up"]
 
-Outcome = TypeVar("Outcome")
 _SOLO_SECONDS = 0.5  # work that ends sooner is over before a second worker has started
 _idle: list[Worker] = []
 if hasattr(os, "register_at_fork"):
@@ -42,14 +38,14 @@ def warm_up(module: str, count: int = 1) -> None:
         _keep(worker)
 
 
-def run_guarded(work: Callable[[], Outcome], cpu_seconds: float) -> Outcome:
+def run_guarded[Outcome](work: Callable[[], Outcome], cpu_seconds: float) -> Outcome:
     ((_, outcome),) = run_in_workers(lambda _: work(), 1, 1, cpu_seconds)
     return outcome
 
 
-def run_in_workers(
+def run_in_workers[Outcome](
     work: Callable[[int], Outcome], count: int, jobs: int, cpu_seconds: float
-) -> Generator[tuple[int, Outcome], None, None]:
+) -> Generator[tuple[int, Outcome]]:
     """Yield `(k, work(k))` for each k below `count`, in the order of completion. Each call may take `cpu_seconds`."""
     loaded, jobs = pickled(work), min(jobs, job_count(None))
     loading: list[Worker] = []

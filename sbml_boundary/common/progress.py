@@ -1,7 +1,5 @@
 """Progress bars on standard error, shown only when work turns out to be long."""
 
-from __future__ import annotations
-
 import sys
 import threading
 from collections.abc import Callable, Iterator

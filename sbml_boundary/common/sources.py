@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from typing import IO, TYPE_CHECKING, Protocol, TypeAlias
+from typing import IO, TYPE_CHECKING, Protocol
 
 from sbml_boundary.common.files import PathLike
 
@@ -28,9 +28,9 @@ class PetabProblem(Protocol):
 
 
 # A path, a bundled model's name, SBML or Antimony text, or a live model.
-ModelSource: TypeAlias = PathLike | bytes | RoadRunnerModel | LibsbmlModel
+type ModelSource = PathLike | bytes | RoadRunnerModel | LibsbmlModel
 # A path, an open file, or the numbers themselves. RoadRunner's results are arrays.
-TableSource: TypeAlias = "PathLike | IO[str] | IO[bytes] | pd.DataFrame | ArrayLike"
-DataSource: TypeAlias = "TableSource | Sequence[TableSource] | Mapping[str, TableSource] | PetabProblem"
+type TableSource = PathLike | IO[str] | IO[bytes] | pd.DataFrame | ArrayLike
+type DataSource = TableSource | Sequence[TableSource] | Mapping[str, TableSource] | PetabProblem
 # Which well holds what. In a dict, a well has the label of its experiment, or a dict of what is known of it.
-PlateMapSource: TypeAlias = "PathLike | IO[str] | IO[bytes] | pd.DataFrame | Mapping[str, str | Mapping[str, object]]"
+type PlateMapSource = PathLike | IO[str] | IO[bytes] | pd.DataFrame | Mapping[str, str | Mapping[str, object]]

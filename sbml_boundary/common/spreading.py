@@ -4,8 +4,6 @@ The function and the items must be picklable. The outcomes do not depend on wher
 if the caller keeps to one thread as the workers do. They may be worked out only as they are asked for, or all ahead.
 """
 
-from __future__ import annotations
-
 import math
 import time
 from collections.abc import Callable, Iterator, Sequence

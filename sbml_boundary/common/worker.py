@@ -4,8 +4,6 @@ loky starts a fresh interpreter on every system, as the spawn method does, but d
 So scripts and notebooks need no `if __name__ == "__main__"`. Its pool is not used: that cannot stop one hung worker.
 """
 
-from __future__ import annotations
-
 import faulthandler
 import gc
 import multiprocessing
@@ -69,7 +67,7 @@ class Worker:
         """The outcome, and the error that was raised in its place."""
         try:
             answer = self.connection.recv()
-        except (EOFError, OSError):
+        except EOFError, OSError:
             raise WorkerLost(self._cause_of_end()) from None
         self.unanswered -= 1
         return answer

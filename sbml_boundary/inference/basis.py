@@ -1,7 +1,5 @@
 """The quadratic basis: 1, x1 ... xd, x1*x1, x1*x2 ... xd*xd, in that order."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from sbml_boundary.common.arrays import Floats

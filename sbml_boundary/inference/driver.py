@@ -1,12 +1,10 @@
 """Runs fits: it holds the budget and the workers, and logs every fit that was tried."""
 
-from __future__ import annotations
-
 import logging
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
-from typing import Any, Protocol, TypeVar
+from typing import Any, Protocol
 
 import numpy as np
 from threadpoolctl import ThreadpoolController
@@ -23,10 +21,6 @@ _USUAL_WORK = 10.0  # at which the bar is half full
 class Worked(Protocol):
     @property
     def work(self) -> float: ...
-
-
-Item = TypeVar("Item")
-Outcome = TypeVar("Outcome", bound=Worked)
 
 
 @dataclass(eq=False)
@@ -52,7 +46,7 @@ class Driver:
         """Shows that work goes on which is counted elsewhere."""
         self._advance(0.0)
 
-    def run(
+    def run[Item, Outcome: Worked](
         self, fit: Callable[[Item], Outcome], items: Sequence[Item], task: str, each: float = 0.0
     ) -> Iterator[Outcome]:
         """In order, wherever they ran. `each` is the work that one is expected to take."""

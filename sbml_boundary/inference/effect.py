@@ -14,8 +14,6 @@ Shapes: experiments lie side by side along an axis of `samples`, and `position` 
 `slopes` (variables, samples) is the fitted rate's derivative by each row of `values`, the observed species.
 """
 
-from __future__ import annotations
-
 import numpy as np
 
 from sbml_boundary.common.arrays import Floats, Integers

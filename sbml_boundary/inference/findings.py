@@ -1,7 +1,5 @@
 """What every method hands on to the reports."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from dataclasses import dataclass
 

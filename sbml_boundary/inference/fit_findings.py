@@ -1,7 +1,5 @@
 """What the fit test hands on beyond its verdicts: the fit itself, and what it proposes to add to the model."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from dataclasses import dataclass, field
 

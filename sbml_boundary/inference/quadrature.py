@@ -5,8 +5,6 @@ which of all weights on a window's steps averages independent measurement noise 
 polynomial through the samples around it (interpolatory quadrature).
 """
 
-from __future__ import annotations
-
 import numpy as np
 from scipy.sparse import csr_array
 

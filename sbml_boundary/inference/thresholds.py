@@ -1,7 +1,5 @@
 """From effective noise variances to a split between boundary and interior, and how well they separate."""
 
-from __future__ import annotations
-
 import math
 
 import numpy as np

@@ -1,7 +1,5 @@
 """The clean table as single readings, each with what it observes in the model."""
 
-from __future__ import annotations
-
 import math
 import re
 

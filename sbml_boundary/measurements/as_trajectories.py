@@ -1,7 +1,5 @@
 """The clean table as time courses: replicates averaged, and inputs at every time."""
 
-from __future__ import annotations
-
 from collections.abc import Collection
 from dataclasses import replace
 

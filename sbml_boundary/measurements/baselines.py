@@ -1,7 +1,5 @@
 """Tell when experiments began, where their first readings come before time 0 or long after it."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from sbml_boundary.common.arrays import Floats

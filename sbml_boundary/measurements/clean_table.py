@@ -1,7 +1,5 @@
 """The one reading of a user's tables, from which the memory test and the fit test each take what they need."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 

@@ -1,7 +1,5 @@
 """What the inputs of a table set in a model: values at the start of an experiment, and courses in time."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Iterable
 from dataclasses import dataclass

@@ -1,7 +1,5 @@
 """Doses as changes of a model: a bolus adds to its species, and an infusion sets the rate of an inflow."""
 
-from __future__ import annotations
-
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass

@@ -1,7 +1,5 @@
 """Zeros that stand for readings below a detection limit."""
 
-from __future__ import annotations
-
 from dataclasses import replace
 
 import numpy as np

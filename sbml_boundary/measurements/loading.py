@@ -3,8 +3,6 @@
 Files become sheets (formats), then plain sheets (layouts), then readings (meaning), then one table (merging).
 """
 
-from __future__ import annotations
-
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 

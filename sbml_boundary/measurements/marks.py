@@ -1,7 +1,5 @@
 """The names under which the clean table keeps doses and starting values among its inputs."""
 
-from __future__ import annotations
-
 import re
 from typing import Literal, NamedTuple
 

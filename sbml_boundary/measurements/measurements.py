@@ -1,7 +1,5 @@
 """Readings as they were taken: at any times, replicates apart, each with its error bar and what it observes."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace

@@ -1,7 +1,5 @@
 """A PEtab problem's readings as a clean table, to look at. Its conditions and formulas do not fit in one."""
 
-from __future__ import annotations
-
 import numpy as np
 import pandas as pd
 

@@ -1,7 +1,5 @@
 """Time courses of the observed species: all that inference sees of a network's behaviour."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass, field, replace
 
 import numpy as np

@@ -1,7 +1,5 @@
 """Units of time and concentration, as people write them in headers."""
 
-from __future__ import annotations
-
 import math
 import re
 import unicodedata

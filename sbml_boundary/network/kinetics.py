@@ -1,7 +1,5 @@
 """What a model means mathematically, with rules and functions inlined and every species as a concentration."""
 
-from __future__ import annotations
-
 import dataclasses
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass

@@ -1,7 +1,5 @@
 """A loaded model."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass, field
 from typing import Any
 from xml.etree.ElementTree import Element

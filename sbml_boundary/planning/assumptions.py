@@ -1,7 +1,5 @@
 """What a sweep took for granted, in words. A chance is worth no more than these."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 
 from sbml_boundary.errors import listing

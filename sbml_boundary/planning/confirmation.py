@@ -1,7 +1,5 @@
 """The cheapest of many designs is often just the luckiest. It is recommended only once fresh runs bear it out."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
 

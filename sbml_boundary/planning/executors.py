@@ -1,7 +1,5 @@
 """Where runs are performed: in local processes, or on a Dask cluster. Both yield the answers as they finish."""
 
-from __future__ import annotations
-
 from collections.abc import Generator, Sequence
 from contextlib import closing
 
@@ -10,7 +8,7 @@ from sbml_boundary.common.parallel import WorkerLost, run_in_workers
 from sbml_boundary.errors import InputError
 from sbml_boundary.planning.runs import Answer, Run, perform
 
-Answers = Generator[tuple[Run, Answer], None, None]
+Answers = Generator[tuple[Run, Answer]]
 
 _CPU_SECONDS = 6 * 3600.0  # for one run's inference; the solvers have limits of their own
 _RESUME = "Finished runs are kept in the --out folder; run again to resume."

@@ -1,7 +1,5 @@
 """The designs that a sweep compares."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace

@@ -1,7 +1,5 @@
 """A sweep's figures as heat maps over two of its settings, with a page for each combination of the others."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Iterator, Sequence
 

@@ -1,7 +1,5 @@
 """Finished runs, kept on disk as they arrive so that an interrupted sweep loses none."""
 
-from __future__ import annotations
-
 import json
 import os
 from pathlib import Path
@@ -42,5 +40,5 @@ class Journal:
                 "scores": entry["scores"],
                 "test": entry.get("test", []),
             }
-        except (ValueError, KeyError, TypeError):
+        except ValueError, KeyError, TypeError:
             pass  # a line that a crash cut short; its run is made again

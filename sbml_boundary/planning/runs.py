@@ -1,7 +1,5 @@
 """One run of a sweep: simulate a design, add measurement noise, and judge."""
 
-from __future__ import annotations
-
 import hashlib
 import json
 from dataclasses import dataclass, replace

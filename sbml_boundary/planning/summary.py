@@ -1,7 +1,5 @@
 """From the answers of repeated runs to each design's chances."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 
 import numpy as np

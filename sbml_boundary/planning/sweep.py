@@ -1,7 +1,5 @@
 """Which experiments would reveal the boundary? Simulate many designs, repeatedly, and count."""
 
-from __future__ import annotations
-
 import os
 from collections.abc import Sequence
 from numbers import Integral, Real

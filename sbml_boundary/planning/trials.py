@@ -1,7 +1,5 @@
 """Gets the answers of runs: from the journal where it has them, and otherwise by performing them."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from contextlib import closing
 

@@ -1,7 +1,5 @@
 """Chooses what the picture of a finding shows: the few time courses in which it is clearest."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 

@@ -1,7 +1,5 @@
 """A result as JSON. Format 2 has every key of format 1, and differs in what `effect` means."""
 
-from __future__ import annotations
-
 import json
 import math
 from dataclasses import asdict

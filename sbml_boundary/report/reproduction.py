@@ -1,7 +1,5 @@
 """Simulates a model that was written, and compares it with the curves of the fit."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 

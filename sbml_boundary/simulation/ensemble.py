@@ -1,7 +1,5 @@
 """Runs a design's experiments and keeps what could have been measured."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 

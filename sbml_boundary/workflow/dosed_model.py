@@ -1,7 +1,5 @@
 """The model that a table's doses go into, with a first guess at how much of a dose the readings show."""
 
-from __future__ import annotations
-
 from contextlib import suppress
 
 import numpy as np

@@ -1,7 +1,5 @@
 """One run from end to end: gather the time courses, settle on a method, and judge."""
 
-from __future__ import annotations
-
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property

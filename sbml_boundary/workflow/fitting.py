@@ -1,7 +1,5 @@
 """The gate to the fit test: `audit` passes the model as given, and `detect` only its laws among measured species."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from dataclasses import replace
 

@@ -1,7 +1,5 @@
 """Reads the user's own ideas, as lines of Antimony or as whole models, into what they change in the given model."""
 
-from __future__ import annotations
-
 import difflib
 import math
 import os

@@ -3,8 +3,6 @@
 The fit test checks the names against the model.
 """
 
-from __future__ import annotations
-
 import math
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
@@ -72,7 +70,7 @@ def _ends(name: object, ends: Any) -> tuple[float, float]:
     try:
         low, high = [ends] if isinstance(ends, str) else ends
         low, high = -math.inf if low is None else float(low), math.inf if high is None else float(high)
-    except (TypeError, ValueError):
+    except TypeError, ValueError:
         raise InputError(f"The range of {name} must be two numbers, the low and the high end, not {ends!r}.") from None
     if not low < high:
         remedy = "For a known value, put it in the model and use --fixed." if low == high else "Give the low end first."

@@ -1,7 +1,5 @@
 """Measured data and perhaps a model, as the user gave them. Each method reads them in the form that it needs."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path

@@ -1,7 +1,5 @@
 """For `detect`: a model and its experiments without the species that nobody measured, and without their laws."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass, replace
 
 import numpy as np

@@ -1,7 +1,5 @@
 """The choice of inference method, and the one gate through which a model reaches it."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from numbers import Integral, Real

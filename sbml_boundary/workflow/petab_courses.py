@@ -1,7 +1,5 @@
 """A PEtab problem as the memory test needs it: courses of single species, with the conditions as known inputs."""
 
-from __future__ import annotations
-
 import dataclasses
 import math
 import os

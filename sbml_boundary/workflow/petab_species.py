@@ -1,7 +1,5 @@
 """Which of a PEtab problem's readings are one species up to a factor, and those readings as concentrations."""
 
-from __future__ import annotations
-
 import math
 from dataclasses import dataclass
 

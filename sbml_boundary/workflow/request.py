@@ -1,7 +1,5 @@
 """What a caller asks for. The public functions turn their keywords into these at once."""
 
-from __future__ import annotations
-
 import os
 from collections.abc import Iterable, Mapping
 from dataclasses import asdict, dataclass

@@ -1,7 +1,5 @@
 """The time courses to be judged, measured or simulated, with what is known about their origin."""
 
-from __future__ import annotations
-
 import os
 from collections.abc import Mapping
 from dataclasses import dataclass, field

@@ -19,7 +19,7 @@ def covers(new, old):
         return True
     if isinstance(old, dict):
         return all(key in new and covers(new[key], value) for key, value in old.items())
-    return type(new) is type(old) and (not isinstance(old, list) or all(map(covers, new, old)))
+    return type(new) is type(old) and (not isinstance(old, list) or all(map(covers, new, old, strict=False)))
 
 
 def test_stored_annotations_still_read():

@@ -1,7 +1,5 @@
 """The changes of the species and the integrals of candidate terms, over windows that tile each experiment."""
 
-from __future__ import annotations
-
 from functools import lru_cache
 
 import numpy as np

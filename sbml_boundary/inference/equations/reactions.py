@@ -4,8 +4,6 @@ Equations do not fix reactions uniquely. Of the possible sets this prefers few r
 and the reverses of reactions that were already found.
 """
 
-from __future__ import annotations
-
 from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass

@@ -1,7 +1,5 @@
 """Sparse rate equations, with uncertainties, for all observed species."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 

@@ -3,8 +3,6 @@
 This is the relevance vector machine of Tipping. Columns are (terms, windows), and the target is (windows,).
 """
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 from functools import cached_property
 

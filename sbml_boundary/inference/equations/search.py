@@ -1,7 +1,5 @@
 """Find the few terms of one species' rate, by adding, removing and exchanging them while the evidence rises."""
 
-from __future__ import annotations
-
 from collections.abc import Collection, Iterator
 
 import numpy as np

@@ -1,7 +1,5 @@
 """The terms of a rate equation, and a model's rate laws written in them."""
 
-from __future__ import annotations
-
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace

@@ -1,7 +1,5 @@
 """A fit by simulation under the full statistical model. The unknowns and the variance components move in turn."""
 
-from __future__ import annotations
-
 from contextlib import suppress
 from dataclasses import dataclass, replace
 

@@ -1,7 +1,5 @@
 """One local fit: Levenberg-Marquardt within bounds, with the damping set by a trust region (Moré 1978)."""
 
-from __future__ import annotations
-
 import math
 from dataclasses import dataclass
 

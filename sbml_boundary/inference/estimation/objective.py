@@ -1,7 +1,5 @@
 """Minus the log posterior under a working likelihood, with its gradient and Gauss-Newton Hessian."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise

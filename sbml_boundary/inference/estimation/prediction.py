@@ -1,7 +1,5 @@
 """What a problem predicts at any coordinates of its unknowns, by simulation."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 

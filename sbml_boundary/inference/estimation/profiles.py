@@ -1,7 +1,5 @@
 """Intervals from the profile of the likelihood (Raue et al. 2009)."""
 
-from __future__ import annotations
-
 import math
 from dataclasses import dataclass, replace
 

@@ -1,7 +1,5 @@
 """Where further starts begin, and when there have been enough: basin hopping (Wales and Doye 1997) with fresh draws."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace

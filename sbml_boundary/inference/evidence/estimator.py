@@ -1,7 +1,5 @@
 """The evidence regression as a scikit-learn estimator. Only this module imports scikit-learn, which is slow to load."""
 
-from __future__ import annotations
-
 from typing import Any, Self
 
 import numpy as np

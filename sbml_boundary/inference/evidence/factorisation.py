@@ -1,12 +1,9 @@
 """One streamed factorisation of the quadratic design matrix, shared by all targets."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from importlib import import_module
-from typing import TypeVar
 
 import numpy as np
 from threadpoolctl import ThreadpoolController
@@ -18,7 +15,6 @@ from sbml_boundary.inference.basis import quadratic_terms, substitution, term_co
 # Gives the states (rows, variables) and the targets (rows, targets) of a slice of the rows.
 RowSource = Callable[[slice], tuple[Floats, Floats]]
 
-T = TypeVar("T")
 
 _BLOCK_ROWS = 2048  # of the design matrix at a time, which is never held whole
 _MOST_THREADS = 4  # each holds a Gram matrix of its own
@@ -59,7 +55,7 @@ def factorise(source: RowSource, rows: int) -> Factorisation:
         return Factorisation(rows, singular_values, directions, projections.T @ left, leftover)
 
 
-def _reporting(results: Iterator[T], rows: int) -> Iterator[T]:
+def _reporting[T](results: Iterator[T], rows: int) -> Iterator[T]:
     """Pass on one result for each block, and show the progress."""
     with progress(-(-rows // _BLOCK_ROWS), "Fitting") as advance:
         for result in results:

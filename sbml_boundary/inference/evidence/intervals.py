@@ -1,7 +1,5 @@
 """Time courses as a regression problem: the state at the start of each interval, and the slope across it."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from sbml_boundary.common.arrays import Floats, Integers

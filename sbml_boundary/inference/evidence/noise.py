@@ -1,7 +1,5 @@
 """The empirical noise of forward differences, estimated from data that come with no noise model."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from sbml_boundary.common.arrays import Floats, Integers

@@ -1,7 +1,5 @@
 """Bayesian ridge regression of one target, with the precisions that maximise the evidence."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 
 import numpy as np

@@ -1,7 +1,5 @@
 """The method of Harsh, Vulpius and Sollich: boundary species are those with a large effective noise variance."""
 
-from __future__ import annotations
-
 from functools import partial
 
 import numpy as np

@@ -1,7 +1,5 @@
 """The posterior over hypotheses: the model as given, its edits from the catalogue, and a cause that none explains."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace

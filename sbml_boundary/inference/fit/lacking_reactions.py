@@ -1,7 +1,5 @@
 """For `detect`: which suspects could do with a reaction among the measured species, in place of a hidden one."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace

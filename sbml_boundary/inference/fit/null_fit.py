@@ -1,7 +1,5 @@
 """The model as given, with no hidden input: its best fit for each way to read the data."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from dataclasses import dataclass
 

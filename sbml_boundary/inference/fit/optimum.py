@@ -1,7 +1,5 @@
 """The best fit of a model as it is: many starts under a working likelihood, and then the full statistical model."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace

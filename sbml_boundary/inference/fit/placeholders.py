@@ -1,7 +1,5 @@
 """Zeros, and named whole stoichiometries, may be meant or may have been left so. The data say which."""
 
-from __future__ import annotations
-
 import math
 from dataclasses import replace
 from functools import partial

@@ -1,7 +1,5 @@
 """One model of a comparison: its highest likelihood, and its evidence under a prior that ignores the guesses."""
 
-from __future__ import annotations
-
 import math
 from dataclasses import dataclass, replace
 

@@ -1,7 +1,5 @@
 """The fit test from end to end."""
 
-from __future__ import annotations
-
 from dataclasses import replace
 from functools import cached_property
 

@@ -1,7 +1,5 @@
 """What the fit test is asked, and the sizes past which it refuses."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 

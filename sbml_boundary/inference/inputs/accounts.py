@@ -4,8 +4,6 @@ There are too many to fit. The linearised problem estimates the neighbours of th
 on which a verdict depends is then fitted in full.
 """
 
-from __future__ import annotations
-
 from collections.abc import Callable, Collection, Sequence
 from contextlib import suppress
 from dataclasses import dataclass

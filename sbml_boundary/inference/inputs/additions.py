@@ -1,7 +1,5 @@
 """What one more hidden input would add to a fit, estimated in the linearised problem."""
 
-from __future__ import annotations
-
 from collections.abc import Collection
 from dataclasses import dataclass
 

@@ -1,7 +1,5 @@
 """Single fits that are made against one best fit. None depends on another, so they may run in other processes."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Collection
 from contextlib import suppress
 from dataclasses import dataclass

@@ -1,7 +1,5 @@
 """Each species' effect, as `inference/effect.py` defines it, from posterior draws of an input on that species."""
 
-from __future__ import annotations
-
 from contextlib import suppress
 from dataclasses import dataclass
 

@@ -7,8 +7,6 @@ knots. g is the same in all experiments and gₑ drawn for each, and both are Ma
 level and the main patterns in the levels of all species, since what a model lacks recurs where the state recurs.
 """
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 from itertools import pairwise
 

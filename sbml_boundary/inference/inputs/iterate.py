@@ -1,7 +1,5 @@
 """All that a fit has made of a problem at one moment."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 
 import numpy as np

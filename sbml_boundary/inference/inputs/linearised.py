@@ -1,7 +1,5 @@
 """The problem linearised about a path with hidden inputs, with its evidence."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property

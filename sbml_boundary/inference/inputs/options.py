@@ -1,7 +1,5 @@
 """The fit's tolerances and effort, and the ways in which a fit can end."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field

@@ -1,7 +1,5 @@
 """Keeps the mesh true to a fit: fine enough steps, and events where they fire."""
 
-from __future__ import annotations
-
 from dataclasses import replace
 
 import numpy as np
@@ -40,7 +38,7 @@ def finer_mesh(about: Collocation, coordinates: Floats, inputs: Floats, allowed:
     parts = np.where(relative > 1, np.ceil(relative**0.2).clip(2, 4), 1).astype(np.intp)
     readings = np.bincount(mesh.experiment[np.unique(mesh.step_of_point)])
     parts[(np.diff(mesh.offsets) - readings > about.system.effort.options.most_steps)[mesh.experiment]] = 1
-    has_room = gigabytes(about.system.problem, parts.sum()) <= MOST_GIGABYTES
+    has_room = gigabytes(about.system.problem, int(parts.sum())) <= MOST_GIGABYTES
     return mesh.split(parts, about.path)[:2] if has_room and parts[mesh.width > 0].max(initial=1) > 1 else None
 
 

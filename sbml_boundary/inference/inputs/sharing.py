@@ -1,10 +1,8 @@
 """Shares independent pieces of a fit's work among processes, so that neither outcomes nor effort depend on where."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from typing import Any, TypeVar
+from typing import Any
 
 import numpy as np
 
@@ -12,11 +10,8 @@ from sbml_boundary.common.spreading import Spread
 from sbml_boundary.inference.inputs.linearised import Linearised
 from sbml_boundary.inference.inputs.options import Effort
 
-Item = TypeVar("Item")
-Outcome = TypeVar("Outcome")
 
-
-def shared_out(
+def shared_out[Item, Outcome](
     spread: Spread, work: Callable[[Item], Outcome], items: Sequence[Item], about: Linearised
 ) -> Iterator[Outcome]:
     """In order. Other processes may work ahead, and only the outcomes that are taken count towards the effort.

@@ -1,7 +1,5 @@
 """The memory that a fit takes."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from sbml_boundary.errors import InputError

@@ -1,7 +1,5 @@
 """Damped Gauss-Newton on the path, the unknowns and the hidden inputs together; the variance components follow."""
 
-from __future__ import annotations
-
 from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property

@@ -1,7 +1,5 @@
 """Places from which a fit with hidden inputs can start. None of them changes a prior."""
 
-from __future__ import annotations
-
 from dataclasses import replace
 
 import numpy as np

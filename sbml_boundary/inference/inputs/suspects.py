@@ -1,7 +1,5 @@
 """From the posterior over accounts to sets of species, at least one of which must have an input."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 
 import numpy as np

@@ -5,8 +5,6 @@ What the readings of a bin have in common is the noise of a sample, which the no
 parabola fits is halved, so spikes, kinks and exact data stay whole.
 """
 
-from __future__ import annotations
-
 from itertools import pairwise
 
 import numpy as np

@@ -1,7 +1,5 @@
 """A problem from a model, its measurements and what the user knows. Only this file asks where they came from."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Sequence
 from dataclasses import replace

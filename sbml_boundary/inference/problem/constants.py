@@ -1,7 +1,5 @@
 """Which of a model's constants are estimated where no table of parameters says so, and about what values."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Collection, Sequence
 

@@ -1,7 +1,5 @@
 """A table of parameters, as in PEtab, says which are estimated, within what bounds and under what priors."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Sequence
 

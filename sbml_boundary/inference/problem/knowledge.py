@@ -1,7 +1,5 @@
 """What the user knows about the model's constants."""
 
-from __future__ import annotations
-
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
 

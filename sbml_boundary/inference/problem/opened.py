@@ -1,7 +1,5 @@
 """Tables say nothing of what is known, so every constant, start and unit is open, each about the model's value."""
 
-from __future__ import annotations
-
 import math
 from dataclasses import replace
 

@@ -1,7 +1,5 @@
 """Readings gathered into points: one observable at one time of one experiment, however many replicates it has."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 from functools import cached_property
 

@@ -1,7 +1,5 @@
 """One fitting problem. Nothing in it tells whether it came from tables or from PEtab."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace

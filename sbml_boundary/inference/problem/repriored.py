@@ -1,7 +1,5 @@
 """The same problem under other priors, with the coordinates that give the same values there."""
 
-from __future__ import annotations
-
 import math
 from dataclasses import replace
 

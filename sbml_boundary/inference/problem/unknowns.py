@@ -1,7 +1,5 @@
 """The numbers that a fit estimates, with their priors."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace

@@ -1,7 +1,5 @@
 """What the model's wiring alone says about where an input can be placed."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable
 
 import numpy as np

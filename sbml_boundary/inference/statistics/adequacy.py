@@ -1,7 +1,5 @@
 """Checks the claim that a model fits: its residuals are noise, and the scatter that it took is ordinary."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from sbml_boundary.errors import listing

@@ -1,7 +1,5 @@
 """Points divided into series or experiments, and the small matrices that each of those has."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 
 import numpy as np

@@ -1,7 +1,5 @@
 """Estimates the variance components by their evidence, and integrates them out by Laplace's method."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
@@ -75,7 +73,7 @@ class Components:
     def improved(self, values: Floats, modes: Floats, moments: Moments, active: Booleans) -> Floats:
         """MacKay's update, with the prior: the δ that maximises Σ (-γ Dδ - z² exp(-2 Dδ) / 2) + log p(ψ + δ)."""
         counted = np.flatnonzero((moments.squares > 0) | (moments.determined > 0))
-        design, determined = moments.design[np.ix_(counted, active)], moments.determined[counted]
+        design, determined = moments.design[counted][:, active], moments.determined[counted]
         freedom, width, is_half = self._freedom[active], self._width[active], self._is_half[active]
         start, room = (values - modes)[active], (self._highest - values)[active]
         least, most = np.clip(-DEEPEST - start, -_LONGEST_STEP, 0), np.minimum(_LONGEST_STEP, room)

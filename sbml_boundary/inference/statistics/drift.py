@@ -6,8 +6,6 @@ Here s is a reading's rank in its series, from 0 to 1, and the Pₖ are Legendre
 linear in time itself, as bleaching and evaporation are. The cosines are those of a random walk.
 """
 
-from __future__ import annotations
-
 import numpy as np
 
 from sbml_boundary.common.arrays import Floats
@@ -31,7 +29,7 @@ class DriftModel:
             elapsed = np.nan_to_num(elapsed / elapsed[first + lengths - 1])
         polynomials = np.polynomial.legendre.legvander(2 * rank - 1, len(_SMOOTHNESS) - 1)
         polynomials = polynomials * _SMOOTHNESS * np.sqrt(2 * np.arange(len(_SMOOTHNESS)) + 1)
-        orders = np.arange(3, 3 + min(lengths.max() // 3, _MOST_COSINES))
+        orders = np.arange(3, 3 + min(int(lengths.max()) // 3, _MOST_COSINES))
         shapes = (
             polynomials,
             elapsed[:, None],

@@ -5,8 +5,6 @@ in units in which their posterior is standard normal. The precision of (σb, σa
 b or w is integrated out first, whichever is the longer.
 """
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 
 import numpy as np

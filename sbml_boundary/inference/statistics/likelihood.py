@@ -1,7 +1,5 @@
 """The likelihood of single readings, and the normal one that stands in for it in a Gauss-Newton step."""
 
-from __future__ import annotations
-
 import numpy as np
 from scipy.special import log_ndtr
 

@@ -1,7 +1,5 @@
 """The statistical model of one problem: its terms, and the variance components that size them."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 
 import numpy as np

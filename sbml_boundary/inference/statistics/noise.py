@@ -9,8 +9,6 @@ All observables share a and b. Each group of them has its own f, near 1, and its
 sample that neither replicates nor error bars show. A formula with estimated parameters gives v up to a factor.
 """
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 from functools import cached_property
 

@@ -1,7 +1,5 @@
 """The posterior and the evidence of the full statistical model, given the readings' values and slopes at one place."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property

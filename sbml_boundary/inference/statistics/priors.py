@@ -4,8 +4,6 @@ A spread is the standard deviation of a natural logarithm. A `Component` is a st
 estimated.
 """
 
-from __future__ import annotations
-
 import math
 from dataclasses import dataclass, replace
 

@@ -7,8 +7,6 @@ first gives a whitening W, and the others, by Woodbury's identity, K⁻¹ = W'(1
 in the readings and in the experiments.
 """
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from functools import cached_property
 

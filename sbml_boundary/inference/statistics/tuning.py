@@ -1,8 +1,6 @@
 """Finds the variance components and weights that suit a linearisation, without moving that."""
 
-from __future__ import annotations
-
-from typing import Protocol, Self, TypeVar
+from typing import Protocol, Self
 
 import numpy as np
 
@@ -26,10 +24,7 @@ class Tunable(Protocol):
     def adjusted(self, components: Floats, weighting: Weighting) -> Self: ...
 
 
-Fit = TypeVar("Fit", bound=Tunable)
-
-
-def tuned(fit: Fit, rounds: int = 6) -> Fit:
+def tuned[Fit: Tunable](fit: Fit, rounds: int = 6) -> Fit:
     """The noise comes first, so that a misfit is not taken for a run of outliers."""
     for count in range(rounds):
         before, fit = fit, fit.adjusted(*fit.adapted(outliers=count > 0))
@@ -38,14 +33,14 @@ def tuned(fit: Fit, rounds: int = 6) -> Fit:
     return fit
 
 
-def generous(fit: Fit) -> Fit:
+def generous[Fit: Tunable](fit: Fit) -> Fit:
     """With each kind of scatter large again. From a small size, its component would not find a second mode there."""
     components = fit.model.components
     raised = np.where(components.optional, np.maximum(fit.components, components.generous), fit.components)
     return fit.adjusted(raised, fit.weighting)
 
 
-def in_the_best_mode(fit: Fit) -> Fit:
+def in_the_best_mode[Fit: Tunable](fit: Fit) -> Fit:
     """Scatter that may be absent can have two modes, one next to zero. Each such component is tried at the other."""
     components = fit.model.components
     for k in np.flatnonzero(components.optional & (components.generous > components.mode + 1)):

@@ -1,7 +1,5 @@
 """Integrates out the coefficients that each series has to itself, by a matrix W with W'W = (1 + DD')⁻¹."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 
 import numpy as np

@@ -1,7 +1,5 @@
 """The likelihoods under which an optimiser moves: the noise as it was declared, or a full model's held as it is."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass, replace
 from functools import cached_property
 

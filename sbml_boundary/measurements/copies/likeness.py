@@ -3,8 +3,6 @@
 Arrays are (..., times, species), with NaN for gaps.
 """
 
-from __future__ import annotations
-
 import numpy as np
 
 from sbml_boundary.common.arrays import Booleans, Floats

@@ -1,7 +1,5 @@
 """The pairs of runs that are worth comparing in full, found from a few numbers of each."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from typing import NamedTuple
 

@@ -1,7 +1,5 @@
 """Drop the runs that repeat another: as it is, rounded, rescaled or cut short."""
 
-from __future__ import annotations
-
 from collections import defaultdict
 from dataclasses import dataclass
 from functools import cached_property

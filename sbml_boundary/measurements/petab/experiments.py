@@ -1,7 +1,5 @@
 """The condition and experiment tables, as periods. Format 1's rules are spelled out here in format 2's terms."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Collection
 

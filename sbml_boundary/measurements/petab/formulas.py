@@ -1,7 +1,5 @@
 """Parses the formulas in PEtab's tables. Nothing in them is ever run as code."""
 
-from __future__ import annotations
-
 import math
 import re
 

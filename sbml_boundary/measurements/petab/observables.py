@@ -1,7 +1,5 @@
 """The observable table, with the placeholders that each row of the measurement table fills in."""
 
-from __future__ import annotations
-
 import math
 import re
 from typing import Literal, cast

@@ -1,7 +1,5 @@
 """The parameter table: values, bounds, what is estimated, and priors."""
 
-from __future__ import annotations
-
 import math
 from typing import cast
 

@@ -1,7 +1,5 @@
 """Gathers a PEtab problem's model and tables: from its YAML file, a COMBINE archive or a `petab.Problem`."""
 
-from __future__ import annotations
-
 import os
 import posixpath
 import zipfile
@@ -58,7 +56,7 @@ def is_petab(source: object) -> bool:
     try:
         with zipfile.ZipFile(name) as archive:
             return any(member.lower().endswith(_YAML) for member in archive.namelist())
-    except (OSError, zipfile.BadZipFile):
+    except OSError, zipfile.BadZipFile:
         return name.lower().endswith(".omex")  # reading it will say what is wrong
 
 

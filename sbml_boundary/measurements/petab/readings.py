@@ -1,7 +1,5 @@
 """A PEtab problem as `Measurements`, checked against its model."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Sequence
 from dataclasses import replace

@@ -1,7 +1,5 @@
 """The rows of PEtab's tables, each knowing where it stands so that a refusal can name the cell."""
 
-from __future__ import annotations
-
 import csv
 import io
 import math

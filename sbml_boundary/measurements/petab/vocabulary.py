@@ -1,7 +1,5 @@
 """What the ids in a PEtab problem's formulas mean in terms of `Kinetics`."""
 
-from __future__ import annotations
-
 import math
 
 from sbml_boundary.measurements.petab.formulas import parse_formula

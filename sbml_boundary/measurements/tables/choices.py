@@ -1,7 +1,5 @@
 """What the user and the model say about the columns, and the look-up of headers in it."""
 
-from __future__ import annotations
-
 import difflib
 import os
 import re

@@ -1,7 +1,5 @@
 """What a model offers a table to name: things that can be measured, and things that can be set."""
 
-from __future__ import annotations
-
 from collections import Counter
 from dataclasses import replace
 

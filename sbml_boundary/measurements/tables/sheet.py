@@ -1,7 +1,5 @@
 """One rectangle of cells under a row of headers, wherever it came from."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace

@@ -1,7 +1,5 @@
 """Write time courses as the clean table, which reads back to the same numbers."""
 
-from __future__ import annotations
-
 import csv
 import io
 from collections.abc import Sequence

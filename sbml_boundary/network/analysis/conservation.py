@@ -1,7 +1,5 @@
 """Sums of species' amounts that nothing in the model changes."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 
 import numpy as np

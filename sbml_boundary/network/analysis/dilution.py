@@ -1,7 +1,5 @@
 """Reactions and clamps govern amounts, so the concentrations in a compartment fall as it grows."""
 
-from __future__ import annotations
-
 import dataclasses
 from collections.abc import Mapping, Sequence
 

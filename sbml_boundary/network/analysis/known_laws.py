@@ -1,7 +1,5 @@
 """The rate laws that involve nothing hidden: the only part of a model that inference may see."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass

@@ -1,7 +1,5 @@
 """Rates of change and their Jacobian, at any state."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 
 import numpy as np

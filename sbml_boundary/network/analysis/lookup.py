@@ -1,7 +1,5 @@
 """Turns the user's list of observed species into ids."""
 
-from __future__ import annotations
-
 import csv
 import difflib
 import os

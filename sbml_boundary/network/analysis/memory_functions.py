@@ -5,8 +5,6 @@ Zwanzig-Mori memory function  Gamma(t) = J_sb exp(J_bb t) J_bs. Here deviations 
 so that nothing depends on units of concentration; a species' memory of itself is the same either way.
 """
 
-from __future__ import annotations
-
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field

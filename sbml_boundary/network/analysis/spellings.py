@@ -1,7 +1,5 @@
 """How tables name the parts of a model other than by id: a species with its compartment, or a reaction's flux."""
 
-from __future__ import annotations
-
 import re
 from collections import defaultdict
 from collections.abc import Iterable, Mapping

@@ -1,7 +1,5 @@
 """Works a model's initial assignments out again, after some of its values have been changed."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Collection, Mapping
 

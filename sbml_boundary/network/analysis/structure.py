@@ -1,7 +1,5 @@
 """What the rate laws say about the observed species. It is shown beside the verdicts and never feeds them."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass

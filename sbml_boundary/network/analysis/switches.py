@@ -1,7 +1,5 @@
 """Events, timed switches and delays: what inference could take for a hidden driver."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np

@@ -1,7 +1,5 @@
 """Adds to a model what the columns of a table measure, as assignment rules."""
 
-from __future__ import annotations
-
 import difflib
 import re
 from collections.abc import Mapping

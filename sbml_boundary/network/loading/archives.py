@@ -1,7 +1,5 @@
 """Finds files in a COMBINE archive, a plain zip file or a gzip file."""
 
-from __future__ import annotations
-
 import gzip
 import io
 import os

@@ -1,7 +1,5 @@
 """Turns Antimony, hierarchical SBML and Level 1 into the flat SBML that the rest of the package reads."""
 
-from __future__ import annotations
-
 import posixpath
 import re
 import tempfile

@@ -1,7 +1,5 @@
 """The files that a model file imports, which no output may replace."""
 
-from __future__ import annotations
-
 import os
 import re
 from contextlib import suppress

@@ -1,7 +1,5 @@
 """The SBML of a RoadRunner object with the values that its user has set since loading it. The object is only read."""
 
-from __future__ import annotations
-
 from typing import Any
 
 from sbml_boundary.network.editing.values import with_values_set

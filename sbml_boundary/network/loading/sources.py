@@ -1,7 +1,5 @@
 """Loads a model from whatever the user has."""
 
-from __future__ import annotations
-
 import os
 import re
 from collections.abc import Iterator

@@ -1,7 +1,5 @@
 """Reads the text of a model or a species list, however it was saved."""
 
-from __future__ import annotations
-
 import codecs
 import re
 from contextlib import suppress
@@ -23,7 +21,7 @@ def is_file(text: str) -> bool:
     """Whether text that might be anything names a file or a pipe."""
     try:
         return Path(text).expanduser().exists() and not Path(text).expanduser().is_dir()
-    except (OSError, ValueError, RuntimeError):
+    except OSError, ValueError, RuntimeError:
         return False
 
 

@@ -1,7 +1,5 @@
 """Symbolic derivatives of expressions."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Callable, Mapping, Sequence
 

@@ -5,17 +5,13 @@ models nest their sums hundreds deep. Nothing here uses libSBML, whose syntax tr
 imported after it.
 """
 
-from __future__ import annotations
-
 import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import reduce
-from typing import Any, TypeVar
+from typing import Any
 from weakref import WeakValueDictionary
 
 import numpy as np
-
-Node = TypeVar("Node")
 
 
 def _truth(test: Callable[..., Any]) -> Callable[..., Any]:
@@ -146,7 +142,7 @@ def total(terms: Iterable[Expression]) -> Expression:
     return reduce(Expression.__add__, terms, ZERO)
 
 
-def children_first(roots: Iterable[Node], children: Callable[[Node], Iterable[Node]]) -> list[Node]:
+def children_first[Node](roots: Iterable[Node], children: Callable[[Node], Iterable[Node]]) -> list[Node]:
     """Every node under `roots` once, each after its children (as far as cycles allow), in a repeatable order."""
     order: list[Node] = []
     seen: set[Node] = set()

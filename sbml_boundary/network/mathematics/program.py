@@ -1,7 +1,5 @@
 """Evaluates expressions on arrays."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any

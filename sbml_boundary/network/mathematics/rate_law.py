@@ -1,7 +1,5 @@
 """A rate law as inference may see it: a plain function of measured quantities, free of SBML."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 

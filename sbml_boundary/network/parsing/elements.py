@@ -1,7 +1,5 @@
 """Checked access to the elements and attributes of SBML's XML."""
 
-from __future__ import annotations
-
 from xml.etree.ElementTree import Element
 
 from sbml_boundary.errors import InputError

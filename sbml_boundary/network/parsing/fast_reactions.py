@@ -4,8 +4,6 @@ With fast rates v and their effects N, a slow change s sets off fast fluxes f th
 (dv/dx)(s + N f) = 0. The whole change is then s + N f.
 """
 
-from __future__ import annotations
-
 import dataclasses
 from collections.abc import Collection, Sequence
 

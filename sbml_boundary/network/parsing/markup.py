@@ -1,7 +1,5 @@
 """Parses XML from users, within limits, and tells what a file is when it is not SBML."""
 
-from __future__ import annotations
-
 import re
 from xml.etree import ElementTree
 from xml.etree.ElementTree import Element

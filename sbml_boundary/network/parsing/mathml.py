@@ -1,7 +1,5 @@
 """MathML to expressions and back."""
 
-from __future__ import annotations
-
 import math
 import re
 from collections.abc import Callable, Mapping

@@ -1,7 +1,5 @@
 """Works out the kinetics of an SBML <model> element, Level 2 or 3."""
 
-from __future__ import annotations
-
 import dataclasses
 import math
 from collections import Counter

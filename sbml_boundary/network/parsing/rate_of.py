@@ -1,7 +1,5 @@
 """Writes out SBML's rateOf: the rate of change of a variable is what the model's own processes give it."""
 
-from __future__ import annotations
-
 import dataclasses
 import math
 

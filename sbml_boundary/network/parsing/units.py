@@ -1,7 +1,5 @@
 """The units of concentration that a model states."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 from xml.etree.ElementTree import Element
 

@@ -1,7 +1,5 @@
 """SBML lets a variable start with no value. That is no obstacle where the value cannot matter."""
 
-from __future__ import annotations
-
 import dataclasses
 import math
 

@@ -1,7 +1,5 @@
 """The report of `compare`: each model's fit on the readings, its estimates and profiles, and how its starts ended."""
 
-from __future__ import annotations
-
 import pandas as pd
 
 from sbml_boundary.inference.fit.plain_fit import PlainFit

@@ -1,7 +1,5 @@
 """The report's sections on the hypotheses: their ranking, the first few against the data, and the next experiment."""
 
-from __future__ import annotations
-
 from sbml_boundary.inference.fit_findings import Hypothesis
 from sbml_boundary.report.html.images import image, wide_image
 from sbml_boundary.report.html.parts import aside, bullets, constants_table, folded, hypothesis_list, table, text

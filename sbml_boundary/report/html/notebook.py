@@ -1,7 +1,5 @@
 """A result as a notebook shows it."""
 
-from __future__ import annotations
-
 from sbml_boundary.report.html import parts
 from sbml_boundary.report.outcome import Outcome
 from sbml_boundary.report.text.advice import next_steps

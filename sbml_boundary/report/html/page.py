@@ -4,8 +4,6 @@ It gives the answer and the hypotheses, what to do next, each hypothesis against
 then the evidence for each verdict. Statistical detail is folded away.
 """
 
-from __future__ import annotations
-
 from collections.abc import Mapping
 from importlib import resources
 

@@ -1,7 +1,5 @@
 """The text of a result as HTML, shared by the notebook's display and the report. All users' text is escaped here."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable
 from html import escape
 

@@ -1,7 +1,5 @@
 """The parts of the report that hold pictures of the verdicts."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Iterator
 
 from sbml_boundary.report.evidence import Evidence, evidence_on

@@ -1,7 +1,5 @@
 """The condition table. What a cell cannot hold goes into the SBML, switched by the number of the condition."""
 
-from __future__ import annotations
-
 import re
 from collections import Counter
 from collections.abc import Sequence

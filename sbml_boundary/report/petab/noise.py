@@ -1,7 +1,5 @@
 """A PEtab problem is written with the noise that it came with, and not with the fit's own account of the noise."""
 
-from __future__ import annotations
-
 import math
 from dataclasses import replace
 
@@ -45,7 +43,7 @@ def with_noise_fitted(kinetics: Kinetics, data: Measurements) -> Measurements:
         return data
     try:
         residuals, sizes = _residuals(kinetics, data), _Sizes(kinetics, data, [each.name for each in free])
-    except (SolverFailure, InputError):  # the check of the written problem says so
+    except SolverFailure, InputError:  # the check of the written problem says so
         return data
     is_laplace = np.array([each.distribution == "laplace" for each in data.observables])[data.observable]
     counts = np.isfinite(residuals) & np.array([each.noise is not None for each in data.observables])[data.observable]

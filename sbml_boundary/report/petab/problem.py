@@ -1,7 +1,5 @@
 """Writes a fitted problem's files, reads them back, and checks them against the fit."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 

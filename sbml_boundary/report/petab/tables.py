@@ -1,7 +1,5 @@
 """The tables of observables, measurements and parameters, and any table as text."""
 
-from __future__ import annotations
-
 import csv
 import io
 import math

@@ -1,7 +1,5 @@
 """Values that differ between experiments, as parameters of their own, since format 1 has no random effects."""
 
-from __future__ import annotations
-
 import dataclasses
 import math
 from collections.abc import Mapping

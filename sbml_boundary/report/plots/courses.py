@@ -1,7 +1,5 @@
 """Measured time courses beside the fits with and without a hidden input, and that input."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Sequence
 

@@ -1,7 +1,5 @@
 """Every species' effect, or score, with its interval."""
 
-from __future__ import annotations
-
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes

@@ -1,7 +1,5 @@
 """Each hypothesis against the readings: its fit and the given model's, the residuals, and its place in the network."""
 
-from __future__ import annotations
-
 import textwrap
 
 import numpy as np

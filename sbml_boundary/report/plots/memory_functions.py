@@ -1,7 +1,5 @@
 """The memory functions that a full model gives its boundary species."""
 
-from __future__ import annotations
-
 import math
 
 from matplotlib.figure import Figure

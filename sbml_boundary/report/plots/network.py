@@ -1,7 +1,5 @@
 """The species, marked by verdict, with sets of suspects, hidden neighbours and proposed pieces."""
 
-from __future__ import annotations
-
 import textwrap
 from collections import Counter
 from collections.abc import Sequence

@@ -1,7 +1,5 @@
 """Positions for the nodes of a graph, such that distances on the page resemble distances along edges."""
 
-from __future__ import annotations
-
 import numpy as np
 from scipy.sparse.csgraph import shortest_path
 

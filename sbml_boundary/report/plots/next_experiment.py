@@ -1,7 +1,5 @@
 """What each rival predicts for the advised experiment, with the noise of one reading."""
 
-from __future__ import annotations
-
 import textwrap
 from itertools import cycle
 

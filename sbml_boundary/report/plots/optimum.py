@@ -1,7 +1,5 @@
 """How a fit's starts ended, and the profiles of its constants."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Mapping, Sequence
 

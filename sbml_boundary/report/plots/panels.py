@@ -1,7 +1,5 @@
 """The parts of a panel of time courses: readings, curves and axes. A steady state is drawn after the last time."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Sequence
 

@@ -1,7 +1,5 @@
 """One species' observed and predicted derivative, and how long the difference between them persists."""
 
-from __future__ import annotations
-
 import numpy as np
 from matplotlib.figure import Figure
 

@@ -1,7 +1,5 @@
 """Panels of readings with fitted curves: time courses against time, and dose-responses against the dose."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from dataclasses import dataclass
 

@@ -1,7 +1,5 @@
 """The look that all figures share. Verdicts differ in shape and fill as well as in colour."""
 
-from __future__ import annotations
-
 import io
 from typing import Any
 

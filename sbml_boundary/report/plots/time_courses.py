@@ -1,7 +1,5 @@
 """The readings as they were understood: a panel for each measured quantity and input, a colour for each experiment."""
 
-from __future__ import annotations
-
 import math
 from pathlib import Path
 

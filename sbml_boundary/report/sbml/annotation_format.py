@@ -1,7 +1,5 @@
 """Annotated SBML: the names that its writer and its reader share."""
 
-from __future__ import annotations
-
 import re
 
 from sbml_boundary.report.sbml.xml_outline import Element, outline

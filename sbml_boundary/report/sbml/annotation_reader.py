@@ -1,7 +1,5 @@
 """Verdicts back out of annotated SBML."""
 
-from __future__ import annotations
-
 import json
 import math
 import re
@@ -88,7 +86,7 @@ def _row(name: str, element: Element) -> dict[str, Any]:
 def _settings(run: Element) -> dict[str, Any]:
     try:
         settings = json.loads(run.attributes.get("settings", ""))
-    except (ValueError, RecursionError):
+    except ValueError, RecursionError:
         settings = None
     if not isinstance(settings, dict):
         raise _damaged("the settings are not a JSON object")

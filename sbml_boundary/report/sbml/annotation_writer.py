@@ -4,8 +4,6 @@ The text is spliced, not rewritten. Passing it through libSBML would round numbe
 regenerate the RDF.
 """
 
-from __future__ import annotations
-
 import json
 import math
 import re

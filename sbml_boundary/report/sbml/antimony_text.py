@@ -1,7 +1,5 @@
 """SBML as Antimony, the notation of Tellurium."""
 
-from __future__ import annotations
-
 import re
 
 import antimony

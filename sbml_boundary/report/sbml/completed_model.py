@@ -1,7 +1,5 @@
 """The user's model with a hypothesis' pieces and fitted values, set up to run the first experiment."""
 
-from __future__ import annotations
-
 import dataclasses
 import math
 from dataclasses import dataclass

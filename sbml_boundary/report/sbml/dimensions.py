@@ -3,12 +3,9 @@
 A unit is a product of powers, so each sum and each law is one linear equation in the exponents.
 """
 
-from __future__ import annotations
-
 import math
 from collections import defaultdict
 from collections.abc import Callable, Collection, Iterator
-from typing import TypeAlias
 from xml.etree.ElementTree import Element
 
 import libsbml
@@ -19,8 +16,8 @@ from sbml_boundary.network.mathematics.rate_law import TIME
 from sbml_boundary.network.parsing.markup import parse_xml
 from sbml_boundary.network.parsing.mathml import MathReader
 
-_Base: TypeAlias = tuple[str, float]  # a kind and its size, such as the minute: ("second", 60.0)
-_Unit: TypeAlias = dict[_Base | str, float]  # the power of each base, and of each unit that is unknown, by its owner
+type _Base = tuple[str, float]  # a kind and its size, such as the minute: ("second", 60.0)
+type _Unit = dict[_Base | str, float]  # the power of each base, and of each unit that is unknown, by its owner
 _LEVEL_2 = {"substance": "mole", "volume": "litre", "time": "second", "length": "metre"}
 _SIZES = {1: "length", 2: "area", 3: "volume"}
 

@@ -1,7 +1,5 @@
 """Edits a model's SBML, at its own Level where that will do, with formulas in the terms of `Kinetics`."""
 
-from __future__ import annotations
-
 import math
 import re
 from collections.abc import Mapping, Sequence

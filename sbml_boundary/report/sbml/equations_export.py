@@ -1,7 +1,5 @@
 """The recovered reactions as a model that can be simulated."""
 
-from __future__ import annotations
-
 import re
 from collections import Counter
 from collections.abc import Iterable

@@ -3,12 +3,9 @@
 The completed model and a written PEtab problem both start from this.
 """
 
-from __future__ import annotations
-
 import dataclasses
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import TypeVar
 
 from sbml_boundary.inference.fit_findings import FittedProblem, Piece
 from sbml_boundary.measurements.measurements import Measurements, Period, nominal_values
@@ -19,7 +16,6 @@ from sbml_boundary.report.petab.noise import with_stated_noise
 from sbml_boundary.report.sbml.editor import Editor
 from sbml_boundary.report.sbml.piece_writer import write_pieces
 
-Value = TypeVar("Value")
 _SLOPE = "slope of "  # `with_input_volumes` gives the course of a volume as changes of its slope
 
 
@@ -71,7 +67,7 @@ def _idle(problem: FittedProblem, editor: Editor) -> dict[str, float]:
     }
 
 
-def _by_id(named: Mapping[str, Value], ids: Mapping[str, str]) -> dict[str, Value]:
+def _by_id[Value](named: Mapping[str, Value], ids: Mapping[str, str]) -> dict[str, Value]:
     return {ids.get(name, name): value for name, value in named.items()}
 
 

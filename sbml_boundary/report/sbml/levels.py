@@ -1,7 +1,5 @@
 """Moves a model to a later Level or Version of SBML, where its own cannot say what an export needs."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable
 
 import libsbml

@@ -1,7 +1,5 @@
 """Writes a hypothesis' pieces into a model. Whatever is added or changed carries a note and an annotation."""
 
-from __future__ import annotations
-
 import dataclasses
 import math
 from collections.abc import Mapping, Sequence

@@ -1,7 +1,5 @@
 """An experiment's conditions in the shapes that SBML has for them: starting values, rules and events."""
 
-from __future__ import annotations
-
 from itertools import pairwise
 
 import numpy as np

@@ -1,7 +1,5 @@
 """Where each element of an XML text starts and ends, so that it can be edited without rewriting the rest."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field

@@ -1,7 +1,5 @@
 """What to do next, and how far to trust the answer."""
 
-from __future__ import annotations
-
 from sbml_boundary.inference.findings import BOUNDARY, UNDETERMINED
 from sbml_boundary.report.outcome import Outcome
 from sbml_boundary.report.text.answer import unseen

@@ -1,7 +1,5 @@
 """The result in a sentence or two, with which every output opens."""
 
-from __future__ import annotations
-
 import pandas as pd
 
 from sbml_boundary.errors import listing

@@ -1,7 +1,5 @@
 """The table of verdicts and the settings as cells of text, for the terminal and for HTML alike."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping
 from typing import Any
 

@@ -1,7 +1,5 @@
 """What was made of a user's tables, as plain text."""
 
-from __future__ import annotations
-
 from collections import defaultdict
 
 import numpy as np

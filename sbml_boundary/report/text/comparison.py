@@ -1,7 +1,5 @@
 """A comparison of a user's own models, in words and as a table."""
 
-from __future__ import annotations
-
 import pandas as pd
 
 from sbml_boundary.report.text.estimates import constants_of, estimate_cells

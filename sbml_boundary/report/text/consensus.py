@@ -1,7 +1,5 @@
 """What the hypotheses agree on: as a table for programs, and in words."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 
 import pandas as pd

@@ -1,7 +1,5 @@
 """Recovered equations and reactions as tables, terminal text and HTML."""
 
-from __future__ import annotations
-
 import textwrap
 from collections import Counter
 from collections.abc import Iterator
@@ -61,7 +59,7 @@ def equations_to_text(recovery: Recovery) -> str:
     for title, cells in _blocks(recovery):
         widths = [max(map(len, [heading, *cells[heading]])) for heading in cells]
         rows = [list(cells), *cells.to_numpy()] if len(cells) else []
-        lines = ["  " + "  ".join(map(str.ljust, row, widths)).rstrip() for row in rows]
+        lines = ["  " + "  ".join(map(str.ljust, row, widths, strict=False)).rstrip() for row in rows]
         blocks.append("\n".join(map(printable, [title, *lines])))
     remarks = [textwrap.fill(printable(remark), _WIDTH) for remark in (_KEY, *equation_notes(recovery))]
     return "\n\n".join([*blocks, "\n".join(remarks)])

@@ -1,7 +1,5 @@
 """Fitted values as cells of text, and what the fit put down to scatter."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Iterable
 

@@ -1,7 +1,5 @@
 """Short rate laws as text."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping
 
 from sbml_boundary.network.mathematics.expression import Expression, nodes

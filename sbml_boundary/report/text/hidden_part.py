@@ -1,7 +1,5 @@
 """What a full model says of its hidden part: the boundary's memory functions, and what to measure next."""
 
-from __future__ import annotations
-
 import math
 
 import pandas as pd

@@ -1,7 +1,5 @@
 """The rival accounts of the data: as a table for programs, and in words."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from itertools import islice
 

@@ -1,7 +1,5 @@
 """A paragraph on how this run was made, for the methods section of a paper."""
 
-from __future__ import annotations
-
 import platform
 
 import numpy as np

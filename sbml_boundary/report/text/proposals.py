@@ -1,7 +1,5 @@
 """The pieces that are proposed to be missing from a model. These are hypotheses, and every output says so."""
 
-from __future__ import annotations
-
 import math
 
 import pandas as pd

@@ -1,7 +1,5 @@
 """The reactions that a piece adds or changes, as schemes and rate laws."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping
 
 from sbml_boundary.inference.fit_findings import ChangedReaction, Piece

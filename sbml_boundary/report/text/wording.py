@@ -1,7 +1,5 @@
 """Verdicts in plain words, the same in the terminal, the notes of a model and the report."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Mapping, Sequence
 from functools import partial

@@ -1,7 +1,5 @@
 """The whole course of one experiment, with its jumps as formulas."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass

@@ -1,7 +1,5 @@
 """A model's rates and events in the kernel's terms: with each switch as a latch, and each jump as assignments."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import lru_cache

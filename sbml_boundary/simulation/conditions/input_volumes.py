@@ -1,7 +1,5 @@
 """A known input that sizes a compartment dilutes by its slope, which inputs lack. So it becomes a variable."""
 
-from __future__ import annotations
-
 import dataclasses
 from collections.abc import Sequence
 

@@ -1,7 +1,5 @@
 """Lays a model out for the kernel, with the stages of its experiments and the formulas of its readings."""
 
-from __future__ import annotations
-
 import heapq
 from collections.abc import Iterable, Mapping, Sequence
 from functools import lru_cache

@@ -1,7 +1,5 @@
 """What a plain simulation gives for each reading. Written models are checked by it."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from sbml_boundary.common.arrays import Floats

@@ -1,7 +1,5 @@
 """Cuts experiments into legs, and sorts the readings into them. It holds for any model of those experiments."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Sequence
 

@@ -1,7 +1,5 @@
 """Values of the unknowns in; readings and their Jacobian out."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from dataclasses import dataclass
 

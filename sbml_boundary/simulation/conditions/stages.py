@@ -1,7 +1,5 @@
 """What an experiment's conditions mean for a model: its constants and its jumps of state, period by period."""
 
-from __future__ import annotations
-
 import dataclasses
 import math
 from collections.abc import Collection, Mapping, Sequence

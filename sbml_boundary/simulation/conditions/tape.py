@@ -1,7 +1,5 @@
 """Expressions as registers, and as the steps of arithmetic that fill them."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Iterable, Sequence
 from functools import lru_cache

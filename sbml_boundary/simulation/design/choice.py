@@ -1,7 +1,5 @@
 """Fills in the settings that the user left open, from the model."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass

@@ -1,7 +1,5 @@
 """A design: everything that determines an ensemble of simulated experiments."""
 
-from __future__ import annotations
-
 import math
 from dataclasses import dataclass, field
 from numbers import Integral, Real

@@ -1,7 +1,5 @@
 """Exploratory runs, whose length is not known in advance: they go on through the decades of time while they must."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from dataclasses import dataclass
 

@@ -1,7 +1,5 @@
 """Chooses the state that the experiments perturb."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 
 import numpy as np

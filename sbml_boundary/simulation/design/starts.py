@@ -1,7 +1,5 @@
 """Initial states. Each depends on the seed and the experiment's number alone, never on who computes it."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np

@@ -1,7 +1,5 @@
 """Measures, on trial experiments, how finely and for how long the observed species should be sampled."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from dataclasses import dataclass
 

@@ -1,7 +1,5 @@
 """What every integrator takes and gives."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass

@@ -1,7 +1,5 @@
 """Deterministic experiments: libRoadRunner's CVODE on the model as it was given."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 
 import numpy as np

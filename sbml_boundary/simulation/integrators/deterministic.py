@@ -1,7 +1,5 @@
 """Ensembles without noise."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from functools import cache
 

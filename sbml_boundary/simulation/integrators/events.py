@@ -1,7 +1,5 @@
 """Fires events that have neither delay nor priority, for integrators that do not do so themselves."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 
 import numpy as np

@@ -1,7 +1,5 @@
 """Deterministic experiments on `Kinetics` itself, for what libRoadRunner lacks: rateOf, fast reactions, `time ==`."""
 
-from __future__ import annotations
-
 import dataclasses
 import math
 from collections.abc import Sequence

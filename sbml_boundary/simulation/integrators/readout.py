@@ -1,7 +1,5 @@
 """What an experimenter records from the full state: the observed species and the inputs that the clock controls."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 
 import numpy as np

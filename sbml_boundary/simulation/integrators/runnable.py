@@ -1,7 +1,5 @@
 """A copy of a model that libRoadRunner can load, and can start from any state."""
 
-from __future__ import annotations
-
 import math
 import re
 

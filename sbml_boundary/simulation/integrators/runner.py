@@ -1,7 +1,5 @@
 """What both of libRoadRunner's integrators need."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager

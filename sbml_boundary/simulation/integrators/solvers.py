@@ -1,7 +1,5 @@
 """The choice of deterministic solver."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from typing import Protocol
 

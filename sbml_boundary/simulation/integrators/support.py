@@ -1,7 +1,5 @@
 """Refuses, by name, the SBML features that an integrator cannot honour."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Iterator
 

@@ -4,8 +4,6 @@ The variables come in an order that keeps the factors sparse, and no rows are sw
 (Sandu, Potra, Carmichael and Damian 1996). A poor pivot shows as an error, and so shortens the step.
 """
 
-from __future__ import annotations
-
 import numpy as np
 
 from sbml_boundary.simulation.kernel.lanes import combine, compiled

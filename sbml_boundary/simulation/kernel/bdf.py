@@ -4,8 +4,6 @@ Each step takes the Jacobian at the predicted state. One Newton step is then eno
 correction small, and the same factors give the lanes: one more solve, and only for steps that are accepted.
 """
 
-from __future__ import annotations
-
 import math
 
 import numpy as np

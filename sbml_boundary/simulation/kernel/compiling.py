@@ -1,7 +1,5 @@
 """Compiles the kernel once, and keeps it on disk for later runs and for other processes."""
 
-from __future__ import annotations
-
 import atexit
 import os
 import shutil

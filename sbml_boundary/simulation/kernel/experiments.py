@@ -1,7 +1,5 @@
 """Takes every experiment through its legs."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from sbml_boundary.simulation.kernel import instants, layout

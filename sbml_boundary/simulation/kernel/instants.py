@@ -7,8 +7,6 @@ Block 0 dilutes by the steps that compartments have taken. Event k takes its val
 the next.
 """
 
-from __future__ import annotations
-
 import numpy as np
 
 from sbml_boundary.simulation.kernel import layout

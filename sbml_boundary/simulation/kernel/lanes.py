@@ -1,7 +1,5 @@
 """How kernel functions are compiled, and the one vector operation on lanes."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from typing import Any
 

@@ -4,8 +4,6 @@ A register holds one value of the model, and a row of lanes: that value's slopes
 experiment. The registers begin with the variables, time, the latches, and the latches as they were before.
 """
 
-from __future__ import annotations
-
 from typing import Any, NamedTuple
 
 from sbml_boundary.network.mathematics.expression import SMOOTH, STEPWISE

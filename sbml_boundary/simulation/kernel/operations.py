@@ -1,7 +1,5 @@
 """Runs a span of the tape: values forwards, lanes forwards, and one gradient backwards."""
 
-from __future__ import annotations
-
 import math
 
 import numpy as np

@@ -1,7 +1,5 @@
 """Integrates from one discontinuity to the next, and takes the readings on the way."""
 
-from __future__ import annotations
-
 import math
 
 from sbml_boundary.simulation.kernel import bdf, layout

@@ -1,7 +1,5 @@
 """The measurement that would tell the members of a set of suspects apart."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 
 import numpy as np

@@ -1,7 +1,5 @@
 """The fit as a reader sees it: curves through the readings, and the hidden inputs."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 
 import numpy as np

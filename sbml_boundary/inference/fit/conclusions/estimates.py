@@ -1,7 +1,5 @@
 """The estimated constants with their intervals, and what the data leave open of them."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass, replace

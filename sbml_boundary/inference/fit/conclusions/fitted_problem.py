@@ -1,7 +1,5 @@
 """A fit as plain values: for the completed model, and for writing the problem out."""
 
-from __future__ import annotations
-
 import math
 from dataclasses import replace
 

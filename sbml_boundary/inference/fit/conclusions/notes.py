@@ -1,7 +1,5 @@
 """What a reader has to know about how the fit went."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 
 import numpy as np

@@ -1,7 +1,5 @@
 """From suspects and effects to the table of verdicts, with the reason and the remedy where there is none."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping
 
 import numpy as np

@@ -1,7 +1,5 @@
 """What the hypotheses agree on: the posterior summed by place, by regulator and by mechanism."""
 
-from __future__ import annotations
-
 from collections import Counter
 from collections.abc import Iterable, Mapping
 

@@ -1,7 +1,5 @@
 """What a laboratory can change in an experiment: a dose, a pulse, a knock-down or an inhibitor."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import partial

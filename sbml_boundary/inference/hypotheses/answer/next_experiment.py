@@ -1,7 +1,5 @@
 """The experiment for which the rival hypotheses predict the most different readings."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass

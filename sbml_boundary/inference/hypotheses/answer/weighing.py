@@ -1,7 +1,5 @@
 """From the fits of a search to the posterior over ideas: sets of edits that say the same in different forms."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field

@@ -4,8 +4,6 @@ An entry's prior chance is in proportion to its weight, and is shared alike amon
 `regulation.py` has the entries that change a law, and `splitting.py` those that cut a reaction into elementary steps.
 """
 
-from __future__ import annotations
-
 from sbml_boundary.inference.hypotheses.catalogue.entry import TAKEN_OVER, Entry
 from sbml_boundary.inference.hypotheses.catalogue.regulation import LAGGED_REGULATION, LAWS, REGULATION
 from sbml_boundary.inference.statistics.priors import LESS_USUAL, RARE

@@ -1,7 +1,5 @@
 """One entry of the catalogue: a mechanism written for no particular model."""
 
-from __future__ import annotations
-
 import math
 import re
 from dataclasses import dataclass

@@ -3,8 +3,6 @@
 A regulator's factor is 1 at its usual level `b`, so the reaction's own constants keep their meaning.
 """
 
-from __future__ import annotations
-
 from sbml_boundary.inference.hypotheses.catalogue.entry import Entry
 from sbml_boundary.inference.statistics import priors
 from sbml_boundary.inference.statistics.priors import LESS_USUAL

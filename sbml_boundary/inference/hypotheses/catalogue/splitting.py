@@ -1,7 +1,5 @@
 """The ways to cut a reaction in two, as entries. Cutting again gives any set of elementary steps that sums to it."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from functools import lru_cache
 from itertools import product

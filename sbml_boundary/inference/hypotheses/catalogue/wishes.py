@@ -1,7 +1,5 @@
 """What the user brings to the search: ideas of their own, and limits on the catalogue's."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 
 from sbml_boundary.inference.hypotheses.catalogue.entry import Changes, Entry

@@ -1,7 +1,5 @@
 """A model with edits: entries of the catalogue, each at a place."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace

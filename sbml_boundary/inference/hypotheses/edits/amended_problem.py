@@ -1,7 +1,5 @@
 """The fitting problem of a model with edits."""
 
-from __future__ import annotations
-
 from dataclasses import replace
 
 from sbml_boundary.inference.hypotheses.edits.amended import Amended

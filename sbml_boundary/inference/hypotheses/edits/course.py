@@ -1,7 +1,5 @@
 """What a fitted model does at the times of the readings, and the scales that this gives to new constants."""
 
-from __future__ import annotations
-
 import math
 
 import numpy as np

@@ -1,7 +1,5 @@
 """Whether an edit is possible chemistry: it conserves mass and moieties, as far as the model's reactions show those."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from functools import cached_property, lru_cache
 

@@ -1,7 +1,5 @@
 """A fitted candidate as pieces for users: each new species with all that involves it, and each other edit."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 

@@ -1,7 +1,5 @@
 """Where in a model each entry of the catalogue applies, and the prior chance of each such place."""
 
-from __future__ import annotations
-
 import math
 import re
 from collections.abc import Callable, Collection, Iterator, Mapping

@@ -1,7 +1,5 @@
 """What a model's wiring says about where it may lack a regulator. `benchmarks/hypotheses/regulators.py` weighs it."""
 
-from __future__ import annotations
-
 from collections.abc import Collection, Mapping
 
 import numpy as np
@@ -17,7 +15,7 @@ class Roles:
         """`laws` has the names in each reaction's law, and `acting` the species and the known inputs."""
         self._steps, position = steps, {name: k for k, name in enumerate(acting)}
         self._regulators = {
-            name: position.keys() & laws[name] - {*step.side(-1), *(step.side(1) if step.side(-1) else ())}
+            name: (position.keys() & laws[name]) - {*step.side(-1), *(step.side(1) if step.side(-1) else ())}
             for name, step in steps.items()
         }
         self._regulating = set().union(*self._regulators.values())

@@ -1,7 +1,5 @@
 """Fits every edit briefly, the better ones for longer, and the best under the full statistical model."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace

@@ -1,7 +1,5 @@
 """How hard the data pull at each regulation, at first order. That only orders the queue: it rules nothing out."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace

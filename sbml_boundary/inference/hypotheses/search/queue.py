@@ -1,7 +1,5 @@
 """The order in which places are tried, since the effort seldom reaches them all."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np

@@ -1,7 +1,5 @@
 """The whole search: one edit after another, for as long as the best model still leaves something over."""
 
-from __future__ import annotations
-
 from collections.abc import Collection, Mapping
 from contextlib import suppress
 from dataclasses import dataclass

@@ -1,7 +1,5 @@
 """Single fits of edited models. Each depends on its arguments alone, so it may run in any process."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace

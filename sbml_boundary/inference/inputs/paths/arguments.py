@@ -1,7 +1,5 @@
 """What the rates and readings take as their arguments, along a path."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from sbml_boundary.common.arrays import Floats

@@ -5,8 +5,6 @@ follows the data breaks the equations instead, by its defects. Given those, the 
 and in any hidden input. This is the condensing of multiple shooting (Bock and Plitt 1984), by one forward sweep.
 """
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from functools import cached_property
 

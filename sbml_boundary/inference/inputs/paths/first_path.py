@@ -1,7 +1,5 @@
 """The first mesh and path: a simulation, on which measured species can then be put onto their readings."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass, field
 from itertools import pairwise
 

@@ -1,7 +1,5 @@
 """The steps in time on which paths are held: three Radau IIA nodes in each (Hairer and Wanner 1996, section IV.5)."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import pairwise

@@ -1,7 +1,5 @@
 """Where the slopes of a problem's rates and readings are not zero."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from sbml_boundary.common.arrays import Booleans, Integers

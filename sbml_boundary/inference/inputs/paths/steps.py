@@ -5,8 +5,6 @@ size of the model, and under half the work of one factorisation of all nodes tog
 since that makes each inverse exact from the left, which stiff models need.
 """
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 
 import numpy as np

@@ -1,7 +1,5 @@
 """Conditions that move with the fit: thresholds and times in rate laws, and the triggers of events."""
 
-from __future__ import annotations
-
 from collections.abc import Collection, Sequence
 
 from sbml_boundary.network.mathematics.expression import ONE, ZERO, Expression, apply, nodes, number, symbol

@@ -1,7 +1,5 @@
 """A problem's formulas made ready to evaluate along paths, with their derivatives."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from functools import cached_property, lru_cache
 

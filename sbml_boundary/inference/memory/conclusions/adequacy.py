@@ -1,7 +1,5 @@
 """Shortcomings of the data that a small residual would not reveal."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from sbml_boundary.common.arrays import Floats

@@ -1,7 +1,5 @@
 """The verdict on one species. A law that a fit has missed persists as memory does, so other fits must agree."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property

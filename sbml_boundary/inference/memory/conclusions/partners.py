@@ -6,8 +6,6 @@ Any time scale would fit if the partner's unknown start could follow the observe
 serve as instruments (two-stage least squares).
 """
 
-from __future__ import annotations
-
 from collections.abc import Collection, Mapping, Sequence
 from functools import cached_property
 

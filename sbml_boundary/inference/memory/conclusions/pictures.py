@@ -1,7 +1,5 @@
 """What a picture of a verdict needs, in the user's units: the readings, their predicted course, and what is left."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping, Sequence
 
 import numpy as np

@@ -1,7 +1,5 @@
 """From measured persistence to a verdict, with the reason and the remedy where there is none."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 from functools import cached_property
 from math import ceil

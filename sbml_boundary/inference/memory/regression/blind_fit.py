@@ -1,7 +1,5 @@
 """Fit a species' rate with no model: a sparse quadratic first, grown by saturating factors while that pays."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial

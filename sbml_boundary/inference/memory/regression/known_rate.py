@@ -1,7 +1,5 @@
 """The sum of one species' known laws, evaluated on the samples."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property

@@ -3,8 +3,6 @@
 The method is Levenberg and Marquardt's on the constants' logarithms, with the windows reweighted at each step.
 """
 
-from __future__ import annotations
-
 import numpy as np
 
 from sbml_boundary.common.arrays import Floats

@@ -1,7 +1,5 @@
 """The integrals of thousands of candidate terms. Moving them through memory is the main cost of a blind fit."""
 
-from __future__ import annotations
-
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager

@@ -1,7 +1,5 @@
 """What a fitted rate leaves unexplained in each window, and the yardsticks to hold it against."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass, replace
 
 import numpy as np

@@ -4,8 +4,6 @@ Each variable's scale is scanned in turn (coordinate descent), since it may be w
 trial the factors on the laws follow by non-negative least squares. They absorb the units of time and of the species.
 """
 
-from __future__ import annotations
-
 from dataclasses import replace
 
 import numpy as np

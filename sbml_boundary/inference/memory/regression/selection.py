@@ -3,8 +3,6 @@
 Forward selection by orthogonal least squares (Chen, Billings and Luo), then backward elimination.
 """
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 
 import numpy as np

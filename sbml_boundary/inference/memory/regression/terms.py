@@ -1,7 +1,5 @@
 """Terms from which a rate law is built when none is known: products of simple factors of single variables."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable, Sequence
 from functools import reduce
 from itertools import chain

@@ -3,8 +3,6 @@
 Arrays are (windows,). The fits are iteratively reweighted least squares.
 """
 
-from __future__ import annotations
-
 import numpy as np
 
 from sbml_boundary.common.arrays import Floats

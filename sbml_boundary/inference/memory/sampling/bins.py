@@ -1,7 +1,5 @@
 """Dense time courses averaged into bins."""
 
-from __future__ import annotations
-
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 

@@ -1,7 +1,5 @@
 """Where the windows go: a few lengths that cover each experiment, and shorter ones wherever the species move fast."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from dataclasses import dataclass
 

@@ -1,7 +1,5 @@
 """Measurement noise and rounding, read off a time course itself."""
 
-from __future__ import annotations
-
 from functools import reduce
 from operator import mul
 from typing import NamedTuple

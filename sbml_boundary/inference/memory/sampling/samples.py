@@ -1,7 +1,5 @@
 """Time courses made ready for the test: free of units, thinned where dense, without gaps."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass, replace
 from functools import cached_property
 

@@ -1,7 +1,5 @@
 """Windows over which a rate equation is integrated, and pairs of them that share no measurement."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -94,7 +92,7 @@ def lay_windows(samples: Samples) -> Windows | None:
         place = np.unique(pairs.place.ravel()[index], return_inverse=True)[1]
         first, second = windows + inverse.reshape(2, -1)
         parts.append((*operators, start, start + size - 1, np.full(len(start), scale), cells + place, first, second))
-        windows, cells = windows + len(start), cells + place.max() + 1
+        windows, cells = windows + len(start), cells + int(place.max()) + 1
     if not parts:
         return None
     columns = list(zip(*parts, strict=True))

@@ -6,8 +6,6 @@ marginal likelihood, and the tightest bound holds for all. Gains of that spread 
 finding (their best linear unbiased prediction), and the finding must survive that.
 """
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property

@@ -5,8 +5,6 @@ is as often negative as positive. A hidden driver makes it positive. Experiments
 Tables are (cells, experiments), with 0 where an experiment has no such pair. A stretch is a sum over some cells.
 """
 
-from __future__ import annotations
-
 from dataclasses import dataclass, replace
 
 import numpy as np

@@ -1,7 +1,5 @@
 """Wilcoxon's signed-rank test, one-sided, on many rows at once. Zeros stand for absent experiments."""
 
-from __future__ import annotations
-
 from functools import cache
 
 import numpy as np

@@ -1,7 +1,5 @@
 """What a column's header says by itself: a name, a unit, and perhaps a role such as time."""
 
-from __future__ import annotations
-
 import re
 import unicodedata
 from dataclasses import dataclass, replace

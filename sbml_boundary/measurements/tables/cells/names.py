@@ -1,7 +1,5 @@
 """What a name suggests that a column holds, if it is no species. The cells have to bear it out."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass

@@ -1,7 +1,5 @@
 """Turn a column's cells into numbers or labels, or say which cell is in the way."""
 
-from __future__ import annotations
-
 import datetime
 import re
 import unicodedata

@@ -1,7 +1,5 @@
 """Times as instruments write them: '5 min', '1 h 30 min', '26:00:00', or a spreadsheet's clock values."""
 
-from __future__ import annotations
-
 import datetime
 import re
 from typing import NamedTuple

@@ -1,11 +1,9 @@
 """Open a file of bytes as text, in the encoding that it shows."""
 
-from __future__ import annotations
-
 import io
 import re
 from collections.abc import Callable
-from typing import BinaryIO, TypeVar
+from typing import BinaryIO
 
 from sbml_boundary.errors import InputError
 from sbml_boundary.measurements import limits
@@ -15,10 +13,8 @@ _HEAD_BYTES = 1 << 20
 
 _LEGACY = "cp1252"
 
-_Read = TypeVar("_Read")
 
-
-def decoded(stream: BinaryIO, origin: str, read: Callable[[io.TextIOBase], _Read], notes: list[str]) -> _Read:
+def decoded[Read](stream: BinaryIO, origin: str, read: Callable[[io.TextIOBase], Read], notes: list[str]) -> Read:
     head = stream.read(_HEAD_BYTES)
     _check_length(stream, head, origin)
     encoding = _unicode_encoding(head)

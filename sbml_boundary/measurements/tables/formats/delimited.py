@@ -1,7 +1,5 @@
 """Text tables: work out the encoding, delimiter, decimal mark and header row, then read the cells."""
 
-from __future__ import annotations
-
 import csv
 import io
 import re

@@ -1,7 +1,5 @@
 """How far the cells of a binary workbook reach. calamine fills that whole rectangle, so it is measured first."""
 
-from __future__ import annotations
-
 import struct
 import zipfile
 from collections.abc import Iterable, Iterator, Sequence

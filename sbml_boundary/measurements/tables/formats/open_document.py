@@ -1,7 +1,5 @@
 """OpenDocument spreadsheets, read as a stream: a few bytes of one can repeat a cell a billion times."""
 
-from __future__ import annotations
-
 import datetime
 import re
 from typing import IO

@@ -1,7 +1,5 @@
 """Read a plate map: a list with a row for each well, or grids in the shape of the plate."""
 
-from __future__ import annotations
-
 import math
 from collections import Counter
 from collections.abc import Mapping, Sequence

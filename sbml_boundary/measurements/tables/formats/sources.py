@@ -1,7 +1,5 @@
 """Turn whatever was passed as data into sheets: files, DataFrames, arrays and collections of them."""
 
-from __future__ import annotations
-
 import io
 import os
 from collections.abc import Iterator, Mapping

@@ -3,8 +3,6 @@
 openpyxl reads xlsx, and calamine xls and xlsb. calamine is quicker, but gives errors such as #DIV/0! as empty cells.
 """
 
-from __future__ import annotations
-
 import warnings
 import zipfile
 from collections.abc import Iterable, Iterator, Sequence
@@ -57,7 +55,7 @@ def read_workbook(stream: BinaryIO, origin: str, choices: Choices) -> list[Sheet
 def tabs_of(stream: BinaryIO, origin: str) -> Iterator[Tab]:
     try:
         yield from _tabs(stream, origin)
-    except (InputError, KeyboardInterrupt, GeneratorExit, MemoryError):
+    except InputError, KeyboardInterrupt, GeneratorExit, MemoryError:
         raise
     except BaseException as error:  # whatever the ZIP and XML parsers raise; a panic in Rust is no Exception
         raise InputError(

@@ -1,7 +1,5 @@
 """The steps from sheets as they were saved to plain ones."""
 
-from __future__ import annotations
-
 from sbml_boundary.measurements.tables.choices import Choices
 from sbml_boundary.measurements.tables.layouts.programs.dose_records import from_dose_records
 from sbml_boundary.measurements.tables.layouts.programs.midas import from_midas

@@ -1,7 +1,5 @@
 """Cut a page of cells into its tables, and leave out the settings and results that stand between them."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace

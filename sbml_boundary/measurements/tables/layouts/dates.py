@@ -1,7 +1,5 @@
 """A date and a time of day make one clock."""
 
-from __future__ import annotations
-
 from dataclasses import replace
 
 import pandas as pd

@@ -1,7 +1,5 @@
 """Rows of cells as the columns of a sheet."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from itertools import zip_longest
 

@@ -1,7 +1,5 @@
 """Find the row of headers among titles and settings, with the rows of units or sub-headers that belong to it."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace

@@ -1,7 +1,5 @@
 """Numbers on a page that are no time course: the layout of a plate, or a block that nothing was made of."""
 
-from __future__ import annotations
-
 import string
 from collections.abc import Collection, Sequence
 

@@ -1,7 +1,5 @@
 """Columns that say which readings were below a limit: CENS, BLQ and LLOQ."""
 
-from __future__ import annotations
-
 import re
 from typing import Literal
 

@@ -1,7 +1,5 @@
 """Decide what each column of a sheet is for."""
 
-from __future__ import annotations
-
 import re
 from dataclasses import dataclass, field
 

@@ -1,7 +1,5 @@
 """Columns of error bars, and the standard deviation of a reading that follows from them."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass, field
 
 import numpy as np

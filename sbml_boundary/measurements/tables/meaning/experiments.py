@@ -1,7 +1,5 @@
 """Tell a sheet's experiments apart: by columns of labels, by other columns that differ, or by time starting again."""
 
-from __future__ import annotations
-
 import numpy as np
 import pandas as pd
 
@@ -73,7 +71,7 @@ def _counts_reads(sheet: Sheet, column: int, experiments: Integers, rows: Rows) 
     """A plate reader's 'Repeat' is another at each time of a well."""
     courses, labels = paired(experiments, rows.series), read_labels(sheet, column)[0] + 1
     counts = count_of(courses, labels), count_of(courses, rows.points), count_of(paired(courses, labels), rows.points)
-    return len(set(counts)) == 1 and counts[0] > courses.max() + 1
+    return len(set(counts)) == 1 and counts[0] > int(courses.max()) + 1
 
 
 def _share_times(sheet: Sheet, experiments: Integers, replicates: Labelling, rows: Rows) -> bool:

@@ -1,7 +1,5 @@
 """Find the columns that tell experiments apart without being headed so: a dose, a strain, the number of a mouse."""
 
-from __future__ import annotations
-
 import re
 from dataclasses import dataclass
 
@@ -168,8 +166,8 @@ def _is_factor(sheet: Sheet, column: int, layout: Layout, choices: Choices, cour
     if is_named and onward >= _IN_ORDER * courses.within.sum():
         is_set = bool(midway <= _LATE_STARTS * onward)
     else:
-        may_be_set = is_condition and onward < _IN_ORDER * courses.within.sum()
-        is_set = may_be_set and share_over_time(paired(courses.codes, levels), rows.time) >= 0.5
+        may_be_set = is_condition and onward < _IN_ORDER * int(courses.within.sum())
+        is_set = bool(may_be_set and share_over_time(paired(courses.codes, levels), rows.time) >= 0.5)
     return is_set or _is_balanced(courses.codes, levels, points)
 
 

@@ -1,7 +1,5 @@
 """Which species or input a header stands for, by the model and the user's choices."""
 
-from __future__ import annotations
-
 from dataclasses import replace
 from enum import Enum, auto
 

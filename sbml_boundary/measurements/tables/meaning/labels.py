@@ -1,7 +1,5 @@
 """Columns of labels, and what they say about the rows."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 from functools import cached_property
 

@@ -1,7 +1,5 @@
 """Drop the rows of a sheet that hold no measurements, and read the times of the others."""
 
-from __future__ import annotations
-
 from dataclasses import replace
 
 import numpy as np

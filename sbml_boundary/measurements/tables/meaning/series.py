@@ -1,7 +1,5 @@
 """A sheet's measurements as numbers, each with its experiment, time and quantity."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass, replace
 
 import numpy as np

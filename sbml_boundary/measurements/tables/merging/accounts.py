@@ -1,7 +1,5 @@
 """Say what became of each column, and check that every name the user gave was met."""
 
-from __future__ import annotations
-
 from collections import defaultdict
 from dataclasses import replace
 

@@ -1,7 +1,5 @@
 """Merge the readings of all sheets into the clean table, and record whatever that changes."""
 
-from __future__ import annotations
-
 from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, replace

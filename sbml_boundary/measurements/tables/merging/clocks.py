@@ -1,7 +1,5 @@
 """Times of day, as the time that each experiment has run."""
 
-from __future__ import annotations
-
 from dataclasses import replace
 
 import numpy as np

@@ -1,7 +1,5 @@
 """Bring times and readings to one unit each: the model's, where it states one."""
 
-from __future__ import annotations
-
 import math
 import re
 from collections.abc import Callable, Mapping

@@ -1,7 +1,5 @@
 """Give every reading its row in the clean table. Nothing is averaged: readings at one time are replicates."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from dataclasses import dataclass
 

@@ -1,7 +1,5 @@
 """Which rows of different sheets belong to one experiment."""
 
-from __future__ import annotations
-
 from collections import Counter, defaultdict
 from collections.abc import Callable
 from dataclasses import dataclass

@@ -1,7 +1,5 @@
 """One look at the finished table, whatever made it: does it look like time courses?"""
 
-from __future__ import annotations
-
 from collections.abc import Iterator, Sequence
 
 import numpy as np

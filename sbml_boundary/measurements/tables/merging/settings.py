@@ -1,7 +1,5 @@
 """Tell settings from species. A dose that is the same throughout each sheet shows only when all sheets are seen."""
 
-from __future__ import annotations
-
 from collections import defaultdict
 from dataclasses import replace
 

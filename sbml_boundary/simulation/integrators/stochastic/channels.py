@@ -1,7 +1,5 @@
 """Reactions as sources of noise. A net rate law hides two opposite streams of events, and both of them are noisy."""
 
-from __future__ import annotations
-
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass

@@ -1,7 +1,5 @@
 """Rewrites a model in molecule counts and one-way reactions, the only form that RoadRunner's Gillespie gets right."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 
 import numpy as np

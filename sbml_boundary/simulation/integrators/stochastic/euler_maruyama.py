@@ -1,7 +1,5 @@
 """The Langevin integrator's inner loop, in arrays that are allocated once."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator, Sequence
 
 import numpy as np

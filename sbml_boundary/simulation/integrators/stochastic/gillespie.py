@@ -1,7 +1,5 @@
 """Exact stochastic experiments: libRoadRunner's Gillespie on the model in molecule counts."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator, Sequence
 from functools import cached_property
 from itertools import pairwise

@@ -1,7 +1,5 @@
 """The chemical Langevin equation, by Euler-Maruyama steps that reflect at zero, for many experiments at once."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Callable, Iterator
 

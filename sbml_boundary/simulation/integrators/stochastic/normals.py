@@ -1,7 +1,5 @@
 """A stream of Gaussian arrays. Drawing them is half of Langevin's work, and another core can do it."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor

@@ -1,7 +1,5 @@
 """NONMEM, nlmixr and Monolix files, in which a row is either a dose or a reading."""
 
-from __future__ import annotations
-
 import re
 from collections import defaultdict
 from dataclasses import dataclass, replace

@@ -1,7 +1,5 @@
 """MIDAS (Saez-Rodriguez et al. 2008), which CellNOpt reads: treatments are 'TR:', times 'DA:' and values 'DV:'."""
 
-from __future__ import annotations
-
 from dataclasses import replace
 
 from pandas.api import types

@@ -1,7 +1,5 @@
 """Say what each well of a plate holds: which species, in which experiment, at which dose."""
 
-from __future__ import annotations
-
 from collections import Counter
 from dataclasses import dataclass, replace
 from typing import Any

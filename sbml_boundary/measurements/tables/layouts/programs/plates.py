@@ -1,7 +1,5 @@
 """What plate readers write: a whole plate for each time, rows for reads that never came, and a 24-hour clock."""
 
-from __future__ import annotations
-
 import string
 from collections.abc import Sequence
 from dataclasses import replace

@@ -1,7 +1,5 @@
 """Tell when columns are runs of a species, and not species: wells, 'Run 1', sub-columns, or 'A_1' beside 'A_2'."""
 
-from __future__ import annotations
-
 import re
 from collections import Counter, defaultdict
 from collections.abc import Sequence

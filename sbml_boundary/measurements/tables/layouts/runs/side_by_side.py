@@ -1,7 +1,5 @@
 """Tables that stand side by side, each with a time column of its own."""
 
-from __future__ import annotations
-
 from dataclasses import replace
 
 from pandas.api import types

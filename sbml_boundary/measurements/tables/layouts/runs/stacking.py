@@ -1,7 +1,5 @@
 """Put runs that stand in columns below one another, under the name of what they measure."""
 
-from __future__ import annotations
-
 import re
 from dataclasses import replace
 from typing import Any

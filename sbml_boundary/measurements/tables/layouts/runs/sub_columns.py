@@ -1,7 +1,5 @@
 """Several columns under one name, as Prism writes them: the name is repeated, left empty, or has a row below it."""
 
-from __future__ import annotations
-
 import re
 from collections import defaultdict
 from collections.abc import Sequence
@@ -102,7 +100,7 @@ def are_alike(sheet: Sheet, groups: Sequence[Sequence[int]]) -> bool:
         values = values[:, ~np.isnan(values).any(axis=0)]
         if len(values) > 1 and values.shape[1] >= _FEWEST_ROWS and np.ptp(values) > 0:
             shares.append(values.var(axis=0, ddof=1).mean() < _ALIKE * values.mean(axis=0).var())
-    return bool(shares) and np.mean(shares) > 0.5
+    return bool(shares and np.mean(shares) > 0.5)
 
 
 def _groups(sheet: Sheet) -> list[list[int]]:

@@ -1,7 +1,5 @@
 """Tables whose time runs across, turned so that it runs down. The cells on the left say what each row is."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import replace

@@ -3,8 +3,6 @@
 Either the times head the columns ('species, 0, 5, 10'), or their row is labelled as time, as Tecan and BMG write it.
 """
 
-from __future__ import annotations
-
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass

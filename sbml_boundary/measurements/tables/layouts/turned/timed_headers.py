@@ -1,7 +1,5 @@
 """Headers that hold a time among other words, as proteomics software writes them: 'LFQ intensity WT_5min_2'."""
 
-from __future__ import annotations
-
 import re
 from collections import Counter
 from dataclasses import dataclass

@@ -29,6 +29,7 @@ from sbml_boundary.inference.inputs.accounts import Accounts
 from sbml_boundary.inference.problem.building import varying
 from sbml_boundary.inference.statistics import priors
 from sbml_boundary.inference.statistics.adequacy import scatter_in
+from sbml_boundary.inference.statistics.priors import log_prior_of_hosts
 
 _EXCLUDED = np.log(1000)  # behind the best
 _WORTH_A_TEST, _NEGLIGIBLE = 0.03, 1e-7  # probabilities
@@ -113,21 +114,26 @@ class _Posterior:
         self.ideas = ideas_of(search, temperature)
         self.listed = varied([each for each in self.ideas if each.lead.full], self.pieces)
 
-        with_inputs = logsumexp([value for hosts, value in accounts.log_posteriors.items() if hosts])
-        gain = with_inputs - np.log1p(-np.exp(priors.log_prior_of_hosts(0, len(names)))) - search.given.log_posterior
-        gain -= leader.full.forgone
-        outside = gain / temperature + np.log(priors.ANY_INPUT + priors.IN_THE_CATALOGUE * search.untried_prior)
+        # The temperature is on the evidence alone, as it is for the edits.
+        null, prior = search.given.log_posterior + leader.full.forgone, partial(log_prior_of_hosts, species=len(names))
+        gains = [
+            (value - prior(len(hosts)) - null) / temperature + prior(len(hosts)) - np.log1p(-np.exp(prior(0)))
+            for hosts, value in accounts.log_posteriors.items()
+            if hosts
+        ]
+        outside = logsumexp(gains) + np.log(priors.ANY_INPUT + priors.IN_THE_CATALOGUE * search.untried_prior)
         named = np.array([each.weight for each in self.ideas]) + np.log(priors.IN_THE_CATALOGUE)
-        # The best edits may still leave something over.
-        beyond = (
-            named[0] + left.any_input / temperature + np.log(priors.ANY_INPUT / priors.NOTHING_MISSING)
-            if leader.model.edits
-            else -np.inf
-        )
+        # The best edits may still leave something over. They are then a part of what is missing, or only imitate it.
+        more = left.any_input / temperature + np.log(priors.ANY_INPUT / priors.NOTHING_MISSING)
+        more = more if leader.model.edits else -np.inf
+        beyond = logsumexp([-np.inf, *named]) + more + np.log1p(-priors.PART_OF_THE_CAUSE)
+        named += np.logaddexp(0, more + np.log(priors.PART_OF_THE_CAUSE))
         unseen = np.log(priors.UNSEEN * (1 - priors.NOTHING_MISSING))
         shares = softmax([np.log(priors.NOTHING_MISSING), unseen, outside, beyond, *named])
         if self._doubts or was_interrupted:
             shares = shares * (1 - priors.IN_DOUBT) + priors.IN_DOUBT * (np.arange(len(shares)) == 1)
+        if rounds.leftover(search.given).misfits:  # then "the model lacks nothing" must not come first
+            shares[:2] += np.array([-1, 1]) * priors.IN_DOUBT * shares[0]
         self._none, self.unseen, self._outside, self._beyond = shares[:4]
         self._shares = dict(zip(self.ideas, shares[4:].tolist(), strict=True))
         odds = np.array([accounts.log_odds([k]) for k in range(len(names))])

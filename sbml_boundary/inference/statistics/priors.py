@@ -117,6 +117,7 @@ LOOK_ALIKE = 0.05  # the chance that what fits as an entry of the catalogue is a
 # The same, for an edit that can take the shape of many: a free exponent, a factor that follows the clock, or a further
 # edit, which is the best of thousands at mending whatever the main one leaves.
 STAND_IN = 0.2
+PART_OF_THE_CAUSE = 0.5  # the chance that edits are real, where the data ask for a free input beside them
 IN_DOUBT = 0.35  # the chance that the cause is unknown, where even the best hypothesis fails the check of its fit
 LACKING_REACTION = 0.02  # for `detect`, whose user takes the laws among the measured species as known
 

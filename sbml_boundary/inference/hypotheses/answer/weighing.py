@@ -14,12 +14,14 @@ from sbml_boundary.inference.statistics import priors
 
 LISTED = 10
 _PROBABLE = 0.03
+_SUPPORTED = 1.0  # log evidence, against the model as given
 
 
 @dataclass(eq=False)
 class Idea:
     """The first of its forms is the most probable, and stands for it."""
 
+    gain: float  # its log evidence, against the model as given
     forms: list[Candidate] = field(default_factory=list)
     weights: list[float] = field(default_factory=list)  # their log posteriors
     weight: float = -math.inf  # their sum
@@ -41,7 +43,7 @@ def ideas_of(search: Search, temperature: float = 1.0) -> list[Idea]:
             alike = (x for claim in candidate.claims for x in by_kind.get((claim.mechanism, claim.regulators), ()))
             forms = (x for x in alike if _is_form_of(candidate, x.lead))
             if (idea := max(forms, key=lambda each: each.weights[0], default=None)) is None:
-                ideas.append(idea := Idea())
+                ideas.append(idea := Idea(evidence.gain(candidate)))
                 by_kind.setdefault((candidate.claims[0].mechanism, candidate.claims[0].regulators), []).append(idea)
             idea.forms.append(candidate)
             idea.weights.append(weights[candidate])
@@ -53,11 +55,14 @@ def varied(ideas: Sequence[Idea], pieces: Pieces) -> list[Idea]:
     """The ones to be listed, with all the user's.
 
     A patchwork gives way to another with the same leading pieces. So does an improbable idea whose main mechanism is
-    there already, on the same species.
+    there already, on the same species, and one that is there by its prior alone: the data show nothing of it.
     """
     probable = logsumexp([-math.inf, *(x.weight for x in ideas)]) + math.log(_PROBABLE)
     chosen, waiting = dict[Idea, list[Claim]](), list[Idea]()
     for idea in takewhile(lambda _: len(chosen) < LISTED, ideas):
+        if idea.gain < _SUPPORTED:
+            waiting.append(idea)
+            continue
         leading = pieces.gist(idea.lead)
         main, mains = leading[0], (each[0] for each in chosen.values())
         is_copy = any(each.mechanism == main.mechanism and each.changes & main.changes for each in mains)
@@ -66,6 +71,7 @@ def varied(ideas: Sequence[Idea], pieces: Pieces) -> list[Idea]:
             waiting.append(idea)
         else:
             chosen[idea] = leading
+    waiting.sort(key=lambda each: each.gain < _SUPPORTED)
     own = [each for each in ideas if each.lead.is_users and len(each.lead.model.edits) == 1]
     return sorted(dict.fromkeys([*[*chosen, *waiting][:LISTED], *own]), key=lambda each: -each.weight)
 

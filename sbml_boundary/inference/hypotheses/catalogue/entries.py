@@ -197,6 +197,12 @@ _NEW_SPECIES = (
     ),
     Entry(
         "reservoir",
+        "{B} drives {A} into one unmeasured inactive form, from which it recovers",
+        ("A -> H; k * A * B", "H -> A; q * H"),
+        _BINDING,
+    ),
+    Entry(
+        "reservoir",
         "{A} and {B} exchange with one unmeasured pool",
         ("A -> H; k * A", "H -> A; q * H", "B -> H; r * B", "H -> B; s * H"),
         f"{_TWO_RATES}, r: 1 / time, s: 1 / time, H0: A",

@@ -93,8 +93,8 @@ REGULATION = (
 )
 
 LAGGED_REGULATION = (
-    _lagged("inhibition", "{B} slows {R}", _SLOWS, priors.SLOWING / 10),
-    _lagged("catalysis", "{B} speeds up {R}", _SPEEDS, priors.SPEEDING / 10),
+    _lagged("inhibition", "{B} slows {R}", _SLOWS, priors.SLOWING * LESS_USUAL),
+    _lagged("catalysis", "{B} speeds up {R}", _SPEEDS, priors.SPEEDING * LESS_USUAL),
 )
 
 LAWS = (

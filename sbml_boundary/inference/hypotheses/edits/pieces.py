@@ -89,7 +89,10 @@ def words_of(model: Amended, group: Sequence[int]) -> str:
             continue
         names = dict(edit.place.letters) | dict(edit.names)
         if REACTION in names:
-            names[REACTION] = edit.place.shared or reaction_in_words(before.steps[names[REACTION]], edit.place.term)
+            step = before.steps[names[REACTION]]
+            has_a_twin = not step.rate and sum(x.changes == step.changes for x in before.given_steps.values()) > 1
+            words = reaction_in_words(step, edit.place.term) + f" ({step.name})" * has_a_twin
+            names[REACTION] = edit.place.shared or words
         clause = edit.place.entry.sentence.format(**names)
         if len(group) > 1 and edit.place.entry.hidden and edit.names["H"] not in clause:
             clause += f" ({edit.names['H']})"

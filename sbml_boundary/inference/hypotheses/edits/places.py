@@ -127,7 +127,7 @@ class Places:
             chosen = dict(zip(letters, names, strict=True))
             if any(name in inputs for letter, name in chosen.items() if letter != "B"):
                 continue
-            if (entry.counted or entry.reading) and chosen[entry.counted or "A"] not in course.problem.measured:
+            if entry.reading and chosen["A"] not in course.problem.measured:
                 continue
             for steps, shared in groups:
                 if all(holds(chosen, step) for holds in conditions for step in steps):
@@ -205,6 +205,8 @@ class Places:
         if any(
             letters[each] in course.steady for each in entry.regulators if each not in entry.affected and entry.alters
         ):
+            return False
+        if entry.counted and letters[entry.counted] not in course.problem.measured:
             return False
         needed = entry.laws[0][1].symbols if entry.laws else ()
         if any(name in course.absent for letter, name in letters.items() if letter in needed):

@@ -29,6 +29,7 @@ from sbml_boundary.inference.statistics import priors
 _BRIEF, _LONGER, _LONGEST = 6, 12, 30  # iterations
 _ROUGHLY = 0.6  # log posterior: a brief fit ends when a step promises a third of this
 _SHARES = (0.5, 0.8, 1.0)  # of the work on one model's edits, at which each of these rounds ends
+_CHARGE = 1.5  # log evidence: what a constant costs that the data fix to a fifth of its prior's width
 _KEPT, _FINALISTS, _HOPS = 0.25, 12, 4
 _OUT_OF_REACH = 15.0  # log posterior, behind the best
 _WORK_OF_A_BATCH, _FIRST_BATCH = 2.0, 8
@@ -57,6 +58,11 @@ class Candidate:
     def promise(self) -> float:
         """Its log posterior under the cheap likelihood."""
         return self.brief.log_evidence + self.log_prior
+
+    @property
+    def hope(self) -> float:
+        """The same with a flat charge for each new constant. Laplace's factor is erratic in a narrow, bent valley."""
+        return self.log_prior - self.brief.cost - _CHARGE * sum(len(each.priors) for each in self.model.edits)
 
     @property
     def log_posterior(self) -> float:
@@ -133,12 +139,12 @@ class Search:
             rest = [math.exp(each.log_prior) for each in queue.untried]
             self.untried, self.untried_prior = len(rest), sum(rest)
             self.species_left_out = len(partners_in(course)) > MOST_SPECIES
-        better = self.ranked(found)[: max(round(_KEPT * len(found)), 2 * _FINALISTS)]
+        better = most_hopeful(found)[: max(round(_KEPT * len(found)), 2 * _FINALISTS)]
         if better and not self.is_rugged:
-            better = [x for x in better if not x.brief.converged or x.promise > better[0].promise - _OUT_OF_REACH / 3]
+            better = [x for x in better if not x.brief.converged or x.hope > better[0].hope - _OUT_OF_REACH / 3]
         self._improve((self._second_trial(each, better, parent) for each in better), limits[1], "edit, for longer")
-        best = self.ranked(found)[:_FINALISTS]
-        finalists = (each for each in best if each.promise > self.ranked(best)[0].promise - _OUT_OF_REACH)
+        best = most_hopeful(found)[:_FINALISTS]
+        finalists = (each for each in best if each.hope > max(x.hope for x in best) - _OUT_OF_REACH)
         self._improve(
             (self._second_trial(x, best, parent, _HOPS if self.is_rugged else 1) for x in finalists),
             limits[2],
@@ -296,6 +302,10 @@ class Search:
             done += len(batch)
             each = (self.driver.spent - began) / done
             count = int(np.clip(min(left, _WORK_OF_A_BATCH) / each, 2, _FIRST_BATCH * done))
+
+
+def most_hopeful(candidates: Iterable[Candidate]) -> list[Candidate]:
+    return sorted((each for each in candidates if each.promise > -math.inf), key=lambda each: -each.hope)
 
 
 def _beside(rest: Candidate, single: Candidate, leader: Candidate) -> Trial:

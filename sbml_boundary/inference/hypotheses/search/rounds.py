@@ -9,7 +9,7 @@ from scipy.special import logsumexp
 
 from sbml_boundary.inference.hypotheses.catalogue.entries import CATALOGUE, REACTIONS
 from sbml_boundary.inference.hypotheses.catalogue.entry import Entry
-from sbml_boundary.inference.hypotheses.search.halving import Candidate, Search
+from sbml_boundary.inference.hypotheses.search.halving import Candidate, Search, most_hopeful
 from sbml_boundary.inference.inputs.additions import additions
 from sbml_boundary.inference.inputs.options import Effort
 from sbml_boundary.inference.inputs.paths.system import System
@@ -19,10 +19,11 @@ from sbml_boundary.inference.statistics.model import StatisticalModel
 from sbml_boundary.inference.statistics.posterior import FAILURES
 from sbml_boundary.simulation.failure import SolverFailure
 
-_LEAST_WORK, _TRIALS_AFFORDED, _MOST_WORK = 10.0, 1200, 90.0  # for the first edit: that of so many trials, within ends
+_LEAST_WORK, _TRIALS_AFFORDED, _MOST_WORK = 13.0, 1500, 90.0  # for the first edit: that of so many trials, within ends
 _MOST_CORRELATION = 0.6
 _IF_RUGGED = 1.5
-_FURTHER = 0.6  # times that, for all further edits
+_FURTHER = 0.5  # times that, for all further edits
+_IF_SMALL, _FEW_SECONDS = 2.0, 4.0  # a small model needs less: so many times what its first edits took, or this much
 _MOST_EDITS, _BEAM, _FINISHED = 6, 2, 4
 _WITHIN_REACH = 6.0  # of log posterior, behind the best: worth a further edit
 
@@ -70,6 +71,7 @@ class Rounds:
         if fitter := next(filter(None, map(search.fitter.for_variation_in, leaders)), None):
             search.start_afresh(fitter)
             self._first_edits(suspicion)
+        self.work = min(self.work, max(_IF_SMALL * driver.spent, _FEW_SECONDS * driver.effort))
         limit = driver.spent + _FURTHER * self.work
         for depth in range(1, _MOST_EDITS):
             for rank, (parent, entries) in enumerate(self._parents(depth, gaps)):
@@ -88,7 +90,8 @@ class Rounds:
     def _first_edits(self, suspicion: Mapping[str, float]) -> None:
         search = self.search
         search.finish(search.try_ideas(), self.work / 5)
-        search.finish(search.extend(search.given, suspicion, self.work)[:_FINISHED], self.work / 20)
+        found = search.extend(search.given, suspicion, self.work)
+        search.finish([*dict.fromkeys(found[:_FINISHED] + most_hopeful(found)[:_FINISHED])], self.work / 20)
 
     def leftover(self, candidate: Candidate) -> Leftover:
         if candidate not in self._leftovers:

@@ -1,17 +1,17 @@
 """Where do published models have their regulators? It gives the factors of `priors.REGULATION_TRAITS`.
 
 One regulator at a time is taken out of a curated model. A conditional logit then picks it from among all the pairs of
-a reaction and a species, by their traits alone. Each model counts once.
+a reaction and a species, by their traits alone. Each model counts once, and those of regulation.py are left out.
 """
 
 import argparse
-import json
 import warnings
 import zipfile
 from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
+from cases.lost_regulators import read_gaps
 from scipy.optimize import minimize
 from scipy.special import log_softmax
 
@@ -68,11 +68,9 @@ def cases_in(archive: Path, skipped: set[str]) -> Iterator[list[tuple[np.ndarray
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("models", type=Path, help="a zip file of curated BioModels")
-    parser.add_argument("--without", type=Path, help="a .jsonl file of test cases, whose models are left out")
     options = parser.parse_args()
-    lines = options.without.read_text().splitlines() if options.without else []
     warnings.simplefilter("ignore")
-    models = list(cases_in(options.models, {json.loads(each)["model"] for each in lines}))
+    models = list(cases_in(options.models, {gap.case.model for gap in read_gaps()}))
 
     def cost(weights: np.ndarray) -> float:
         return -np.mean([np.mean([log_softmax(rows @ weights)[k] for rows, k in each]) for each in models])

@@ -1,0 +1,1 @@
+"""The fit itself: its optimum and its intervals."""

@@ -22,7 +22,7 @@ from sbml_boundary.inference.problem.wiring import leads_to
 from sbml_boundary.inference.statistics import priors
 
 MOST_SPECIES = 30  # that are tried as partners, the most suspect first
-_MOST_OF_THREE = 14  # the same, in the entries that have three
+_MOST_OF_THREE, _IN_A_FURTHER_EDIT = 14, 7  # the same, in the entries that have three
 _LARGEST_GROUP, _COUNTED = 12, 20
 _TRANSCRIPT = re.compile(r"(?i:mrna)|(?<!mi|si|sh|nc)RNA(?![Pp]|se)")  # small RNAs, polymerases and RNases do act
 Letters = dict[str, str]
@@ -92,7 +92,8 @@ class Places:
         """Those at which an edit could change a reading. Each kind of edit shares its weight among its places."""
         reactions = min(len(self._model.steps), _COUNTED)
         kinds = [
-            (entry.weight * (reactions if entry.per_reaction else 1), [list(self._places(entry))]) for entry in entries
+            (each.weight * (reactions if each.per_reaction else 1), self._share_tried(each), [[*self._places(each)]])
+            for each in entries
         ]
         if with_cuts:
             steps = (step for step in self._running if step.name in self._forward)
@@ -101,26 +102,35 @@ class Places:
                 for x in steps
                 for cut, letters in splits(x.changes)
             ]
-            kinds.append((1.0, cuts))
-        if self._wishes.involving or self._wishes.excluding:
-            kinds = [(weight, [[*filter(self._is_wanted, each)] for each in groups]) for weight, groups in kinds]
-        found, total = [], sum(weight for weight, groups in kinds if any(groups))
-        total /= 1 - priors.OWN_IDEAS * bool(self._wishes.ideas and not self._model.edits)
-        for weight, groups in kinds:
+            kinds.append((1.0, 1.0, cuts))
+        found, total = list[tuple[Place, float]](), sum(weight for weight, _, groups in kinds if any(groups))
+        for weight, share, groups in kinds:
             factors = {id(each): self._as_a_regulation(each) for group in groups for each in group}
-            unit = weight / total / (sum(factors.values()) or 1.0)
+            unit = weight / total * share / (sum(factors.values()) or 1.0)
             for places in ([each for each in group if self._could_show(each)] for group in groups):
-                for each, plausibility in zip(places, self._masses.plausibilities(places), strict=True):
-                    if chance := unit * factors[id(each)] * plausibility:
-                        found.append(replace(each, log_prior=self._closeness(each) + math.log(chance)))
-        return found
+                plausibilities = zip(places, self._masses.plausibilities(places).tolist(), strict=True)
+                found += [(each, unit * factors[id(each)] * x) for each, x in plausibilities if x]
+        scale = 1 - priors.OWN_IDEAS * bool(self._wishes.ideas and not self._model.edits)
+        if self._wishes.involving or self._wishes.excluding:  # the rest share what the others had
+            whole, found = sum(x for _, x in found), [each for each in found if self._is_wanted(each[0])]
+            scale *= whole / (sum(x for _, x in found) or 1.0)
+        return [replace(each, log_prior=self._closeness(each) + math.log(scale * x)) for each, x in found]
+
+    def _tried(self, letters: int) -> list[str]:
+        most = MOST_SPECIES if letters < 3 else _IN_A_FURTHER_EDIT if self._model.edits else _MOST_OF_THREE
+        return self._ranked[:most]
+
+    def _share_tried(self, entry: Entry) -> float:
+        """Of its places. The others keep their part of its weight."""
+        letters = len({*entry.letters} - {REACTION})
+        return math.perm(len(self._tried(letters)), letters) / max(math.perm(len(self._species), letters), 1) or 1.0
 
     def _places(self, entry: Entry) -> Iterator[Place]:
         letters, course = [each for each in entry.letters if each != REACTION], self._course
         conditions = [self._conditions[each.strip()] for each in entry.where.split(",") if each]
         groups = [([step], "") for step in self._running] if REACTION in entry.letters else [([Step("", (), "")], "")]
         groups += self._groups * entry.grouped
-        tried = self._ranked[: _MOST_OF_THREE if len(letters) > 2 else MOST_SPECIES]
+        tried = self._tried(len(letters))
         # A known input can act, though nothing acts on it.
         inputs = course.inputs if "B" in letters and "B" not in entry.affected else []
         for names in permutations([*(each for each in self._species if each in tried), *inputs], len(letters)):

@@ -105,7 +105,7 @@ def _binary_tabs(stream: BinaryIO, origin: str) -> Iterator[Tab]:
         if page.visible != SheetVisibleEnum.Visible:
             yield Tab(page.name, None)
         elif page.typ == SheetTypeEnum.WorkSheet:
-            cells = book.get_sheet_by_name(page.name)
+            cells = book.get_sheet_by_name(page.name, load_merged_cells=False)
             yield Tab(page.name, _held(cells.to_python(skip_empty_area=False), origin))
 
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from sbml_boundary.common.arrays import Floats
-from sbml_boundary.inference.estimation.local import LocalFit, descend
+from sbml_boundary.inference.estimation.local import LocalFit, resume
 from sbml_boundary.inference.estimation.objective import Objective
 from sbml_boundary.inference.estimation.prediction import Prediction, Predictor
 from sbml_boundary.inference.problem.problem import Problem
@@ -103,9 +103,7 @@ def _one_round(fit: FullFit, posterior: Posterior, predictor: Predictor, accurac
     problem, model = posterior.problem, posterior.model
     tolerance = min(fit.tolerance, tolerance_for(np.quantile(posterior.noise.deviation / model.noise.sizes, 0.25)))
     objective = held_objective(posterior, predictor, tolerance)
-    local, last = descend(
-        objective, LocalFit(fit.coordinates, sizes=fit.sizes, damping=0.1), _ITERATIONS, accuracy / 10
-    )
+    local, last = resume(objective, LocalFit(fit.coordinates, sizes=fit.sizes, damping=0.1), _ITERATIONS, accuracy / 10)
     if last is None:
         raise BrokenFit
     fit = FullFit(local.coordinates, posterior.components, posterior.weighting, tolerance, local.sizes)

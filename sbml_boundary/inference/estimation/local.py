@@ -1,7 +1,7 @@
 """One local fit: Levenberg-Marquardt within bounds, with the damping set by a trust region (Moré 1978)."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -13,6 +13,7 @@ from sbml_boundary.simulation.failure import SolverFailure
 _FIRST_RADIUS, _WIDEST_RADIUS = 1.0, 3.0  # of the largest change in a coordinate
 _LEAST_DAMPING = 1e-3
 _QUIET_STEPS = 3
+_NUDGES = (0.0, *np.geomspace(1e-4, 0.1, 12))
 _MORE_STEPS = 8  # times the solver's steps so far: values that need more are mostly absurd, and are given up
 _PATIENCE = 8  # iterations over which progress is judged
 
@@ -80,6 +81,22 @@ def descend(
         evidence = -math.inf
     found, outcome = here.prediction, (here.cost, here.log_likelihood, evidence, quiet >= _QUIET_STEPS, len(costs) - 1)
     return LocalFit(here.coordinates, *outcome, work, found.sizes, found.steps, damping), here
+
+
+def resume(
+    objective: Objective, start: LocalFit, iterations: int, accuracy: float = 0.01
+) -> tuple[LocalFit, Iterate | None]:
+    """From next to an optimum. If that lies at the edge of a blow-up, other steps in time or values may cross it."""
+    random, work = np.random.default_rng(0), 0.0
+    for nudge in _NUDGES:
+        moved = start.coordinates + nudge * random.standard_normal(objective.scales.shape) * objective.scales.clip(
+            max=1
+        )
+        fit, last = descend(objective, replace(start, coordinates=moved), iterations * (4 if nudge else 1), accuracy)
+        work += fit.work
+        if last:
+            break
+    return replace(fit, work=work), last
 
 
 def _tried(

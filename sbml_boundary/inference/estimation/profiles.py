@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from sbml_boundary.common.arrays import Floats
-from sbml_boundary.inference.estimation.local import LocalFit, minimise
+from sbml_boundary.inference.estimation.local import LocalFit, minimise, resume
 from sbml_boundary.inference.estimation.objective import Objective
 
 Z = 1.96  # standard deviations: the signed root of twice the fall in log likelihood, at the end of a 95 % interval
@@ -53,7 +53,9 @@ def profile_end(objective: Objective, optimum: LocalFit, side: Side) -> End:
         distance = min(distance, bound, FARTHEST)
         coordinates = last.coordinates + (direction * (distance - inner[0])).clip(-_LONGEST_STEP, _LONGEST_STEP)
         coordinates[0, k] = origin + sign * distance
-        fit = minimise(held, replace(last, coordinates=coordinates), _ITERATIONS, 0.03)
+        fit = resume(held, replace(last, coordinates=coordinates), _ITERATIONS, 0.03)[0]
+        if not fit.converged and (end := least + (Z - _CLOSE) ** 2 / 2) < fit.cost < math.inf:  # so it is no end yet
+            work, fit = work + fit.work, minimise(held, fit, 6 * _ITERATIONS, 0.03, end)
         work, least = work + fit.work, min(least, fit.cost)
         root = math.sqrt(2 * (fit.cost - least))
         seen += [(origin + sign * distance, root**2 / 2)] * math.isfinite(root)

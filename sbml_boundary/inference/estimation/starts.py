@@ -13,9 +13,9 @@ from sbml_boundary.inference.estimation.objective import Objective
 from sbml_boundary.inference.problem.unknowns import CONSTANT, NOISE, OFFSET, PROPOSED
 
 SAME_OPTIMUM = 1.0  # log posterior: starts that end so close together agree
+APART = math.log(1.5)  # in some coordinate: two optima are not one
 _ITERATIONS = 100
 _AGREEING, _UNANIMOUS = 3, 5
-_PATIENCE = 20  # starts with no better optimum
 _HOPELESS = 3.0  # log posterior, behind the best
 _WAYS_OFF, _PULL = 3, 2.5  # the second is in standard deviations, and in coordinates
 _SHARES_OF_A_STEP = np.geomspace(1, 0.22, 12)  # coordinates that multiply share the way
@@ -115,17 +115,20 @@ def agreeing(fits: Sequence[LocalFit]) -> int:
     return sum(each.cost < least + SAME_OPTIMUM for each in fits)
 
 
-def are_enough(fits: Sequence[LocalFit], effort: float) -> bool:
-    """Where the starts end at different optima, a better one is likelier to be still unseen."""
+def are_enough(fits: Sequence[LocalFit], effort: float, patience: int) -> bool:
+    """Where the starts end at different optima, a better one is likelier to be still unseen.
+
+    It is then given up after `patience` starts that find none.
+    """
     costs, count = np.array([each.cost for each in fits]), agreeing(fits)
     since = len(fits) - int((costs < costs.min() + SAME_OPTIMUM).argmax())
-    return count >= max(_UNANIMOUS * effort, 0.8 * len(fits)) or count >= _AGREEING and since >= _PATIENCE * effort
+    return count >= max(_UNANIMOUS * effort, 0.8 * len(fits)) or count >= _AGREEING and since >= patience * effort
 
 
 def distinct(fits: Sequence[LocalFit], within: float) -> list[LocalFit]:
-    """The best first, and then those `within` its cost that differ somewhere 1.5-fold from all before."""
+    """The best first, and then those `within` its cost that lie apart from all before."""
     ranked, kept = sorted(fits, key=lambda each: each.cost), list[LocalFit]()
     for fit in (each for each in ranked if each.cost < ranked[0].cost + within):
-        if all(abs(fit.coordinates[0] - each.coordinates[0]).max(initial=0) > np.log(1.5) for each in kept):
+        if all(abs(fit.coordinates[0] - each.coordinates[0]).max(initial=0) > APART for each in kept):
             kept.append(fit)
     return kept

@@ -12,6 +12,7 @@ from sbml_boundary.inference.problem.problem import Problem
 from sbml_boundary.inference.statistics.model import StatisticalModel
 
 _MOST = 0.95
+_PATIENCE = (20, 50)  # starts. An audit has a second way to the optimum, along the data, and a plain fit has none
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,7 +36,7 @@ def null_fits(question: Question, driver: Driver, vague: bool = False) -> Iterat
 
     def fitted(problem: Problem) -> NullFit:
         model = StatisticalModel(problem)
-        starts = many_starts(first_objective(problem, model, vague), driver)
+        starts = many_starts(first_objective(problem, model, vague), driver, _PATIENCE[vague])
         return NullFit(starts, fitted_fully(starts, model, driver, vague))
 
     for reading, problem in enumerate(problems_of(question.kinetics, question.data, question.knowledge)):

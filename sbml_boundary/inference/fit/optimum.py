@@ -4,6 +4,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
+from itertools import compress
 
 import numpy as np
 
@@ -13,7 +14,16 @@ from sbml_boundary.inference.estimation.full import FullFit, fit_fully, posterio
 from sbml_boundary.inference.estimation.local import LocalFit, minimise
 from sbml_boundary.inference.estimation.objective import Objective
 from sbml_boundary.inference.estimation.prediction import Predictor
-from sbml_boundary.inference.estimation.starts import Start, agreeing, are_enough, distinct, fit_from, further_start
+from sbml_boundary.inference.estimation.profiles import Z
+from sbml_boundary.inference.estimation.starts import (
+    APART,
+    Start,
+    agreeing,
+    are_enough,
+    distinct,
+    fit_from,
+    further_start,
+)
 from sbml_boundary.inference.problem.problem import Problem
 from sbml_boundary.inference.problem.repriored import carried_over, with_noise_held, with_vague_prior
 from sbml_boundary.inference.statistics import priors
@@ -35,6 +45,15 @@ class Starts:
     @property
     def best(self) -> LocalFit:
         return min(self.fits, key=lambda each: each.cost)
+
+    @property
+    def alike(self) -> list[dict[str, float]]:
+        """Of each other optimum within the 95 % region of the best: the values in which it differs."""
+        unknowns, (best, *others) = self.objective.problem.unknowns, distinct(self.fits, Z**2 / 2)
+        return [
+            dict(compress(unknowns.typical(x.coordinates).items(), abs(x.coordinates - best.coordinates)[0] > APART))
+            for x in others
+        ]
 
     @property
     def counts(self) -> tuple[int, int]:
@@ -82,11 +101,11 @@ def notable(scales: Floats) -> Floats:
     return np.vstack([scales[:1], np.where(scales[1:] > 0.02, scales[1:], 0.0)])
 
 
-def many_starts(objective: Objective, driver: Driver) -> Starts:
+def many_starts(objective: Objective, driver: Driver, patience: int) -> Starts:
     """Until several agree, or the effort runs out."""
     work, began = partial(fit_from, objective), driver.spent
     fits = list(driver.run(work, [Start("the given values", LocalFit(objective.problem.unknowns.first))], "start"))
-    while not are_enough(fits, driver.effort) and objective.scales[0].any():
+    while not are_enough(fits, driver.effort, patience) and objective.scales[0].any():
         each, best = (driver.spent - began) / len(fits), min(fits, key=lambda each: each.cost)
         allowed = driver.effort * np.clip(_STARTS_AFFORDED * each, _LEAST_WORK, _MOST_WORK)
         if driver.spent - began + each > allowed or len(fits) > 100 * driver.effort:
@@ -112,7 +131,11 @@ def fitted_fully(starts: Starts, model: StatisticalModel, driver: Driver, vague:
         components[model.components.position[each]] = math.log(each.generous)
     begun = [
         FullFit(
-            carried_over(problem, objective.problem, x.coordinates), components, noise.first_weighting(), sizes=x.sizes
+            carried_over(problem, objective.problem, x.coordinates),
+            components,
+            noise.first_weighting(),
+            objective.tolerance,
+            x.sizes,
         )
         for x in optima[: 1 if vague else None]
     ]

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from sbml_boundary.inference.driver import Driver
-from sbml_boundary.inference.estimation.local import minimise
+from sbml_boundary.inference.estimation.local import minimise, resume
 from sbml_boundary.inference.fit.conclusions.curves import fitted_courses
 from sbml_boundary.inference.fit.conclusions.estimates import COLUMNS, Profiles
 from sbml_boundary.inference.fit.conclusions.notes import notes_on_misfits, notes_on_optimum
@@ -20,6 +20,7 @@ from sbml_boundary.inference.statistics.priors import FLAT_SPREAD
 from sbml_boundary.inference.statistics.working import WorkingLikelihood
 
 _TOLERANCE, _ITERATIONS = 3e-7, 25
+_CLOSE = 0.1  # of log likelihood
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,7 +52,7 @@ def plain_fit(question: Question) -> PlainFit:
         readings = len(fitted.problem.points.point)
         notes = (*fitted.problem.notes, *notes_on_optimum(null), *notes_on_misfits(misfits_in(fitted.posterior)))
     criteria = 2 * free - 2 * highest, free * math.log(readings) - 2 * highest
-    profiles, costs = Profiles(fitted, question), tuple(each.cost for each in null.starts.fits)
+    profiles, costs = Profiles(fitted, question, alike=null.starts.alike), tuple(x.cost for x in null.starts.fits)
     return PlainFit(null.starts.counts, profiles, fitted.fit.log_evidence, highest, *criteria, notes, costs)
 
 
@@ -70,5 +71,6 @@ def _highest_likelihood(null: NullFit, driver: Driver) -> tuple[float, int]:
         likelihood = WorkingLikelihood.declared(problem.points, model.noise.has_formula, deviations, model.noise.group)
     plain = replace(objective, problem=problem, likelihood=likelihood, scales=scales)
     fit = minimise(plain, replace(best, coordinates=coordinates * (scales > 0)), round(_ITERATIONS * driver.effort) + 5)
-    exact = minimise(replace(plain, tolerance=min(_TOLERANCE, plain.tolerance)), replace(fit, steps=0), 0)
+    finer = replace(plain, tolerance=min(_TOLERANCE, plain.tolerance))
+    exact = resume(finer, replace(fit, steps=0), _ITERATIONS, _CLOSE)[0]
     return exact.log_likelihood + problem.points.log_jacobian, int(np.count_nonzero(scales)) + likelihood.factors

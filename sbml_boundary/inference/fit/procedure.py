@@ -135,7 +135,7 @@ class _Later:
     @cached_property
     def _estimates(self) -> pd.DataFrame:
         if self._plain:
-            return Profiles(self._plain, self._question).table
+            return Profiles(self._plain, self._question, alike=self._null_fit.starts.alike).table
         with np.errstate(all="ignore"):
             return estimates(self._accounts.best.posterior)
 

@@ -126,3 +126,17 @@ def test_every_fit_that_is_tried_is_logged_and_one_seed_gives_one_result(caplog)
         return list(caplog.messages)
 
     assert logged(1) == logged(1) != logged(2)
+
+
+def test_the_intervals_span_optima_that_fit_alike():
+    model = "A -> B; k1 * A; B -> ; k2 * B; A = 2; B = 0; k1 = 1.2; k2 = 0.2"  # swapped, they only rescale B
+    table = measured(model, "B", [{}], np.linspace(0.3, 15, 25), 0.02).rename(columns={"B": "B (a.u.)"})
+    guessed = f"{model}; k1 = 0.5; k2 = 0.5"
+    (estimates,) = sb.compare([guessed], data=table, jobs=1, effort=2).attrs["estimates"].values()
+    assert (estimates.low[["k1", "k2"]] < 0.22).all() and (estimates.high[["k1", "k2"]] > 1.1).all()
+
+
+def test_an_optimum_at_the_edge_of_a_blow_up(shared_data):
+    problem = next((shared_data / "petab").glob("Crauste*/*.yaml"))
+    table = sb.compare(list(problem.parent.glob("*.xml")), data=problem, jobs=1, effort=0.4)
+    assert table.log_likelihood.iloc[0] == pytest.approx(-191.0, abs=0.3)

@@ -78,7 +78,7 @@ def test_a_completed_model_runs_as_the_experiment_that_is_named(feedback):
 def test_a_regulator_acts_on_one_direction_of_a_reversible_reaction():
     draft = DRAFT.replace("a * K * dose; off: pK -> K; d * pK", "a * K * dose - d * pK")
     truth = draft.replace("d * pK", "d * pK / (1 + F / 0.3)")
-    result = audited(draft, blots(truth), proposals=True, involving=["F"], effort=0.2)
+    result = audited(draft, blots(truth), proposals=True, involving=["F"], excluding=["catalysis"], effort=0.2)
     assert result.hypotheses.description[0] == "F slows pK -> K (the term with d)"
     written = course(result.completed_sbml(experiment="run 2"), ["pK"], TIMES)
     np.testing.assert_allclose(written, course(f"{truth}; dose = 4", ["pK"], TIMES), 0.05, 0.01)

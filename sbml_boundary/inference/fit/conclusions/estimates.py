@@ -1,6 +1,6 @@
 """The estimated constants with their intervals, and what the data leave open of them."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
@@ -37,6 +37,7 @@ class Profiles:
     fitted: Fitted
     question: Question
     units: Mapping[str, str] | None = None
+    alike: Sequence[Mapping[str, float]] = ()  # distant values that fit as well. A profile may not find its way there
 
     def __call__(self) -> pd.DataFrame:
         return self.table
@@ -44,7 +45,10 @@ class Profiles:
     @cached_property
     def table(self) -> pd.DataFrame:
         with np.errstate(all="ignore"):
-            return estimates(self.fitted.posterior, self.units, self._found[0])
+            table = estimates(self.fitted.posterior, self.units, self._found[0])
+        others = pd.DataFrame(self.alike, columns=table.index[table["kind"] == CONSTANT], dtype=float)
+        others = others.reindex(columns=table.index)
+        return table.assign(low=np.fmin(table["low"], others.min()), high=np.fmax(table["high"], others.max()))
 
     @cached_property
     def curves(self) -> dict[str, Floats]:

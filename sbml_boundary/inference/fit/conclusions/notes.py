@@ -71,8 +71,8 @@ def notes_on_optimum(null: NullFit) -> tuple[str, ...]:
         )
     if ambiguous := _ambiguous(null):
         notes.append(
-            f"Warning: distant values of {listing(ambiguous)} fit about as well as the best ones, and the intervals "
-            "describe only one of these optima. Give --ranges if you know which is meant."
+            f"Warning: distant values of {listing(ambiguous)} fit about as well as the best ones, so the data "
+            "allow several optima. Give --ranges if you know which is meant."
         )
     if fitted.fit.is_coarse:
         notes.append("Warning: the fit rests on coarse steps in time, since even finer ones changed the readings.")

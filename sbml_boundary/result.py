@@ -23,10 +23,10 @@ from sbml_boundary.report.html.notebook import notebook_summary
 from sbml_boundary.report.json_format import to_json
 from sbml_boundary.report.outcome import Outcome, outcome_of
 from sbml_boundary.report.sbml.annotation_writer import annotate
-from sbml_boundary.report.text.consensus import consensus_table
+from sbml_boundary.report.text.fit.consensus import consensus_table
+from sbml_boundary.report.text.fit.hypotheses import has_own_curves, hypotheses_table, what_was_added
+from sbml_boundary.report.text.fit.proposals import missing_table
 from sbml_boundary.report.text.hidden_part import memory_table, next_table
-from sbml_boundary.report.text.hypotheses import has_own_curves, hypotheses_table, what_was_added
-from sbml_boundary.report.text.proposals import missing_table
 from sbml_boundary.report.text.terminal import notes_to_text, to_text
 from sbml_boundary.report.text.wording import with_verdict
 from sbml_boundary.workflow.examination import Examination

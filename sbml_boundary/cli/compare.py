@@ -20,7 +20,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(options: argparse.Namespace) -> None:
     from sbml_boundary.api import compare
     from sbml_boundary.report.json_format import comparison_to_json
-    from sbml_boundary.report.text.comparison import comparison_to_text
+    from sbml_boundary.report.text.fit.comparison import comparison_to_text
 
     keywords = dict(vars(options))
     as_json = keywords.pop("json")

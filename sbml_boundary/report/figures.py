@@ -9,7 +9,6 @@ from sbml_boundary.errors import InputError
 from sbml_boundary.inference.findings import RateFit
 from sbml_boundary.measurements.tables.choices import suggestion
 from sbml_boundary.report.outcome import Outcome
-from sbml_boundary.report.text.cells import time_unit
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -62,7 +61,7 @@ class Figures(ABC):
         self._check_judged(species)
         if (evidence := evidence_on(self._outcome, species)) is None:
             return self.plot_rate(species)
-        return plot_evidence(evidence, time_unit(self._outcome))
+        return plot_evidence(evidence, self._outcome.run.study.time_unit)
 
     def plot_fit(self) -> Figure:
         """From the fit test: all readings, with the best fit of the model alone."""
@@ -70,14 +69,17 @@ class Figures(ABC):
 
         if self._outcome.fit is None or not (courses := self._outcome.fit.courses()):
             raise InputError("There is no fit of the model to draw. It takes audit, or detect with method='fit'.")
-        return plot_fit(courses, time_unit(self._outcome))
+        return plot_fit(courses, self._outcome.run.study.time_unit)
 
     def plot_rate(self, species: str) -> Figure:
         """A species' observed and predicted rate of change in the first experiments, with the prediction's band."""
         from sbml_boundary.report.plots.rates import plot_rate
 
         return plot_rate(
-            self._rate_fit(species), species, self._outcome.run.study.trajectories.labels, time_unit(self._outcome)
+            self._rate_fit(species),
+            species,
+            self._outcome.run.study.trajectories.labels,
+            self._outcome.run.study.time_unit,
         )
 
     def plot_residual_correlation(self, species: str) -> Figure:
@@ -92,7 +94,7 @@ class Figures(ABC):
 
         if not self._outcome.influence.memory:
             raise InputError("There are no memory functions. They need a simulated model with a hidden driver.")
-        return plot_memory_functions(self._outcome.influence, time_unit(self._outcome))
+        return plot_memory_functions(self._outcome.influence, self._outcome.run.study.time_unit)
 
     def _check_judged(self, species: str) -> None:
         observed = list(self._outcome.table.index)

@@ -11,12 +11,12 @@ from sbml_boundary import __version__
 from sbml_boundary.inference.fit_findings import Fit, Scatter
 from sbml_boundary.report.outcome import Outcome
 from sbml_boundary.report.text.answer import answer
-from sbml_boundary.report.text.comparison import comparison_answer
-from sbml_boundary.report.text.consensus import consensus_table
+from sbml_boundary.report.text.fit.comparison import comparison_answer
+from sbml_boundary.report.text.fit.consensus import consensus_table
+from sbml_boundary.report.text.fit.hypotheses import MOST_SHOWN, hypotheses_table
+from sbml_boundary.report.text.fit.proposals import missing_table
 from sbml_boundary.report.text.hidden_part import memory_table, next_table
-from sbml_boundary.report.text.hypotheses import MOST_SHOWN, hypotheses_table
 from sbml_boundary.report.text.methods import methods_paragraph
-from sbml_boundary.report.text.proposals import missing_table
 
 FORMAT = 2
 

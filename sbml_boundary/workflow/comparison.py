@@ -6,6 +6,7 @@ import io
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -67,7 +68,7 @@ def compare_models(models: Models, method: Method, **reading: Any) -> pd.DataFra
     first, *others = studies
     for other in others:
         _check_same_readings({first: studies[first].readings, other: studies[other].readings})
-    pairs = [(study.model, study.readings) for study in studies.values()]
+    pairs = [(study.model, replace(study.readings, time_unit=study.time_unit)) for study in studies.values()]
     found = compare_by_fit(pairs, method.knowledge, method.spread or map, method.effort or 1.0, int(method.seed or 0))
     fits = dict(zip(studies, found, strict=True))
     table = _table(fits)

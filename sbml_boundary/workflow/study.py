@@ -10,6 +10,7 @@ from sbml_boundary.common.sources import ModelSource
 from sbml_boundary.errors import InputError
 from sbml_boundary.measurements.measurements import Measurements
 from sbml_boundary.measurements.trajectories import Trajectories
+from sbml_boundary.measurements.units import time_unit_name
 from sbml_boundary.network.analysis.lookup import Observed, resolve_observed
 from sbml_boundary.network.loading.sources import BUNDLED, load_network
 from sbml_boundary.network.loading.text_files import is_file
@@ -57,6 +58,13 @@ class Study:
     def readings(self) -> Measurements:
         assert self.measurements is not None, "only studies that were read for the fit test are fitted"
         return self.measurements
+
+    @property
+    def time_unit(self) -> str:
+        """Empty where neither the model nor the data state one."""
+        if self.network and (seconds := self.network.time_unit_seconds):
+            return time_unit_name(seconds)
+        return (self.measurements or self.trajectories).time_unit
 
 
 def simulated_study(

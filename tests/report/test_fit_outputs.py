@@ -27,7 +27,7 @@ from sbml_boundary.inference.fit_findings import (
 from sbml_boundary.network.mathematics.expression import ONE, symbol
 from sbml_boundary.report.evidence import Evidence
 from sbml_boundary.report.plots.courses import plot_evidence
-from sbml_boundary.report.text.estimates import scatter_lines
+from sbml_boundary.report.text.fit.estimates import scatter_lines
 from sbml_boundary.workflow.method import Method
 
 TUTORIAL = Path(__file__).parents[2] / "examples" / "tutorial"

@@ -115,7 +115,8 @@ OTHER_MOIETY = 0.1  # times as likely is one that may turn a protein into anothe
 FIRST_SOURCE = 0.2  # times as likely is one that makes a species from nothing, in a model that makes none so
 LOOK_ALIKE = 0.05  # the chance that what fits as an entry of the catalogue is a mechanism outside it
 # The same, for an edit that can take the shape of many: a free exponent, a factor that follows the clock, or a further
-# edit, which is the best of thousands at mending whatever the main one leaves.
+# edit, which is the best of thousands at mending whatever the main one leaves. And for any edit where one quantity is
+# all that was read, since nothing but the shape of its curve then speaks for the mechanism.
 STAND_IN = 0.2
 PART_OF_THE_CAUSE = 0.5  # the chance that edits are real, where the data ask for a free input beside them
 IN_DOUBT = 0.35  # the chance that the cause is unknown, where even the best hypothesis fails the check of its fit

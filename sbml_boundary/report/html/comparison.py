@@ -8,8 +8,8 @@ from sbml_boundary.report.html.page import page
 from sbml_boundary.report.html.parts import aside, bullets, table, text
 from sbml_boundary.report.plots.courses import plot_fit
 from sbml_boundary.report.plots.optimum import plot_profiles, plot_starts
-from sbml_boundary.report.text.comparison import KEY, comparison_answer, comparison_cells
-from sbml_boundary.report.text.estimates import estimate_cells
+from sbml_boundary.report.text.fit.comparison import KEY, comparison_answer, comparison_cells
+from sbml_boundary.report.text.fit.estimates import estimate_cells
 
 _ON_PROFILES = (
     "Each constant was held at these values while the others were fitted again. The 95% interval ends where the "

@@ -7,9 +7,9 @@ from sbml_boundary.report.outcome import Outcome
 from sbml_boundary.report.plots.hypotheses import HypothesisPictures
 from sbml_boundary.report.plots.next_experiment import plot_next_experiment
 from sbml_boundary.report.plots.readings import AS_GIVEN, WITH_HYPOTHESIS
-from sbml_boundary.report.text.estimates import constants_of, estimate_cells, scatter_lines
-from sbml_boundary.report.text.hypotheses import MOST_SHOWN, headline, model_name, title
-from sbml_boundary.report.text.proposals import facts
+from sbml_boundary.report.text.fit.estimates import constants_of, estimate_cells, scatter_lines
+from sbml_boundary.report.text.fit.hypotheses import MOST_SHOWN, headline, model_name, title
+from sbml_boundary.report.text.fit.proposals import facts
 from sbml_boundary.report.text.wording import chance
 
 _ON_RESIDUALS = (

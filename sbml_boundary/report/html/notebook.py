@@ -4,7 +4,7 @@ from sbml_boundary.report.html import parts
 from sbml_boundary.report.outcome import Outcome
 from sbml_boundary.report.text.advice import next_steps
 from sbml_boundary.report.text.answer import answer
-from sbml_boundary.report.text.estimates import starts_line
+from sbml_boundary.report.text.fit.estimates import starts_line
 
 
 def notebook_summary(outcome: Outcome) -> str:

@@ -31,7 +31,7 @@ from sbml_boundary.report.text.advice import steps_for_report, trust
 from sbml_boundary.report.text.answer import answer
 from sbml_boundary.report.text.cells import setting_cells
 from sbml_boundary.report.text.equations import equations_to_html
-from sbml_boundary.report.text.estimates import estimate_cells, given_model_name
+from sbml_boundary.report.text.fit.estimates import estimate_cells, given_model_name
 from sbml_boundary.report.text.hidden_part import MEMORY_TITLE
 from sbml_boundary.report.text.methods import methods_paragraph
 from sbml_boundary.report.text.wording import meanings

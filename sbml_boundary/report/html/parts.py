@@ -9,10 +9,17 @@ from sbml_boundary.inference.findings import BOUNDARY, INTERIOR, UNDETERMINED
 from sbml_boundary.inference.fit_findings import Hypothesis
 from sbml_boundary.report.outcome import Outcome
 from sbml_boundary.report.text.cells import NUMERIC_HEADINGS, key_to_cells, verdict_cells
-from sbml_boundary.report.text.consensus import CONSENSUS_TITLE, consensus_lines
-from sbml_boundary.report.text.estimates import SCATTER_TITLE, constants_of, estimate_cells, scatter_lines
-from sbml_boundary.report.text.hypotheses import HYPOTHESES_TITLE, headline, inseparable, leading, model_name, the_rest
-from sbml_boundary.report.text.proposals import PROPOSALS_TITLE, facts, facts_of, perhaps, shortfalls
+from sbml_boundary.report.text.fit.consensus import CONSENSUS_TITLE, consensus_lines
+from sbml_boundary.report.text.fit.estimates import SCATTER_TITLE, constants_of, estimate_cells, scatter_lines
+from sbml_boundary.report.text.fit.hypotheses import (
+    HYPOTHESES_TITLE,
+    headline,
+    inseparable,
+    leading,
+    model_name,
+    the_rest,
+)
+from sbml_boundary.report.text.fit.proposals import PROPOSALS_TITLE, facts, facts_of, perhaps, shortfalls
 from sbml_boundary.report.text.wording import chance, explanations, printable
 
 SYMBOLS = {BOUNDARY: "◆", INTERIOR: "●", UNDETERMINED: "△"}  # the figures' markers

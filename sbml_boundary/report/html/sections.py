@@ -10,7 +10,6 @@ from sbml_boundary.report.plots.courses import plot_evidence, plot_fit
 from sbml_boundary.report.plots.memory_functions import plot_memory_functions
 from sbml_boundary.report.plots.network import plot_network
 from sbml_boundary.report.plots.rates import plot_rate, plot_residual_correlation
-from sbml_boundary.report.text.cells import time_unit
 from sbml_boundary.report.text.hidden_part import memory_cells
 from sbml_boundary.report.text.wording import all_of, explanation, measure, ranked
 
@@ -59,7 +58,7 @@ def other_species(outcome: Outcome, advance: Advance) -> str:
     suspects, cards = {name for members in outcome.suspects for name in members}, []
     for species in (name for name in ranked(outcome.table).index if name not in suspects):
         if evidence := evidence_on(outcome, species, most_experiments=1):
-            figure = plot_evidence(evidence, time_unit(outcome), only=evidence.experiments[0])
+            figure = plot_evidence(evidence, outcome.run.study.time_unit, only=evidence.experiments[0])
             cards.append(f"<div>{_heading(outcome, species)}{image(figure, f'Time course of {species}')}</div>")
         elif picture := _rate_picture(outcome, species):
             cards.append(f'<div class="whole">{_heading(outcome, species)}{picture}</div>')
@@ -71,7 +70,7 @@ def other_species(outcome: Outcome, advance: Advance) -> str:
 def whole_fit(outcome: Outcome, advance: Advance) -> str:
     courses, panels = outcome.fit.courses() if outcome.fit else (), []
     for name in dict.fromkeys(each.observable for each in courses):
-        figure = plot_fit([each for each in courses if each.observable == name], time_unit(outcome))
+        figure = plot_fit([each for each in courses if each.observable == name], outcome.run.study.time_unit)
         panels.append(image(figure, f"Readings and fit of {name}"))
     advance()
     return f'{aside(_ON_FIT)}<div class="panels">{"".join(panels)}</div>' if panels else ""
@@ -87,14 +86,16 @@ def network(outcome: Outcome) -> str:
 def hidden_part(outcome: Outcome) -> str:
     if not outcome.influence.memory:
         return ""
-    figure = wide_image(plot_memory_functions(outcome.influence, time_unit(outcome)), "Memory functions")
+    figure = wide_image(plot_memory_functions(outcome.influence, outcome.run.study.time_unit), "Memory functions")
     return aside(_ON_MEMORY) + table(memory_cells(outcome.influence, most_carriers=None).map(text)) + figure
 
 
 def _picture(outcome: Outcome, evidence: Evidence, members: list[str]) -> str:
     """An image for each experiment, so that they stand side by side on a desk and one under another on a phone."""
     panels = [
-        image(plot_evidence(evidence, time_unit(outcome), only=name), f"{evidence.species} in experiment {name}")
+        image(
+            plot_evidence(evidence, outcome.run.study.time_unit, only=name), f"{evidence.species} in experiment {name}"
+        )
         for name in evidence.experiments
     ]
     study, shown = outcome.run.study, len(evidence.experiments)
@@ -116,7 +117,7 @@ def _picture(outcome: Outcome, evidence: Evidence, members: list[str]) -> str:
 def _rate_picture(outcome: Outcome, species: str) -> str:
     if (fit := outcome.run.findings.rate_fit(species)) is None:
         return ""
-    figure = plot_rate(fit, species, outcome.run.study.trajectories.labels, time_unit(outcome))
+    figure = plot_rate(fit, species, outcome.run.study.trajectories.labels, outcome.run.study.time_unit)
     return wide_image(figure, f"Rate of change of {species}") + aside(_ON_RATE)
 
 

@@ -15,9 +15,8 @@ from sbml_boundary.report.plots.panels import (
 )
 from sbml_boundary.report.plots.readings import AS_GIVEN, WITH_HYPOTHESIS, Panel, draw_panel, drift_of, panels_of
 from sbml_boundary.report.plots.style import INK, PLAIN_TEXT, new_figure
-from sbml_boundary.report.text.cells import time_unit
-from sbml_boundary.report.text.estimates import proposed_constants
-from sbml_boundary.report.text.hypotheses import pictured, title
+from sbml_boundary.report.text.fit.estimates import proposed_constants
+from sbml_boundary.report.text.fit.hypotheses import pictured, title
 from sbml_boundary.report.text.wording import printable
 
 _HEIGHT, _LINE_HEIGHT = 3.1, 0.19  # inches
@@ -29,7 +28,7 @@ class HypothesisPictures:
     """All hypotheses are drawn on the same panels, so that they can be compared."""
 
     def __init__(self, outcome: Outcome) -> None:
-        self._outcome, self._time_unit = outcome, time_unit(outcome)
+        self._outcome, self._time_unit = outcome, outcome.run.study.time_unit
         self.hypotheses = {row: outcome.hypotheses[row] for row in pictured(outcome.hypotheses)}
         self._courses = {row: each.courses() for row, each in self.hypotheses.items()}
         telling = [k for k, each in self.hypotheses.items() if each.pieces] or [0]

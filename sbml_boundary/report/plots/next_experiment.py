@@ -20,7 +20,6 @@ from sbml_boundary.report.plots.style import (
     time_axis,
     with_unit,
 )
-from sbml_boundary.report.text.cells import time_unit
 from sbml_boundary.report.text.wording import chance, printable
 
 _LOOKS = ((ORANGE, "-"), (BLUE, "--"), ("#009e73", "-."), (PURPLE, ":"), (INK, "-"))
@@ -41,7 +40,7 @@ def plot_next_experiment(outcome: Outcome, advised: AdvisedExperiment) -> Figure
     readings = outcome.run.fitted.study.readings
     units = [each.unit for each in readings.observables if each.name == advised.observable]
     value_axis(axes, with_unit(advised.observable, units[0] if units else "model units"))
-    time_axis(axes, np.unique(advised.grid), time_unit(outcome))
+    time_axis(axes, np.unique(advised.grid), outcome.run.study.time_unit)
     for text in figure.legend(loc="outside lower left", frameon=False, fontsize=9).get_texts():
         text.set(**PLAIN_TEXT)
     return figure

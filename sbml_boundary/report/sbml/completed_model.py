@@ -17,7 +17,7 @@ from sbml_boundary.report.reproduction import Target, departure, fitted_courses
 from sbml_boundary.report.sbml.editor import Editor, add_note
 from sbml_boundary.report.sbml.fitted_model import FittedModel, fitted_model
 from sbml_boundary.report.sbml.protocol import Changes, periods_and_courses, straight_lines
-from sbml_boundary.report.text.hypotheses import has_own_curves, what_was_added
+from sbml_boundary.report.text.fit.hypotheses import has_own_curves, what_was_added
 from sbml_boundary.simulation.conditions.courses import simulate_stages
 from sbml_boundary.simulation.conditions.stages import stages_of, values_of, with_remembered_constants
 from sbml_boundary.simulation.failure import SolverFailure

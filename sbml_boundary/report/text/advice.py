@@ -3,8 +3,8 @@
 from sbml_boundary.inference.findings import BOUNDARY, UNDETERMINED
 from sbml_boundary.report.outcome import Outcome
 from sbml_boundary.report.text.answer import unseen
-from sbml_boundary.report.text.cells import data_size, time_unit
-from sbml_boundary.report.text.estimates import starts_line
+from sbml_boundary.report.text.cells import data_size
+from sbml_boundary.report.text.fit.estimates import starts_line
 from sbml_boundary.report.text.hidden_part import advice as species_to_measure
 from sbml_boundary.report.text.wording import all_of, grouped, sentence, with_verdict
 from sbml_boundary.workflow.method import EVIDENCE, FIT, MEMORY
@@ -25,7 +25,7 @@ def next_steps(outcome: Outcome) -> list[str]:
     steps = [species_to_measure(outcome.influence)]
     if completion and completion.next_experiment:
         has_times = completion.advised is not None and completion.advised.times
-        unit = f" Times are in {time_unit(outcome)}." if has_times and time_unit(outcome) else ""
+        unit = f" Times are in {outcome.run.study.time_unit}." if has_times and outcome.run.study.time_unit else ""
         steps.append(sentence(f"Next experiment: {completion.next_experiment}") + unit)
     if completion and completion.pieces and not (run.fitted.findings.fit and run.fitted.findings.fit.why_unwritable):
         steps.append("--completed-out FILE writes the model with hypothesis 0, and --hypothesis N chooses another.")

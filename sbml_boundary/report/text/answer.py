@@ -5,8 +5,8 @@ import pandas as pd
 from sbml_boundary.errors import listing
 from sbml_boundary.inference.findings import BOUNDARY, INTERIOR, UNDETERMINED
 from sbml_boundary.report.outcome import Outcome
-from sbml_boundary.report.text.consensus import what_is_sure
-from sbml_boundary.report.text.hypotheses import NONE, UNKNOWN, chance_of_no_gap, close_rivals
+from sbml_boundary.report.text.fit.consensus import what_is_sure
+from sbml_boundary.report.text.fit.hypotheses import NONE, UNKNOWN, chance_of_no_gap, close_rivals
 from sbml_boundary.report.text.wording import all_of, chance, percent, with_verdict
 
 _MISFIT = (

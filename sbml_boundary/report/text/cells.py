@@ -7,7 +7,6 @@ import pandas as pd
 
 from sbml_boundary.errors import listing
 from sbml_boundary.inference.findings import BOUNDARY
-from sbml_boundary.measurements.units import time_unit_name
 from sbml_boundary.network.analysis.structure import DRIVEN, NEITHER
 from sbml_boundary.report.outcome import Outcome
 from sbml_boundary.report.text.wording import effect_with_interval, number, ranked
@@ -79,14 +78,6 @@ def data_size(outcome: Outcome) -> str:
     else:
         count, size = study.trajectories.experiment_count, f"{len(study.trajectories.time):,} time points"
     return f"{count:,} {'simulated ' * study.is_simulated}experiment{'s' * (count != 1)}, {size}"
-
-
-def time_unit(outcome: Outcome) -> str:
-    """Empty where neither the model nor the data state one."""
-    study = outcome.run.study
-    if study.network and (seconds := study.network.time_unit_seconds):
-        return time_unit_name(seconds)
-    return (study.measurements or study.trajectories).time_unit
 
 
 def setting_cells(outcome: Outcome) -> dict[str, str]:

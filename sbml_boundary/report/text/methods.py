@@ -8,8 +8,8 @@ import scipy
 from sbml_boundary import __version__
 from sbml_boundary.report.outcome import Outcome
 from sbml_boundary.report.text.cells import data_size
-from sbml_boundary.report.text.estimates import scatter_lines
-from sbml_boundary.report.text.hypotheses import NONE, UNKNOWN
+from sbml_boundary.report.text.fit.estimates import scatter_lines
+from sbml_boundary.report.text.fit.hypotheses import NONE, UNKNOWN
 from sbml_boundary.report.text.wording import all_of
 from sbml_boundary.workflow.method import EVIDENCE, FIT, MEMORY
 

@@ -15,8 +15,8 @@ from sbml_boundary.report.text.cells import (
     setting_cells,
     verdict_cells,
 )
-from sbml_boundary.report.text.consensus import CONSENSUS_TITLE, consensus_lines
-from sbml_boundary.report.text.estimates import (
+from sbml_boundary.report.text.fit.consensus import CONSENSUS_TITLE, consensus_lines
+from sbml_boundary.report.text.fit.estimates import (
     SCATTER_TITLE,
     constants_of,
     estimate_cells,
@@ -24,8 +24,7 @@ from sbml_boundary.report.text.estimates import (
     scatter_lines,
     starts_line,
 )
-from sbml_boundary.report.text.hidden_part import MEMORY_TITLE, memory_cells
-from sbml_boundary.report.text.hypotheses import (
+from sbml_boundary.report.text.fit.hypotheses import (
     HYPOTHESES_TITLE,
     MOST_SHOWN,
     headline,
@@ -34,7 +33,8 @@ from sbml_boundary.report.text.hypotheses import (
     model_name,
     the_rest,
 )
-from sbml_boundary.report.text.proposals import PROPOSALS_TITLE, facts, facts_of, perhaps, shortfalls
+from sbml_boundary.report.text.fit.proposals import PROPOSALS_TITLE, facts, facts_of, perhaps, shortfalls
+from sbml_boundary.report.text.hidden_part import MEMORY_TITLE, memory_cells
 from sbml_boundary.report.text.wording import chance, explanations, printable
 
 _WIDTH = 100

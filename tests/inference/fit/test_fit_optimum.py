@@ -11,7 +11,7 @@ from small_labs import CHAIN, GUESSED, audited, fitted, measured
 
 import sbml_boundary as sb
 
-FAULTS = Path(__file__).parent / "faults"
+FAULTS = Path(__file__).parents[1] / "faults"
 TIMES = np.linspace(0.5, 6, 12)
 
 
@@ -129,11 +129,9 @@ def test_every_fit_that_is_tried_is_logged_and_one_seed_gives_one_result(caplog)
 
 
 def test_the_intervals_span_optima_that_fit_alike():
-    model = "A -> B; k1 * A; B -> ; k2 * B; A = 2; B = 0; k1 = 1.2; k2 = 0.2"  # swapped, they only rescale B
-    table = measured(model, "B", [{}], np.linspace(0.3, 15, 25), 0.02).rename(columns={"B": "B (a.u.)"})
-    guessed = f"{model}; k1 = 0.5; k2 = 0.5"
-    (estimates,) = sb.compare([guessed], data=table, jobs=1, effort=2).attrs["estimates"].values()
-    assert (estimates.low[["k1", "k2"]] < 0.22).all() and (estimates.high[["k1", "k2"]] > 1.1).all()
+    model = "A -> ; (k - 1)^2 * A; A = 2; k = 1.6"
+    (estimates,) = sb.compare([model], data=measured(model, "A", [{}]), jobs=1, effort=2).attrs["estimates"].values()
+    assert estimates.loc["k", ["low", "high"]].tolist() == pytest.approx([0.4, 1.6], abs=0.03)
 
 
 def test_an_optimum_at_the_edge_of_a_blow_up(shared_data):

@@ -5,7 +5,8 @@ from dataclasses import dataclass, replace
 from functools import partial
 from itertools import product
 
-from sbml_boundary.inference.hypotheses.edits.amended import Amended
+from sbml_boundary.errors import InputError
+from sbml_boundary.inference.hypotheses.edits.amended import Amended, Step
 from sbml_boundary.inference.hypotheses.edits.course import known_inputs
 from sbml_boundary.inference.hypotheses.edits.pieces import reaction_in_words
 from sbml_boundary.inference.hypotheses.search.halving import Candidate
@@ -62,13 +63,13 @@ def interventions(rivals: Sequence[Candidate], experiment: int, times: Sequence[
         yield Intervention(
             f" as a pulse, with {name} washed out at {time:g}", 0.2, partial(_washed_out, name, time), time
         )
-    made = {name: [k for k, step in steps.items() if step.changes == ((name, 1.0),)] for name in species}
-    for name in [name for name in species if made[name]][:_MOST]:
+    made = {x.changes[0][0]: x for x in steps.values() if len(x.changes) == 1 and x.changes[0][1] == 1}
+    for name in [name for name in species if name in made][:_MOST]:
         yield Intervention(f" with {name} knocked down to a tenth", 0.4, partial(_inhibited, made[name], name))
-    acting = [x for name in species[:_MOST] for x in steps.values() if x.side(-1) and name in dict(x.changes)]
-    for step, when in product(list(dict.fromkeys(acting))[: 2 * _MOST], [None, *later[-1:]]):
+    acting = {x.changes: x for k in species[:_MOST] for x in steps.values() if x.side(-1) and k in dict(x.changes)}
+    for step, when in product([*acting.values()][: 2 * _MOST], [None, *later[-1:]]):
         words = f" with an inhibitor of {reaction_in_words(step)}" + ("" if when is None else f" added at {when:g}")
-        yield Intervention(words, 0.6, partial(_inhibited, [step.name], "", time=when), when)
+        yield Intervention(words, 0.6, partial(_inhibited, step, "", time=when), when)
 
 
 def _dosed(name: str, factor: float, setup: Setup) -> Setup:
@@ -102,7 +103,12 @@ def _washed_out(name: str, time: float, setup: Setup) -> Setup:
     )
 
 
-def _inhibited(reactions: Sequence[str], depleted: str, setup: Setup, time: float | None = None) -> Setup:
+def _inhibited(step: Step, depleted: str, setup: Setup, time: float | None = None) -> Setup:
+    """It hits every reaction that does what this one does, also where a rival has altered or added one."""
+    alike = {name for name, each in setup.model.given_steps.items() if {*each.changes} == {*step.changes}}
+    if not alike <= setup.model.steps.keys():
+        raise InputError("A rival has other reactions in its place, so the inhibitor's target there is open.")
+    reactions = alike | {name for name, each in setup.model.steps.items() if {*each.changes} == {*step.changes}}
     left = number(_LEFT) if time is None else ONE - number(1 - _LEFT) * apply("leq", number(time), symbol(TIME))
     processes = tuple(replace(x, rate=left * x.rate) if x.name in reactions else x for x in setup.kinetics.processes)
     setup = replace(setup, kinetics=replace(setup.kinetics, processes=processes))

@@ -81,6 +81,7 @@ class Pieces:
 
     def __init__(self, search: Search, gaps: Sequence[Collection[str]]) -> None:
         self._search, self._gaps, self._evidence = search, [{*each} for each in gaps], _Evidence(search)
+        self._is_one_curve = not np.ptp(search.fitter.null.problem.points.observable)
 
     def leading(self, candidate: Candidate) -> list[int]:
         """Their positions among the claims: for each gap, the piece that gains most alone. The main one is first."""
@@ -103,7 +104,7 @@ class Pieces:
 
         def chance(position: int) -> float:
             entry = edits[position].place.entry
-            stands_in = entry.stands_in or position not in firsts and entry.factor != "0"
+            stands_in = self._is_one_curve or entry.stands_in or position not in firsts and entry.factor != "0"
             return 1 - (priors.STAND_IN if stands_in else priors.LOOK_ALIKE)
 
         return [math.prod(map(chance, group)) for group in groups]

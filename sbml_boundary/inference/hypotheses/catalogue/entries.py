@@ -200,6 +200,7 @@ _NEW_SPECIES = (
         "{B} drives {A} into one unmeasured inactive form, from which it recovers",
         ("A -> H; k * A * B", "H -> A; q * H"),
         _BINDING,
+        weight=LESS_USUAL,
     ),
     Entry(
         "reservoir",

@@ -82,6 +82,7 @@ class Step:
     changes: Changes
     home: str
     rate: Expression | None = None
+    law: Expression | None = None  # the user's own, in place of that of a given one
     factor: Expression = ONE  # on the law of a given one
     substitutes: tuple[tuple[str, str], ...] = ()  # in that law
     inner: tuple[tuple[str, Expression], ...] = ()  # formulas that stand for names in it
@@ -193,7 +194,7 @@ class Amended:
         return min(map(spelled, permutations(self.homes)), key=repr)
 
     def law_of(self, step: Step) -> Expression:
-        law = next(each.rate for each in self.given.processes if each.name == step.name)
+        law = step.law or next(each.rate for each in self.given.processes if each.name == step.name)
         if step.substitutes:
             (law,) = mathematics.replace([law], {symbol(old): symbol(new) for old, new in step.substitutes})
         for name, meaning in step.inner:
@@ -219,9 +220,11 @@ class Amended:
             del self.steps[name]
         for name, changes, law in idea.added:
             home = self.homes.get(changes[0][0], changes[0][0])
-            self.steps[f"own {name}"] = Step(
-                f"own {name}", changes, home, _times(law, self.weight(home)), edits=(position,)
-            )
+            if name in idea.removed and home == self.given_steps[name].home:  # so it keeps its id
+                step = Step(name, changes, home, law=law, edits=(position,))
+            else:
+                step = Step(f"own {name}", changes, home, _times(law, self.weight(home)), edits=(position,))
+            self.steps[step.name] = step
 
     def _apply(self, position: int, edit: Edit) -> None:
         place, entry = edit.place, edit.place.entry

@@ -107,7 +107,7 @@ def piece_of(course: Course, position: int, evidence: float, rivals: tuple[str, 
     edits, hidden, steps = _parts(model, group)
     numbers = {each.name: k for k, each in enumerate((x for x in model.steps.values() if x.rate), 1)}
     changed = [
-        ChangedReaction(x.name, x.factor, dict(x.changes), dict(x.substitutes), model.law_of(x), bool(x.inner))
+        ChangedReaction(x.name, x.factor, dict(x.changes), dict(x.substitutes), model.law_of(x), bool(x.inner or x.law))
         for x in steps
         if not x.rate
     ]

@@ -6,7 +6,7 @@ from itertools import islice
 import pandas as pd
 
 from sbml_boundary.inference.fit_findings import Hypothesis
-from sbml_boundary.report.text.schemes import reaction_lines, schemes
+from sbml_boundary.report.text.fit.schemes import reaction_lines, schemes
 from sbml_boundary.report.text.wording import CLOSE_ODDS, all_of, chance, sentence
 
 NONE, UNKNOWN = "none", "unknown"

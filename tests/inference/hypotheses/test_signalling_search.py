@@ -13,15 +13,17 @@ from small_labs import CHAIN, GUESSED, audited, course, measured
 
 import sbml_boundary as sb
 from sbml_boundary.cli.entry import main
+from sbml_boundary.inference.hypotheses.answer.interventions import Setup, _inhibited
 from sbml_boundary.inference.hypotheses.catalogue.entries import CATALOGUE
-from sbml_boundary.inference.hypotheses.edits.amended import Amended
+from sbml_boundary.inference.hypotheses.edits.amended import Amended, Edit, Place
 from sbml_boundary.inference.hypotheses.edits.course import Course
 from sbml_boundary.inference.hypotheses.edits.pieces import description_of
 from sbml_boundary.inference.hypotheses.edits.places import Places
 from sbml_boundary.inference.hypotheses.search.halving import Search
 from sbml_boundary.network.loading.sources import load_network
+from sbml_boundary.workflow.ideas import read_idea
 
-FAULTS = Path(__file__).parent / "faults"
+FAULTS = Path(__file__).parents[1] / "faults"
 DRAFT = """
 on: K -> pK; a * K * dose; off: pK -> K; d * pK; make: -> F; s * pK; drop: F -> ; q * F
 K = 1; pK = 0; F = 0; dose = 1; a = 0.8; d = 0.3; s = 0.2; q = 0.1
@@ -111,7 +113,10 @@ def test_an_idea_of_the_users_is_ranked_whatever_its_guess(idea):
     first, own = result.hypotheses.iloc[0], result.hypotheses.query("origin == 'user' and mechanism != ''")
     assert (first.origin, first.mechanism, first.regulators) == ("user", "inhibition", ["F"])
     assert own.mechanism.tolist() == ["inhibition", "decay"] and own.probability.iloc[1] < 0.01
-    assert load_network(result.completed_sbml()).kinetics.initial["Ki"] == pytest.approx(0.1, 0.3)
+    completed = load_network(result.completed_sbml()).kinetics
+    assert completed.initial["Ki"] == pytest.approx(0.1, 0.3) and "F" in completed.fluxes["on"].symbols
+    written = course(result.completed_sbml(experiment="run 2"), ["pK"], TIMES)
+    np.testing.assert_allclose(written, course(f"{TRUTH}; dose = 4", ["pK"], TIMES), 0.05, 0.01)
 
 
 @pytest.mark.parametrize(
@@ -201,6 +206,15 @@ def test_the_next_experiment_says_what_each_rival_predicts():
     assert re.search(
         r"repeat 'run 1'.*, and measure .* it should read .* by hypothesis \d, .* by hypothesis \d", advice
     )
+
+
+def test_an_inhibitor_hits_every_reaction_that_does_the_same():
+    base = Amended(load_network(f"{DRAFT}; basal: K -> pK; 0.1 * K").kinetics)
+    edit = Edit(Place(read_idea("more: K -> pK; 0.2 * K * F", load_network(DRAFT)), ()), {}, {})
+    model = base.with_edits([edit])
+    before = model.kinetics
+    after = _inhibited(base.steps["on"], "", Setup(before, None, (), model)).kinetics
+    assert {k for k in before.fluxes if before.fluxes[k] is not after.fluxes[k]} == {"on", "basal", "own more"}
 
 
 def test_ctrl_c_prints_what_is_known_so_far(monkeypatch, capsys):

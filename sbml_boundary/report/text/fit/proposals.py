@@ -6,9 +6,8 @@ import pandas as pd
 
 from sbml_boundary.inference.fit_findings import Piece
 from sbml_boundary.report.outcome import Outcome
-from sbml_boundary.report.text.cells import time_unit
-from sbml_boundary.report.text.hypotheses import UNKNOWN, twin_of
-from sbml_boundary.report.text.schemes import rate_laws, reaction_lines, schemes
+from sbml_boundary.report.text.fit.hypotheses import UNKNOWN, twin_of
+from sbml_boundary.report.text.fit.schemes import rate_laws, reaction_lines, schemes
 from sbml_boundary.report.text.wording import all_of, sentence
 
 PROPOSALS_TITLE = "What may be missing (hypotheses, to be tested)"
@@ -43,7 +42,7 @@ def facts(piece: Piece, outcome: Outcome) -> list[str]:
     """What is known of a piece, a line each. A hypothesis has a probability, which takes the place of the odds."""
     lines = reaction_lines(piece)
     if math.isfinite(piece.time_scale):
-        span = f"{float(f'{piece.time_scale:.2g}'):g} {time_unit(outcome) or 'units of time'}"
+        span = f"{float(f'{piece.time_scale:.2g}'):g} {outcome.run.study.time_unit or 'units of time'}"
         lines.append(f"{'Lifetime' if piece.kind == 'species' else 'Time scale'}: about {span}")
     if not outcome.hypotheses and not math.isnan(piece.evidence):
         odds = "over a million" if piece.evidence > _OVERWHELMING else f"about {float(f'{10**piece.evidence:.1g}'):,g}"

@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from sbml_boundary.report.text.estimates import constants_of, estimate_cells
+from sbml_boundary.report.text.fit.estimates import constants_of, estimate_cells
 from sbml_boundary.report.text.terminal import aligned, wrap
 from sbml_boundary.report.text.wording import CLOSE_ODDS, all_of, chance
 

@@ -1,0 +1,1 @@
+"""What a fit gives, in words: hypotheses and their pieces, estimates, and comparisons."""

@@ -71,7 +71,7 @@ def _idea(network: Network, other: Network, words: str, text: str | None) -> Own
     acting = [k for changes, law in added.values() for k in sorted(law.symbols - old_laws - dict(changes).keys())]
     acting = [name for name in dict.fromkeys(acting) if name in given.state or name in network.names]
     return OwnIdea(
-        _mechanism(added, removed, acting, any(name in own.state for name in new)),
+        _mechanism(added, removed, acting, [name for name in new if name in own.state]),
         words,
         added=tuple((name, *each) for name, each in added.items()),
         removed=tuple(removed),
@@ -125,12 +125,15 @@ def _check_names(new: Collection[str], own: Kinetics, text: str, network: Networ
             )
 
 
-def _mechanism(added: _Reactions, removed: Collection[str], acting: list[str], has_species: bool) -> str:
-    """The catalogue's name for the nearest kind."""
+def _mechanism(added: _Reactions, removed: Collection[str], acting: list[str], species: list[str]) -> str:
+    """The catalogue's name for the nearest kind. `species` are the new ones, which may carry a regulator's effect."""
+    relays = [k for changes, law in added.values() for k in species if k in law.symbols and k not in dict(changes)]
+    acting = relays or acting
     changes, law = next(
-        (each for each in added.values() if not each[1].symbols.isdisjoint(acting)), [*added.values()][0]
+        (each for each in added.values() if (each[1].symbols - dict(each[0]).keys()) & {*acting[:1]}),
+        [*added.values()][0],
     )
-    if has_species:
+    if species and not relays:
         return "intermediate"
     if acting:
         low, high = (with_values([law], dict.fromkeys(law.symbols, 1.3) | {acting[0]: x})[0].value for x in (1.0, 2.0))

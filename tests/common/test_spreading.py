@@ -10,7 +10,7 @@ from pathlib import Path
 import psutil
 import pytest
 
-from sbml_boundary.common import parallel, spreading
+from sbml_boundary.common import cluster, parallel, spreading
 from sbml_boundary.errors import InputError
 
 
@@ -49,8 +49,8 @@ def in_workers():
 def on_cluster():
     distributed = pytest.importorskip("distributed")
     options = {"n_workers": 2, "threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": None}
-    with distributed.LocalCluster(**options, silence_logs=50) as cluster:
-        yield spreading.spread_over(None, cluster.scheduler_address)
+    with distributed.LocalCluster(**options, silence_logs=50) as local:
+        yield spreading.spread_over(None, local.scheduler_address)
 
 
 def test_small_work_starts_no_worker(monkeypatch):
@@ -87,6 +87,28 @@ def test_a_killed_worker_loses_nothing(where, victim, request, tmp_path):
 def test_work_that_always_kills_its_worker_is_a_message(in_workers):
     with pytest.raises(InputError, match="3 times in a row"):
         list(in_workers(lambda _: os.kill(os.getpid(), signal.SIGKILL), range(2)))
+
+
+def test_a_cluster_with_no_worker_is_a_message(monkeypatch):
+    distributed = pytest.importorskip("distributed")
+    monkeypatch.setattr(cluster, "_WORKER_SECONDS", 0.2)
+    with (
+        distributed.LocalCluster(n_workers=0, host="127.0.0.1", dashboard_address=None, silence_logs=50) as empty,
+        pytest.raises(InputError, match="has no workers"),
+    ):
+        spreading.spread_over(None, empty.scheduler_address)
+
+
+def test_ctrl_c_cancels_the_tasks_on_a_cluster(on_cluster, tmp_path, monkeypatch):
+    def interrupt(*_):
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr(cluster, "_answer_of", interrupt)
+    with pytest.raises(KeyboardInterrupt):
+        on_cluster(lambda item: (time.sleep(0.1), (tmp_path / str(item)).touch()), range(40))
+    monkeypatch.undo()
+    assert [each[0] for each in on_cluster(square, range(8))] == SQUARES  # these would queue behind what was left
+    assert len(list(tmp_path.iterdir())) < 20
 
 
 def test_ctrl_c_ends_the_call_and_its_workers():

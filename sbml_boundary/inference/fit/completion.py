@@ -66,7 +66,12 @@ def complete(
     words = f"something that none of these mechanisms explains acts on {' or '.join(posterior.partners)}"
     words = words if posterior.partners else "something else is missing, perhaps too faint for these data to show"
     hypotheses[unknown] = replace(
-        hypotheses[unknown], kind=_UNKNOWN, mechanism="", partners=tuple(posterior.partners), words=words
+        hypotheses[unknown],
+        kind=_UNKNOWN,
+        mechanism="",
+        partners=tuple(posterior.partners),
+        words=words,
+        origin="catalogue",
     )
 
     open_ = {k: (each.candidate, max(each.probability, 1e-3)) for k, each in enumerate(rows) if not each.is_unknown}

@@ -204,3 +204,9 @@ def test_a_problem_without_its_parameter_file_is_refused(tmp_path):
     problem.write_text(re.sub("parameter_file.*\n", "", problem.read_text()))
     with pytest.raises(sb.InputError, match="parameter"):
         audited(data=problem)
+
+
+def test_a_piecewise_law_needs_no_otherwise():
+    model = "A -> B; k * piecewise(A, A > 1, A / 2, A <= 1); A = 2; B = 0.5; k = "
+    result = audited(f"{model}0.6", measured(f"{model}0.4", "AB", [{}], noise=0.01))
+    assert is_quiet(result) and result.estimates.estimate["k"] == pytest.approx(0.4, 0.03)

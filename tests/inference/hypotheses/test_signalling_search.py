@@ -110,7 +110,7 @@ def test_a_second_round_finds_nothing_more(feedback):
 )
 def test_an_idea_of_the_users_is_ranked_whatever_its_guess(idea):
     result = audited(DRAFT, blots(TRUTH), candidates=[idea, "pK -> ; loss * pK"], effort=0.1, proposals=True)
-    first, own = result.hypotheses.iloc[0], result.hypotheses.query("origin == 'user' and mechanism != ''")
+    first, own = result.hypotheses.iloc[0], result.hypotheses.query("origin == 'user'")
     assert (first.origin, first.mechanism, first.regulators) == ("user", "inhibition", ["F"])
     assert own.mechanism.tolist() == ["inhibition", "decay"] and own.probability.iloc[1] < 0.01
     completed = load_network(result.completed_sbml()).kinetics
@@ -141,6 +141,18 @@ def test_an_idea_of_the_users_is_ranked_whatever_its_guess(idea):
 def test_what_cannot_be_used_is_named(keywords, words):
     with pytest.raises(sb.InputError, match=words):
         audited(DRAFT, blots(TRUTH), **keywords)
+
+
+@pytest.mark.parametrize(
+    ("idea", "mechanism"),
+    [
+        ("-> H; r * F; H -> ; r * H; H = 0; on: K -> pK; a * K * dose / (1 + H)", "inhibition"),
+        ("-> H; r * F; H -> ; r * H; H = 0; off: pK -> K; d * pK * (1 + H)", "catalysis"),
+        ("off: pK -> H; d * pK; H -> K; r * H; H = 0", "intermediate"),
+    ],
+)
+def test_an_idea_with_a_new_species_is_named_by_what_that_does(idea, mechanism):
+    assert read_idea(idea, load_network(DRAFT)).mechanism == mechanism
 
 
 def test_the_search_can_be_narrowed():

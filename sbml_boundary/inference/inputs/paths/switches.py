@@ -1,5 +1,6 @@
 """Conditions that move with the fit: thresholds and times in rate laws, and the triggers of events."""
 
+import math
 from collections.abc import Collection, Sequence
 
 from sbml_boundary.network.mathematics.expression import ONE, ZERO, Expression, apply, nodes, number, symbol
@@ -47,6 +48,8 @@ def with_ramps(expressions: Sequence[Expression], moving: Collection[str]) -> tu
             both = parts[0] * parts[-1]
             new[node] = {"and": both, "or": parts[0] + parts[-1] - both, "not": ONE - parts[0]}[node.operation]
             graded.add(node)
+        elif node.operation == "if" and parts[2].is_number and math.isnan(parts[2].value):
+            new[node] = parts[1]  # the last piece of a law with no `otherwise`: a blend with that would be undefined
         elif node.operation == "if" and node.operands[0] in graded:
             share, then, otherwise = parts
             blend = apply("if", share, share * then + (ONE - share) * otherwise, otherwise)

@@ -15,7 +15,13 @@ from sbml_boundary.inference.fit.conclusions import verdicts
 from sbml_boundary.inference.fit.conclusions.curves import fitted_courses, input_courses
 from sbml_boundary.inference.fit.conclusions.estimates import COLUMNS, Profiles, estimates
 from sbml_boundary.inference.fit.conclusions.fitted_problem import fitted_problem
-from sbml_boundary.inference.fit.conclusions.notes import notes_on, notes_on_effort, notes_on_misfits, notes_on_optimum
+from sbml_boundary.inference.fit.conclusions.notes import (
+    notes_on,
+    notes_on_effort,
+    notes_on_misfits,
+    notes_on_optimum,
+    notes_on_steps,
+)
 from sbml_boundary.inference.fit.lacking_reactions import lacking_reactions
 from sbml_boundary.inference.fit.null_fit import NullFit, null_fits
 from sbml_boundary.inference.fit.optimum import best_of
@@ -65,6 +71,7 @@ def fit_test(question: Question) -> Findings:
         described = null.fitted.posterior if null.fitted and not suspects.sets else fit.posterior
         misfits = misfits_in(described)
         notes = notes_on(described) + notes_on_optimum(null) + notes_on_misfits(misfits, bool(suspects.sets))
+        notes += tuple(each for each in notes_on_steps(fit.is_coarse and bool(suspects.sets)) if each not in notes)
         notes += notes_on_effort(ran_out, None if hint is None else names[hint])
         later, fits = _Later(question, accounts, null, gaps), not (suspects.sets or misfits) and hint is None
         lazy = later.estimates, later.courses, later.inputs, later.completion, later.problem

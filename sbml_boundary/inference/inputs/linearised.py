@@ -28,6 +28,7 @@ class Linearised:
     def __init__(self, iterate: PathIterate, like: Linearised | Collocation | None = None) -> None:
         """`like` is a linearisation about the same path and coordinates, whose work serves again."""
         self.iterate, self.problem, self.ending = iterate, iterate.system.problem, Ending.NOT_STARTED
+        self.is_coarse = False  # finer steps would change a reading, and there was no room for them
         if like is not None:
             self.collocation = like.collocation if isinstance(like, Linearised) else like
             self._make_room(is_working=False)

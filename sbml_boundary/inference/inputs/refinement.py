@@ -17,6 +17,10 @@ from sbml_boundary.inference.statistics.posterior import BrokenFit
 _LATE = 0.02  # of the step before an event: up to here, the linear correction of its time serves
 
 
+class NoRoom(Exception):
+    """The steps are too coarse, but finer ones would be too many."""
+
+
 def finer_mesh(about: Collocation, coordinates: Floats, inputs: Floats, allowed: Floats) -> tuple[Mesh, Floats] | None:
     """With its path; None if halving every step changes no reading by more than is `allowed`.
 
@@ -38,8 +42,9 @@ def finer_mesh(about: Collocation, coordinates: Floats, inputs: Floats, allowed:
     parts = np.where(relative > 1, np.ceil(relative**0.2).clip(2, 4), 1).astype(np.intp)
     readings = np.bincount(mesh.experiment[np.unique(mesh.step_of_point)])
     parts[(np.diff(mesh.offsets) - readings > about.system.effort.options.most_steps)[mesh.experiment]] = 1
-    has_room = gigabytes(about.system.problem, int(parts.sum())) <= MOST_GIGABYTES
-    return mesh.split(parts, about.path)[:2] if has_room and parts[mesh.width > 0].max(initial=1) > 1 else None
+    if gigabytes(about.system.problem, int(parts.sum())) > MOST_GIGABYTES or parts[mesh.width > 0].max(initial=1) == 1:
+        raise NoRoom
+    return mesh.split(parts, about.path)[:2]
 
 
 def refined(iterate: PathIterate, about: Collocation, inputs: Floats, noise: Floats) -> PathIterate | None:

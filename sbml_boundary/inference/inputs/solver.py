@@ -11,7 +11,7 @@ from sbml_boundary.inference.inputs.iterate import PathIterate
 from sbml_boundary.inference.inputs.linearised import Linearised
 from sbml_boundary.inference.inputs.options import Ending
 from sbml_boundary.inference.inputs.paths.collocation import Collocation
-from sbml_boundary.inference.inputs.refinement import refined, retimed
+from sbml_boundary.inference.inputs.refinement import NoRoom, refined, retimed
 from sbml_boundary.inference.statistics.components import Components
 from sbml_boundary.inference.statistics.posterior import FAILURES, means_of
 from sbml_boundary.inference.statistics.regression import Held, Regression
@@ -50,6 +50,9 @@ def polished(fit: Linearised, hopeless: float = -np.inf) -> Linearised:
             if not better:
                 break
             following = solve(Linearised(better), effort.options.iterations, hopeless)
+        except NoRoom:
+            fit.is_coarse = True
+            break
         except FAILURES:
             break
         if fit.converged and not following.converged and following.ending is not Ending.HOPELESS:

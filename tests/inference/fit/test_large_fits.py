@@ -63,3 +63,11 @@ def test_a_problem_that_would_not_fit_into_memory_is_refused_before_any_fit(monk
     table = pd.DataFrame({"S5": np.random.default_rng(0).uniform(1, 2, len(rows))}, rows).reset_index()
     with pytest.raises(sb.InputError, match=r"150 species to 2,400 points in 40 experiments would need about 9\.\d GB"):
         audited(model, table)
+
+
+@pytest.mark.parametrize(("most_steps", "warns"), [(400, False), (-1, True)])
+def test_a_fit_with_inputs_says_when_it_has_no_room_for_finer_steps(most_steps, warns):
+    model = "-> A; k * (1 + sin(2 * time)); A -> B; 0.5 * A; A = 1; B = 1; k = 1"
+    table = measured(f"{model}; B -> ; 0.3 * B", "AB", [{}], np.arange(0.0, 30, 3), noise=0.002)
+    findings = fit_test(question(model, table, most_steps=most_steps))
+    assert findings.suspects and any("coarse steps" in each for each in findings.notes) == warns

@@ -74,9 +74,11 @@ def notes_on_optimum(null: NullFit) -> tuple[str, ...]:
             f"Warning: distant values of {listing(ambiguous)} fit about as well as the best ones, so the data "
             "allow several optima. Give --ranges if you know which is meant."
         )
-    if fitted.fit.is_coarse:
-        notes.append("Warning: the fit rests on coarse steps in time, since even finer ones changed the readings.")
-    return tuple(notes)
+    return (*notes, *notes_on_steps(fitted.fit.is_coarse))
+
+
+def notes_on_steps(is_coarse: bool) -> tuple[str, ...]:
+    return ("Warning: the fit rests on coarse steps in time, since even finer ones changed the readings.",) * is_coarse
 
 
 def notes_on_misfits(misfits: Sequence[str], has_inputs: bool = False) -> tuple[str, ...]:

@@ -89,13 +89,6 @@ class Collocation:
         found[(..., *self.system.sparsity.jacobian)] = entries
         return found
 
-    @cached_property
-    def own_slopes(self) -> Floats:
-        """The diagonal of the Jacobian, shaped like a path."""
-        (rows, columns), found = self.system.sparsity.jacobian, np.zeros(self.path.shape)
-        found[..., rows[rows == columns]] = self.by_state[..., rows == columns]
-        return found
-
     def read_from(self, moves: Floats) -> Floats:
         """(points,): how the readings respond if each step by itself moves its end so, (steps, variables)."""
         return self._read_from(moves[..., None].copy())[:, 0]

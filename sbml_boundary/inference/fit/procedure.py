@@ -99,7 +99,8 @@ def _accounts(null: NullFit, driver: Driver, effort: Effort) -> tuple[Accounts, 
     )
     accounts = Accounts(starts, driver.spread)
     best = accounts.best.iterate
-    if fitted and accounts.best.log_evidence > fitted.fit.log_evidence + _BETTER:
+    is_settled = best.hosts and starts.one_is_enough
+    if fitted and not is_settled and accounts.best.log_evidence > fitted.fit.log_evidence + _BETTER:
         start = FullFit(best.coordinates, best.components, best.weighting, sizes=fitted.fit.sizes)
         if (better := best_of(fitted, [start], driver)) and better.fit.log_evidence > null.log_evidence + _BETTER:
             null = replace(null, fitted=better)

@@ -145,7 +145,11 @@ class Accounts:
     def _search(self) -> None:
         """A path through the data is tried for as long as the best account leaves something open."""
         has_null = self._starts.null is not None
-        self._try([Starts.from_the_null_fit] * has_null + [Starts.from_the_data], self._is_open)
+        first = [Starts.from_the_null_fit] * has_null + [Starts.from_the_data]
+        if self._starts.one_is_enough:
+            self._try(first[::-1], lambda: not (self._best and self._best.converged))
+        else:
+            self._try(first, self._is_open)
         if self._best:
             self.climb()
         self._try(

@@ -33,6 +33,12 @@ class Starts:
         self.system, self.model, self.null, self._knots = system, model, null, knots_of(system.problem)
 
     @property
+    def one_is_enough(self) -> bool:
+        """In a large model each start takes minutes, and if all its species are read, the data show the way."""
+        problem = self.system.problem
+        return len(problem.read_by) == len(problem.kinetics.state) > self.system.effort.options.large
+
+    @property
     def were_far_off(self) -> bool:
         """Whether the fit with no input moved some given value tenfold."""
         first = self.system.problem.unknowns.first[0]

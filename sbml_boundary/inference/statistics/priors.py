@@ -108,6 +108,7 @@ REGULATION_TRAITS = {
     "a regulator": 3.0,  # it regulates another reaction already
     "of the family": 0.4,  # it is another form of what it would act on
 }
+SUSPECT_REGULATES = 3.0  # times as likely is a species that the user suspects to be the cause, and not the target
 INPUT_REGULATES = 0.3  # times as likely is a known input, which has its place in the model already
 TRANSCRIPT_ACTS = 0.03  # times as likely is a messenger RNA, which acts through what it is translated into
 UNBALANCED = 0.03  # times as likely is an edit that cannot conserve mass; models do leave cofactors out

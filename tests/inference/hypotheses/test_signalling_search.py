@@ -15,6 +15,7 @@ import sbml_boundary as sb
 from sbml_boundary.cli.entry import main
 from sbml_boundary.inference.hypotheses.answer.interventions import Setup, _inhibited
 from sbml_boundary.inference.hypotheses.catalogue.entries import CATALOGUE
+from sbml_boundary.inference.hypotheses.catalogue.wishes import Wishes
 from sbml_boundary.inference.hypotheses.edits.amended import Amended, Edit, Place
 from sbml_boundary.inference.hypotheses.edits.course import Course
 from sbml_boundary.inference.hypotheses.edits.pieces import description_of
@@ -42,10 +43,12 @@ def audit_of(name):
     return audited(FAULTS / name / "model.ant", FAULTS / name / "data.csv", proposals=True, effort=0.3)
 
 
-def places_in(model, read):
+def places_in(model, read, wishes=None):
     problem = problem_of(load_network(model), measured(model, read, [{}]))
     known = Course(base := Amended(problem.kinetics), problem, as_given(problem).fit)
-    places = [x for x in Places(known, {}).of(CATALOGUE, False) if len(x.entry.hidden) < 2 and len(x.letters) < 3]
+    places = [
+        x for x in Places(known, {}, wishes).of(CATALOGUE, False) if len(x.entry.hidden) < 2 and len(x.letters) < 3
+    ]
     return {description_of(base.with_edits([known.edit_at(each)])): each for each in places}
 
 
@@ -153,6 +156,16 @@ def test_what_cannot_be_used_is_named(keywords, words):
 )
 def test_an_idea_with_a_new_species_is_named_by_what_that_does(idea, mechanism):
     assert read_idea(idea, load_network(DRAFT)).mechanism == mechanism
+
+
+def test_narrowing_keeps_proportions_and_favours_the_suspect_as_the_cause():
+    model = DRAFT.replace("q * F", "d * F")
+    before, after = (places_in(model, ["pK", "F"], each) for each in (None, Wishes(involving=("F",))))
+    gains = {words: each.log_prior - before[words].log_prior for words, each in after.items()}
+    assert gains["F is removed in pairs"] == pytest.approx(gains["K speeds up the making of F"])
+    assert gains["F slows K -> pK"] - gains["F is removed in pairs"] == pytest.approx(np.log(3))
+    on_both = "K speeds up each of the reactions with the constant d (off, drop)"
+    assert on_both in before and on_both not in after
 
 
 def test_the_search_can_be_narrowed():

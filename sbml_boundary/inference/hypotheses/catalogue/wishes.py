@@ -25,8 +25,3 @@ class Wishes:
     # Species, inputs, reactions or mechanisms:
     involving: tuple[str, ...] = ()
     excluding: tuple[str, ...] = ()
-
-    def allow(self, names: set[str], is_on_a_new_species: bool) -> bool:
-        """An edit that names these. One on a proposed species follows from the edit that brought that."""
-        is_wanted = not self.involving or is_on_a_new_species or not names.isdisjoint(self.involving)
-        return is_wanted and names.isdisjoint(self.excluding)

@@ -112,7 +112,7 @@ class Places:
                 found += [(each, unit * factors[id(each)] * x) for each, x in plausibilities if x]
         scale = 1 - priors.OWN_IDEAS * bool(self._wishes.ideas and not self._model.edits)
         if self._wishes.involving or self._wishes.excluding:  # the rest share what the others had
-            whole, found = sum(x for _, x in found), [each for each in found if self._is_wanted(each[0])]
+            whole, found = sum(x for _, x in found), [(k, x * by) for k, x in found if (by := self._as_wished(k))]
             scale *= whole / (sum(x for _, x in found) or 1.0)
         return [replace(each, log_prior=self._closeness(each) + math.log(scale * x)) for each, x in found]
 
@@ -181,10 +181,17 @@ class Places:
             return False
         return bool(acting.difference(*(self._model.steps[name].side(-1) for name in place.reactions)))
 
-    def _is_wanted(self, place: Place) -> bool:
-        names = {place.entry.mechanism, *place.reactions, *(name for _, name in place.letters)}
-        names.update(*(dict(self._model.steps[each].changes) for each in place.reactions))
-        return self._wishes.allow(names, not names.isdisjoint(self._model.homes))
+    def _as_wished(self, place: Place) -> float:
+        """A factor on its chance. An edit of several reactions is about those species only that they all change."""
+        wishes, named = self._wishes, {place.entry.mechanism, *place.reactions, *(name for _, name in place.letters)}
+        changed = [{*dict(self._model.steps[each].changes)} for each in place.reactions] or [set()]
+        if not (touched := named.union(*changed)).isdisjoint(wishes.excluding):
+            return 0.0
+        if any(place[letter] in wishes.involving for letter in place.entry.regulators):
+            return priors.SUSPECT_REGULATES
+        # An edit on a proposed species follows from the edit that brought that.
+        is_free = not wishes.involving or not touched.isdisjoint(self._model.homes)
+        return float(is_free or not (named | set.intersection(*changed)).isdisjoint(wishes.involving))
 
     def _is_there(self, place: Place) -> bool:
         """Whether the model has these reactions already, as after an earlier round."""

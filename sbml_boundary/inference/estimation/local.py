@@ -87,11 +87,9 @@ def resume(
     objective: Objective, start: LocalFit, iterations: int, accuracy: float = 0.01
 ) -> tuple[LocalFit, Iterate | None]:
     """From next to an optimum. If that lies at the edge of a blow-up, other steps in time or values may cross it."""
-    random, work = np.random.default_rng(0), 0.0
+    random, scales, work = np.random.default_rng(0), objective.scales.clip(max=1), 0.0
     for nudge in _NUDGES:
-        moved = start.coordinates + nudge * random.standard_normal(objective.scales.shape) * objective.scales.clip(
-            max=1
-        )
+        moved = start.coordinates + nudge * random.standard_normal(scales.shape) * scales
         fit, last = descend(objective, replace(start, coordinates=moved), iterations * (4 if nudge else 1), accuracy)
         work += fit.work
         if last:

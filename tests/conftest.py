@@ -2,6 +2,7 @@ import os
 from pathlib import Path
 
 import pytest
+from threadpoolctl import threadpool_limits
 
 SHARED_DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
 
@@ -9,6 +10,13 @@ SHARED_DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
 def pytest_make_parametrize_id(val):
     """Zip and gzip bytes hold the time of writing, and parallel workers must agree on the name of every test."""
     return "bytes" if isinstance(val, bytes) else None
+
+
+@pytest.fixture(autouse=True, scope="session")
+def one_thread():
+    """Each core has a test process already, so the threads of linear algebra would only wait for each other."""
+    with threadpool_limits(1):
+        yield
 
 
 @pytest.fixture

@@ -93,7 +93,9 @@ def test_a_cluster_with_no_worker_is_a_message(monkeypatch):
     distributed = pytest.importorskip("distributed")
     monkeypatch.setattr(cluster, "_WORKER_SECONDS", 0.2)
     with (
-        distributed.LocalCluster(n_workers=0, host="127.0.0.1", dashboard_address=None, silence_logs=50) as empty,
+        distributed.LocalCluster(
+            n_workers=0, host="127.0.0.1", dashboard_address="127.0.0.1:0", silence_logs=50
+        ) as empty,
         pytest.raises(InputError, match="has no workers"),
     ):
         spreading.spread_over(None, empty.scheduler_address)

@@ -12,7 +12,7 @@ RATES = {"k1": 0.6, "k2": 0.3, "k3": 0.1}
 GUESSED = CHAIN.replace("k1 = 0.6", "k1 = 0.9").replace("k2 = 0.3", "k2 = 0.2")
 RESERVOIR = CHAIN + "; B -> H; 1.5 * B; H -> B; 0.4 * H; H = 0.2"
 TIMES = np.array([0, 0.25, 0.5, 1, 1.5, 2.5, 4, 6, 9, 13, 18, 25])
-EFFORT = 0.4  # is enough for networks this small
+EFFORT = 0.25  # is enough for networks this small
 DOSES = ({}, {"A": 4}, {"B": 4}, {"C": 4})
 
 

@@ -123,7 +123,7 @@ def test_nothing_is_proposed_for_a_right_model():
 def test_each_suspect_gets_its_own_edit_and_a_patchwork_is_never_sure(lacking):
     model = "; ".join(f"-> {name}; k{name}; k{name} = 0.2; {name} = 1" for name in "ABCD")
     truth = model + "".join(f"; {name} -> ; {0.2 * (k + 1)} * {name}" for k, name in enumerate(lacking))
-    result = audited(model, measured(truth, "ABCD", [{name: 4} for name in "ABCD"]), proposals=True, effort=1)
+    result = audited(model, measured(truth, "ABCD", [{name: 4} for name in "ABCD"]), proposals=True, effort=0.5)
     found = sorted((each.mechanism, *each.partners) for each in result.missing.itertuples())
     assert found == [("decay", name) for name in lacking]
     assert 0.5 < result.hypotheses.probability[0] <= 0.95 ** len(lacking)

@@ -12,8 +12,8 @@ class Roles:
     """The traits are the keys of `priors.REGULATION_TRAITS`."""
 
     def __init__(self, steps: Mapping[str, Step], laws: Mapping[str, Collection[str]], acting: Collection[str]) -> None:
-        """`laws` has the names in each reaction's law, and `acting` the species and the known inputs."""
-        self._steps, position = steps, {name: k for k, name in enumerate(acting)}
+        """`laws` has the names in each law, and `acting` the species and the known inputs, which may overlap."""
+        self._steps, position = steps, {name: k for k, name in enumerate(dict.fromkeys(acting))}
         self._regulators = {
             name: (position.keys() & laws[name]) - {*step.side(-1), *(step.side(1) if step.side(-1) else ())}
             for name, step in steps.items()
